@@ -1,16 +1,17 @@
 BUILD_PACKAGES := build-essential pkg-config libssl-dev libxml2-dev libxmlsec1-dev libclang-dev
 STORE_PACKAGES := postgresql redis-server
 PEER_PACKAGES := chromium default-jre-headless maven openssl simplesamlphp php-cli php-mbstring php-xml \
-	oathtool zbar-tools python3-aiosmtpd apache2-bin libapache2-mod-auth-openidc dnsmasq-base
+	oathtool zbar-tools python3-aiosmtpd apache2-bin libapache2-mod-auth-openidc dnsmasq-base softhsm2
 
 NODE_MODULES := tests/interop/node_modules/.package-lock.json
 DEMO_MODULES := examples/demo/node_modules/.package-lock.json
+CLIENT_MODULES := clients/typescript/node_modules/.package-lock.json
 VENV := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/vestibule/venv
 PYTHON_PACKAGES := $(VENV)/requirements.txt
 # New files count too, so that lint says the same before and after `git add`.
 SOURCES := git ls-files -z --cached --others --exclude-standard --
 
-.PHONY: run demo test lint interop bench-lists
+.PHONY: run demo test lint interop test-install bench-lists
 
 run:
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES)
@@ -29,7 +30,7 @@ test:
 	env -u TEST_DATABASE_URL -u TEST_REDIS_URL cargo test --locked
 	scripts/with-stores.sh cargo test --locked --test suite
 
-lint: $(NODE_MODULES) $(PYTHON_PACKAGES)
+lint: $(NODE_MODULES) $(CLIENT_MODULES) $(PYTHON_PACKAGES)
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) shellcheck php-cli
 	cargo fmt --check
 	$(SOURCES) '*.sh' .ci/run | xargs -0 shellcheck
@@ -37,21 +38,27 @@ lint: $(NODE_MODULES) $(PYTHON_PACKAGES)
 	$(SOURCES) '*.py' | xargs -0 $(VENV)/bin/ruff check --no-cache
 	$(SOURCES) '*.py' | xargs -0 $(VENV)/bin/ruff format --no-cache --check
 	tests/interop/node_modules/.bin/eslint --config tests/interop/eslint.config.js --max-warnings 0 .
+	cd clients/typescript && npm run --silent lint
 	cargo clippy --locked --all-targets -- -D warnings
 
 # VESTIBULE_BIN=FILE tests that binary instead of building one, TESTS="a.test.js b.test.js" runs only those files,
 # and SCREENSHOTS=DIR keeps pictures of our pages.
-interop: $(NODE_MODULES) $(DEMO_MODULES) $(PYTHON_PACKAGES)
+interop: $(NODE_MODULES) $(DEMO_MODULES) $(CLIENT_MODULES) $(PYTHON_PACKAGES)
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) $(PEER_PACKAGES)
-	$(if $(VESTIBULE_BIN),,cargo build --locked)
+	$(if $(VESTIBULE_BIN),,cargo build --locked --bins --examples)
+	cd clients/typescript && npm run --silent $(if $(TESTS),build,test)
 	scripts/with-stores.sh node tests/interop/run.js $(TESTS)
+
+# Builds the example service outside the checkout, from the last commit, and runs the TypeScript client against it.
+test-install:
+	scripts/with-installed-service.sh $(MAKE) interop TESTS=typescript.test.js
 
 bench-lists: $(NODE_MODULES)
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES)
 	$(if $(VESTIBULE_BIN),,cargo build --locked)
 	scripts/with-stores.sh node --test-reporter=spec tests/interop/lists.bench.js
 
-$(NODE_MODULES) $(DEMO_MODULES): %/node_modules/.package-lock.json: %/package.json %/package-lock.json
+$(NODE_MODULES) $(DEMO_MODULES) $(CLIENT_MODULES): %/node_modules/.package-lock.json: %/package.json %/package-lock.json
 	@scripts/install-packages.sh node
 	cd $* && npm ci --ignore-scripts --no-audit --no-fund
 

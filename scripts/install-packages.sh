@@ -31,6 +31,7 @@ is_present() {
     php-cli) has_command php ;;
     php-mbstring) php --ri mbstring ;;
     php-xml) php --ri dom ;;
+    softhsm2) has_file /usr/lib/softhsm/libsofthsm2.so ;;
     zbar-tools) has_command zbarimg ;;
     python3-aiosmtpd) /usr/bin/python3 -c 'import aiosmtpd' ;;
     python3-venv) python3 -c 'import ensurepip, venv' ;;

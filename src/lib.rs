@@ -1,4 +1,6 @@
 //! Vestibule, a federated single sign-on broker. `docs/architecture.md` describes the layers.
+//!
+//! [`Broker`] has the use cases, and [`run_with`] serves a program's own routes beside ours. `docs/embedding.md` shows how.
 
 mod actors;
 mod app;
@@ -12,16 +14,46 @@ mod store;
 #[cfg(test)]
 mod test_support;
 
-pub use cli::run;
+pub use self::{
+    actors::token_minter::KeyView,
+    app::{
+        AccountChange, Administrator, Bearer, Broker, Caller, Challenge, Claimant, CodeTarget, Enrolled, Enrolment,
+        Holder, KeyToken, Login, NewDevice, NewIdentifier, OfferedKey, OfflineCertificate, OwnIdentifier, Presented,
+        PresentedToken, Principal, Prompt, Registered, Registrant, Registration, SignedInUser, TokenPair, Wishes,
+        admin, oauth, sso,
+    },
+    cli::{
+        run, run_with,
+        server::{Server, run_system},
+    },
+    config::{Report, Settings, load as load_settings},
+    domain::{
+        access_token::AccessClaims,
+        api_key::ApiKey,
+        assurance::{Acr, Amr},
+        client_key::KeyLease,
+        clock::{Clock, Time},
+        code::CodePurpose,
+        credential::{Credential, CredentialKind},
+        device::Device,
+        error::{Code, Error, Result},
+        factor::{Factor, FactorKind},
+        identifier::{Channel, Email, Identifier, IdentifierKind, TypedIdentifiers},
+        ids,
+        journal::Origin,
+        password::Password,
+        secret::Secret,
+        session::Session,
+        user::{Profile, ProfileChange, User, UserSource, UserStatus},
+    },
+    http::{Body, HostRoutes},
+    providers::custom::{SignInMethod, Vouched},
+};
 #[cfg(test)]
 use test_support::{samples, seeded_cases};
 
-/// What the test suite needs to run a server in its own process.
+/// What the test suite needs to steer a server in its own process.
 #[cfg(feature = "test-hooks")]
 pub mod test_hooks {
-    pub use crate::{
-        cli::server::{Controls, Server, run_system},
-        config::load,
-        domain::clock::Clock,
-    };
+    pub use crate::cli::server::Controls;
 }

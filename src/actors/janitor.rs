@@ -5,7 +5,7 @@ use std::time::Duration;
 use chrono::TimeDelta;
 use serde_json::json;
 
-use super::{Stores, sessions, supervision::Actor};
+use super::{Stores, device_authority, sessions, supervision::Actor};
 use crate::{
     domain::{
         clock::PROVIDER_SKEW,
@@ -15,9 +15,12 @@ use crate::{
         lockout,
     },
     store::{
-        PURGE_BATCH, Tx, factors, familiar, invitations, journal, links, lockouts, sign_in_counts, spent, traces, users,
+        PURGE_BATCH, Tx, api_keys, factors, familiar, invitations, journal, links, lockouts, sign_in_counts, spent,
+        traces, users,
     },
 };
+
+const EXPIRED_KEYS_SHOWN: TimeDelta = TimeDelta::days(30);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Retention {
@@ -46,6 +49,8 @@ impl Actor for Janitor {
     async fn tick(&self) -> Result<()> {
         let (now, retention) = (self.stores.clock.now(), self.retention);
         self.drain(async |tx| sessions::purge(tx, now).await).await?;
+        self.drain(async |tx| device_authority::purge(tx, now).await).await?;
+        self.drain(async |tx| api_keys::purge(tx, now - EXPIRED_KEYS_SHOWN).await).await?;
         self.drain(async |tx| links::purge(tx, now).await).await?;
         self.drain(async |tx| spent::purge(tx, now - PROVIDER_SKEW).await).await?;
         self.drain(async |tx| familiar::purge(tx, now).await).await?;

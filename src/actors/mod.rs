@@ -1,5 +1,6 @@
 //! The supervision tree. Each actor owns its subject; the truth lives in the stores, so a restart loses nothing.
 
+pub mod device_authority;
 mod fetch_cache;
 pub mod janitor;
 mod lanes;
@@ -17,6 +18,7 @@ pub mod token_minter;
 use futures_util::future::try_join_all;
 
 use self::{
+    device_authority::DeviceAuthority,
     janitor::Janitor,
     mfa_challenges::MfaChallenges,
     oidc_flows::OidcFlows,
@@ -48,6 +50,7 @@ pub struct Actors {
     pub oidc: Address<OidcFlows>,
     pub saml: Address<SamlFlows>,
     pub challenges: Address<MfaChallenges>,
+    pub device_authority: Address<DeviceAuthority>,
     pub limiter: Address<RateLimiter>,
     pub hasher: Address<PasswordHasher>,
     pub outbox: Address<Outbox>,
@@ -55,9 +58,10 @@ pub struct Actors {
 }
 
 impl Actors {
-    pub fn all(&self) -> [&dyn Probe; 9] {
-        let Self { sessions, minter, oidc, saml, challenges, limiter, hasher, outbox, janitor } = self;
-        [sessions, minter, oidc, saml, challenges, limiter, hasher, outbox, janitor]
+    pub fn all(&self) -> [&dyn Probe; 10] {
+        let Self { sessions, minter, oidc, saml, challenges, device_authority, limiter, hasher, outbox, janitor } =
+            self;
+        [sessions, minter, oidc, saml, challenges, device_authority, limiter, hasher, outbox, janitor]
     }
 
     pub async fn ping(&self) -> Result<()> {

@@ -19,7 +19,7 @@ use crate::{
         user::{Profile, UserSource, UserStatus},
     },
     store::{
-        Tx, credentials, factors, familiar, identifiers, installation, journal,
+        Tx, credentials, factors, identifiers, installation, journal,
         links::{self, Purpose},
         lockouts, roles, tenants,
         users::{self, NewUser},
@@ -169,7 +169,7 @@ impl Broker {
             self.drop_factor(tx, factor, entry).await?;
         }
         lockouts::clear(tx, factor_lock(&self.stores.keyring, user)).await?;
-        familiar::forget(tx, user).await?;
+
         self.end_sessions(tx, user, None, RevocationReason::FactorsReset, entry).await.map(|()| lost.len())
     }
 

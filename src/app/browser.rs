@@ -23,20 +23,20 @@ const COOKIE: &str = "browser session";
 
 impl Broker {
     /// For what a browser carries between requests, and can neither read nor change.
-    pub fn wrap(&self, purpose: &str, value: &impl Serialize) -> Result<Secret> {
+    pub(crate) fn wrap(&self, purpose: &str, value: &impl Serialize) -> Result<Secret> {
         Ok(base64url(self.stores.keyring.seal(purpose, value)?).into())
     }
 
-    pub fn unwrap<T: DeserializeOwned>(&self, purpose: &str, wrapped: &Secret) -> Option<T> {
+    pub(crate) fn unwrap<T: DeserializeOwned>(&self, purpose: &str, wrapped: &Secret) -> Option<T> {
         self.stores.keyring.open(purpose, &from_base64url(wrapped.expose())?).ok()
     }
 
     /// The session's refresh token, sealed so that it is of no use at the API. A step-up replaces it.
-    pub fn session_cookie(&self, tokens: &TokenPair) -> Result<Secret> {
+    pub(crate) fn session_cookie(&self, tokens: &TokenPair) -> Result<Secret> {
         self.wrap(COOKIE, &tokens.refresh_token)
     }
 
-    pub async fn browser_session(&self, cookie: Option<&Secret>) -> Result<Option<Session>> {
+    pub(crate) async fn browser_session(&self, cookie: Option<&Secret>) -> Result<Option<Session>> {
         let Some(token) = cookie.and_then(|cookie| self.unwrap::<Secret>(COOKIE, cookie)) else { return Ok(None) };
         match self.actors.sessions.ask(Inspect(Presented::new(&self.stores.keyring, &token, None))).await {
             Ok((session, presentation)) => {
@@ -48,7 +48,7 @@ impl Broker {
     }
 
     /// In the tenant given, or else the session's own.
-    pub async fn browser_caller(
+    pub(crate) async fn browser_caller(
         &self,
         session: &Session,
         tenant: Option<&TenantId>,
@@ -63,13 +63,13 @@ impl Broker {
     }
 
     /// The tenant that later applications get, unless they name one. Its MFA policy applies when they ask.
-    pub async fn choose_tenant(&self, session: &Session, tenant: &TenantId, origin: &Origin) -> Result<()> {
+    pub(crate) async fn choose_tenant(&self, session: &Session, tenant: &TenantId, origin: &Origin) -> Result<()> {
         self.browser_caller(session, Some(tenant), origin).await?;
         self.actors.sessions.ask(Write::Move { session: Box::new(session.clone()), tenant_id: tenant.clone() }).await
     }
 
     /// Whose look a journey's pages have: the tenant asked for, or else the owner of the address's domain.
-    pub async fn tenant_of(&self, journey: &Journey) -> Result<Option<TenantId>> {
+    pub(crate) async fn tenant_of(&self, journey: &Journey) -> Result<Option<TenantId>> {
         match (&journey.tenant, journey.login_hint.as_deref().map(str::parse::<Email>)) {
             (None, Some(Ok(email))) => tenants::domain_owner(&mut self.reader(), email.domain()).await,
             (asked, _) => Ok(asked.clone()),
@@ -77,16 +77,16 @@ impl Broker {
     }
 
     /// Its name, its colour and whether it has a logo.
-    pub async fn tenant_look(&self, tenant: &TenantId) -> Result<Option<(String, Option<Color>, bool)>> {
+    pub(crate) async fn tenant_look(&self, tenant: &TenantId) -> Result<Option<(String, Option<Color>, bool)>> {
         tenants::look(&mut self.reader(), tenant).await
     }
 
-    pub async fn tenant_logo(&self, tenant: &TenantId) -> Result<Option<Vec<u8>>> {
+    pub(crate) async fn tenant_logo(&self, tenant: &TenantId) -> Result<Option<Vec<u8>>> {
         tenants::logo(&mut self.reader(), tenant).await
     }
 
     /// A tenant's connections, or those offered to everybody.
-    pub async fn offers(&self, tenant: Option<&TenantId>) -> Result<Vec<Offer>> {
+    pub(crate) async fn offers(&self, tenant: Option<&TenantId>) -> Result<Vec<Offer>> {
         let offered = connections::offered_by(&mut self.reader(), tenant).await?;
         Ok(offered.into_iter().map(|(id, name, kind)| Offer { id, name, kind }).collect())
     }

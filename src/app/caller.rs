@@ -102,8 +102,11 @@ impl Broker {
         Ok(claims)
     }
 
-    pub async fn verify_account_token(&self, presented: PresentedToken) -> Result<AccessClaims> {
-        let claims = self.verify_presented(presented).await?;
+    pub(super) async fn verify_account_token(&self, presented: PresentedToken) -> Result<AccessClaims> {
+        let claims = self.verify_presented(presented).await.map_err(|error| match error.code {
+            Code::InvalidDpopProof => Error::new(Code::InvalidToken, error.detail.clone()),
+            _ => error,
+        })?;
         if !claims.scope.has(ACCOUNT_SCOPE) {
             return Err(Error::new(Code::Forbidden, "An application's token needs the scope account for this."));
         }
@@ -117,7 +120,7 @@ impl Broker {
     }
 
     /// Reads the session and passes the gate at every call, so that a revocation holds at once on every node.
-    pub async fn admit_caller(&self, claims: &AccessClaims, origin: Origin) -> Result<Caller> {
+    pub(super) async fn admit_caller(&self, claims: &AccessClaims, origin: Origin) -> Result<Caller> {
         let session = self.live_session(claims.session_id()).await?;
         let admitted = self
             .admit(session.user_id, session.authentication.clone(), TenantChoice::Exactly(claims.tid.clone()))

@@ -130,9 +130,13 @@ impl Broker {
                 "Your factors were added through another tenant. Sign in with a mailed code first.",
             ));
         }
-        let (needed, detail) = match admitted.factors.is_empty() {
-            true => (Acr::Aal1, "This needs a recent sign-in. Sign in again."),
-            false => (Acr::Aal2, "This needs a recent second factor. Step the session up."),
+        self.ensure_recent(candidate, if admitted.factors.is_empty() { Acr::Aal1 } else { Acr::Aal2 })
+    }
+
+    pub(super) fn ensure_recent(&self, candidate: &Candidate, needed: Acr) -> Result<()> {
+        let detail = match needed {
+            Acr::Aal1 => "This needs a recent sign-in. Sign in again.",
+            _ => "This needs a recent second factor. Step the session up.",
         };
         let max_age = self.policy.mfa.recent_sign_in.num_seconds();
         if candidate.acr >= needed && self.now().timestamp() - candidate.auth_time <= max_age {

@@ -23,7 +23,7 @@ pub struct Declarations {
 }
 
 impl Broker {
-    pub async fn apply(&self, declared: &Declarations) -> Result<()> {
+    pub(crate) async fn apply(&self, declared: &Declarations) -> Result<()> {
         let (now, keyring) = (self.now(), &self.stores.keyring);
         let mut tx = self.stores.db.begin_alone().await?;
         tenants::declare(&mut tx, &declared.tenants, now).await?;
@@ -41,7 +41,7 @@ impl Broker {
     }
 
     /// For a command run before the first `serve`. Later it changes nothing, whatever settings it was given.
-    pub async fn ensure_roles(&self, catalogue: &Catalogue) -> Result<()> {
+    pub(crate) async fn ensure_roles(&self, catalogue: &Catalogue) -> Result<()> {
         let mut tx = self.stores.db.begin_alone().await?;
         if roles::find(&mut tx, USER).await?.is_none() {
             roles::declare(&mut tx, catalogue).await?;

@@ -5,10 +5,9 @@ use std::time::Duration;
 use chrono::TimeDelta;
 use serde::{Deserialize, Serialize};
 
-use super::Broker;
+use super::{Broker, Holder};
 use crate::{
     domain::{
-        access_token::AccessClaims,
         error::{Code, Error, Result},
         secret::Digest,
         session::RETRY_WINDOW,
@@ -28,7 +27,7 @@ pub struct Repeatable<'a> {
     pub key: &'a str,
     pub route: String,
     pub body: &'a [u8],
-    pub caller: Option<&'a AccessClaims>,
+    pub caller: Option<&'a Holder>,
 }
 
 /// A response, as it is sent again.
@@ -48,11 +47,11 @@ struct Record {
 
 impl Broker {
     fn record_of(&self, request: &Repeatable<'_>) -> (Digest, Digest) {
-        let (tenant, user, session) = request.caller.map_or_else(Default::default, |claims| {
+        let (tenant, user, session) = request.caller.map_or_else(Default::default, |holder| {
             (
-                claims.tid.as_ref().map(ToString::to_string).unwrap_or_default(),
-                claims.sub.to_string(),
-                claims.sid.to_string(),
+                holder.tenant.as_ref().map(ToString::to_string).unwrap_or_default(),
+                holder.user.to_string(),
+                holder.sid.to_string(),
             )
         });
         let id = self
@@ -63,14 +62,14 @@ impl Broker {
     }
 
     /// The response on record for exactly this request, if any.
-    pub async fn recorded_response(&self, request: &Repeatable<'_>) -> Result<Option<Recorded>> {
+    pub(crate) async fn recorded_response(&self, request: &Repeatable<'_>) -> Result<Option<Recorded>> {
         let (id, fingerprint) = self.record_of(request);
         let record: Option<Record> = self.stores.ephemeral.get(Key::new("idempotency", id)).await?;
         Ok(record.filter(|record| record.request == fingerprint).and_then(|record| record.response))
     }
 
     /// `write` gives its response, and whether that is final. One that is not leaves the key free for a retry.
-    pub async fn once(
+    pub(crate) async fn once(
         &self,
         request: &Repeatable<'_>,
         write: impl Future<Output = (Recorded, bool)>,

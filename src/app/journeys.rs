@@ -51,7 +51,7 @@ pub enum FactorChoice {
 }
 
 impl Broker {
-    pub async fn next_step(
+    pub(crate) async fn next_step(
         &self,
         journey: &Journey,
         session: Option<&Session>,
@@ -78,7 +78,7 @@ impl Broker {
     }
 
     /// A journey never expires, so the settings may have changed since it began.
-    pub async fn client_of(&self, journey: &Journey) -> Result<Option<Client>> {
+    pub(crate) async fn client_of(&self, journey: &Journey) -> Result<Option<Client>> {
         let Some((id, _)) = journey.application() else { return Ok(None) };
         let client = self.client(id).await?;
         match &journey.destination {
@@ -197,7 +197,7 @@ impl Broker {
     }
 
     /// `None`: no factor will do, and the visitor must sign in again.
-    pub async fn factor_choice(&self, journey: &Journey, claimant: Claimant) -> Result<Option<FactorChoice>> {
+    pub(crate) async fn factor_choice(&self, journey: &Journey, claimant: Claimant) -> Result<Option<FactorChoice>> {
         let mut candidate = self.candidate(claimant).await?;
         candidate.admitted =
             candidate.admitted.also_under(self.client_of(journey).await?.and_then(|client| client.settings.mfa));
@@ -231,12 +231,12 @@ impl Broker {
         }
     }
 
-    pub fn journey_to(&self, destination: Destination) -> Journey {
+    pub(crate) fn journey_to(&self, destination: Destination) -> Journey {
         Journey::to(destination, self.now())
     }
 
     /// The same destination, as whoever signs in next.
-    pub fn journey_as_another(&self, journey: &Journey) -> Journey {
+    pub(crate) fn journey_as_another(&self, journey: &Journey) -> Journey {
         Journey {
             fresh_sign_in: true,
             login_hint: None,
@@ -247,7 +247,7 @@ impl Broker {
     }
 
     /// Back to the account page, by way of whatever a change to the account needs.
-    pub fn journey_to_confirm(&self, caller: &Caller) -> Journey {
+    pub(crate) fn journey_to_confirm(&self, caller: &Caller) -> Journey {
         let acr = (!caller.admitted.factors.is_empty()).then_some(Acr::Aal2);
         let max_age = u32::try_from(self.policy.mfa.recent_sign_in.num_seconds()).ok();
         Journey {

@@ -2,16 +2,21 @@
 
 pub mod admin;
 mod administrators;
+mod api_keys;
+mod bearers;
 mod browser;
 mod caller;
 mod challenges;
 mod claimant;
+mod client_keys;
 mod codes;
 mod commands;
 mod consents;
 mod credentials;
 mod deactivation;
 mod declarations;
+mod devices;
+mod signing_keys;
 
 mod factors;
 mod idempotency;
@@ -29,42 +34,45 @@ mod sign_in;
 pub mod sso;
 mod verification;
 
-use serde_json::Value;
-
 pub use self::{
     administrators::Administrator,
+    api_keys::KeyToken,
+    bearers::{Bearer, Holder, Presented, Principal},
     caller::{Caller, PresentedToken},
     challenges::{Challenge, Prompt},
     claimant::Claimant,
+    client_keys::OfferedKey,
     codes::CodeTarget,
     declarations::Declarations,
+    devices::{NewDevice, OfflineCertificate},
     factors::{Enrolled, Enrolment},
     idempotency::{Recorded, Repeatable},
     identifiers::{NewIdentifier, OwnIdentifier},
     journeys::{Decision, FactorChoice, Step},
     policy::{AccountPolicy, MfaSettings, OauthPolicy, Policy, SsoPolicy, TenantPolicy},
     profile::AccountChange,
-    registration::Registration,
-    sign_in::{Login, TokenPair, Wishes},
+    registration::{Registered, Registration},
+    sign_in::{Login, SignedInUser, TokenPair, Wishes},
     verification::Registrant,
 };
 use crate::{
-    actors::{Actors, Stores, token_minter::PublishedKeys},
+    actors::{Actors, Stores},
     domain::{clock::Time, error::Result, public_url::PublicUrl},
     providers::http::Http,
     store::Conn,
 };
 
+/// The use cases. Each passes the same gate, whichever face calls it.
 pub struct Broker {
     stores: Stores,
     actors: Actors,
     http: Http,
     pub issuer: PublicUrl,
-    pub policy: Policy,
+    pub(crate) policy: Policy,
 }
 
 impl Broker {
-    pub fn new(stores: Stores, actors: Actors, http: Http, issuer: PublicUrl, policy: Policy) -> Self {
+    pub(crate) fn new(stores: Stores, actors: Actors, http: Http, issuer: PublicUrl, policy: Policy) -> Self {
         Self { stores, actors, http, issuer, policy }
     }
 
@@ -80,11 +88,7 @@ impl Broker {
         tokio::try_join!(self.stores.db.ping(), self.stores.ephemeral.ping(), self.actors.ping()).map(drop)
     }
 
-    pub async fn published_keys(&self) -> Result<Vec<Value>> {
-        self.actors.minter.ask(PublishedKeys).await
-    }
-
-    pub fn actors(&self) -> &Actors {
+    pub(crate) fn actors(&self) -> &Actors {
         &self.actors
     }
 }

@@ -20,7 +20,7 @@ use crate::{
         session::RevocationReason,
     },
     providers::proof::PasswordRecord,
-    store::{credentials, ephemeral::Key, familiar, identifiers, journal, users},
+    store::{credentials, ephemeral::Key, identifiers, journal, users},
 };
 
 #[derive(Serialize, Deserialize)]
@@ -165,7 +165,7 @@ impl Broker {
         }
         let entry = AuditEntry::own(Action::ResetPassword, origin, user);
         self.end_sessions(&mut tx, user, None, RevocationReason::PasswordReset, &entry).await?;
-        familiar::forget(&mut tx, user).await?;
+
         self.store_password(&mut tx, user, hash, &terms, &entry).await?;
         self.commit_and_send(tx).await
     }

@@ -5,6 +5,7 @@ use chrono::TimeDelta;
 use crate::{
     actors::{janitor::Retention, mfa_challenges::ChallengePolicy},
     domain::{
+        device::DevicePolicy,
         factor::MfaPolicy,
         key_schedule::TokenPolicy,
         lockout::LockoutPolicy,
@@ -23,6 +24,7 @@ pub struct Policy {
     pub return_urls: Vec<String>,
     pub breaches: Breaches,
     pub mfa: MfaSettings,
+    pub devices: DevicePolicy,
     pub accounts: AccountPolicy,
     pub passwords: PasswordPolicy,
     pub argon2: Argon2Cost,
@@ -78,4 +80,5 @@ pub struct TenantPolicy {
     pub dns_resolver: Option<std::net::SocketAddr>,
     pub invitation_lifetime: TimeDelta,
     pub setup_link_lifetime: TimeDelta,
+    pub most_api_keys: i64,
 }

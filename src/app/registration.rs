@@ -1,22 +1,28 @@
 //! Registering, and what becomes of a registration that is never verified.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::Broker;
+use super::{Broker, OfferedKey};
 use crate::{
-    actors::outbox,
+    actors::{
+        outbox,
+        sessions::{self, Leased},
+    },
     domain::{
+        assurance::{Amr, Authentication},
+        client_key::{KeyLease, NewClientKey},
         code::CodePurpose,
         error::{Code, Error, Result, Validation},
         identifier::{Identifier, IdentifierKind, TypedIdentifiers},
-        ids::UserId,
+        ids::{CredentialId, UserId},
         journal::{Action, AuditEntry, Event, EventKind, Origin},
         message::Message,
         password::PasswordTerms,
         rate::Rule,
         secret::Secret,
+        session::RevocationReason,
         user::{Profile, ProfileChange, UserSource, UserStatus},
     },
     store::{
@@ -37,6 +43,18 @@ pub struct Registration {
     pub verification_token: Option<Secret>,
     #[serde(flatten)]
     pub profile: ProfileChange,
+    /// It works once the account is active.
+    #[serde(flatten)]
+    pub key: OfferedKey,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Registered {
+    pub user_id: UserId,
+    /// If the registration carried one, and it was taken.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key: Option<KeyLease>,
 }
 
 struct Applicant {
@@ -45,6 +63,7 @@ struct Applicant {
     proved: Option<Identifier>,
     hash: Secret,
     profile: Profile,
+    key: Option<NewClientKey>,
 }
 
 pub(super) fn taken(identifier: &Identifier) -> Error {
@@ -57,7 +76,7 @@ pub(super) fn taken(identifier: &Identifier) -> Error {
 }
 
 impl Broker {
-    pub async fn register(&self, registration: Registration, origin: &Origin) -> Result<UserId> {
+    pub async fn register(&self, registration: Registration, origin: &Origin) -> Result<Registered> {
         self.audited(AuditEntry::anonymous(Action::Register, origin), async {
             self.limit_address(Rule::Writes, origin, "").await?;
             if !self.policy.accounts.open_registration {
@@ -67,6 +86,7 @@ impl Broker {
             let identifiers = registration.identifiers.all(&mut validation);
             let password = validation.check("password", self.judge_password(&registration.password).await?);
             profile.apply(&registration.profile, &mut validation);
+            let key = registration.key.check(&mut validation);
             let password = validation.finish_with(password)?;
             self.limit_address(Rule::Register, origin, "").await?;
             let hash = self.hash(password).await?;
@@ -74,7 +94,7 @@ impl Broker {
                 Some(token) => Some(self.redeem(token, CodePurpose::Registration, &identifiers).await?.0),
                 None => None,
             };
-            let applicant = Applicant { identifiers, proved, hash, profile };
+            let applicant = Applicant { identifiers, proved, hash, profile, key };
             match self.create_account(&applicant, origin).await {
                 // A twin may have won the race. The second try sees it, and answers as for any taken identifier.
                 Err(error) if error.code == Code::Conflict => self.create_account(&applicant, origin).await,
@@ -84,7 +104,7 @@ impl Broker {
         .await
     }
 
-    async fn create_account(&self, applicant: &Applicant, origin: &Origin) -> Result<UserId> {
+    async fn create_account(&self, applicant: &Applicant, origin: &Origin) -> Result<Registered> {
         let (now, source) = (self.now(), UserSource::SelfService);
         let is_verified = |identifier: &Identifier| {
             identifier.kind() == IdentifierKind::Username || Some(identifier) == applicant.proved.as_ref()
@@ -100,7 +120,7 @@ impl Broker {
         if let Some(address) = concealed
             && let Some(held) = self.account_of(&mut tx, address).await?
         {
-            return self.feign_registration(tx, &held, origin).await;
+            return Ok(Registered { user_id: self.feign_registration(tx, &held, origin).await?, key: None });
         }
         let status = if to_verify.is_some() { UserStatus::PendingVerification } else { UserStatus::Active };
         let new_user =
@@ -131,10 +151,31 @@ impl Broker {
                 _ => {}
             }
         }
-        credentials::set_password(&mut tx, user, &applicant.hash, &PasswordTerms::default(), now).await?;
+        let password =
+            credentials::set_password(&mut tx, user, &applicant.hash, &PasswordTerms::default(), now).await?;
+        // Taken now, the key would show that the registration was real.
+        let key = match applicant.key.clone().filter(|_| concealed.is_none()) {
+            Some(key) => Some(self.open_first_session(&mut tx, user, password, key, origin).await?),
+            None => None,
+        };
         let event = Event::new(EventKind::UserRegistered, user, json!({"source": source}));
         journal::record(&mut tx, &AuditEntry::own(Action::Register, origin, user), event, now).await?;
-        self.commit_and_send(tx).await.map(|()| user)
+        self.commit_and_send(tx).await.map(|()| Registered { user_id: user, key })
+    }
+
+    async fn open_first_session(
+        &self,
+        tx: &mut Tx,
+        user: UserId,
+        password: CredentialId,
+        key: NewClientKey,
+        origin: &Origin,
+    ) -> Result<KeyLease> {
+        let (now, policy) = (self.now(), &self.policy.sessions);
+        let authentication = Authentication { credential_id: Some(password), ..Authentication::by(Amr::Pwd, now) };
+        let session = self.new_session(user, authentication, now + policy.lifetime, origin);
+        let key = Leased::new(key, &session, policy, now);
+        sessions::open_for_key(tx, &session, &key).await.map(|()| key.lease)
     }
 
     /// Tells the address's owner, and gives the caller an ID that names nobody.
@@ -172,6 +213,8 @@ impl Broker {
         if !users::change_status(tx, user, UserStatus::PendingVerification, UserStatus::Active).await? {
             return Err(Error::new(Code::Conflict, "The account was changed meanwhile. Try again."));
         }
+        let entry = AuditEntry::own(Action::VerifyEmail, origin, user);
+        self.end_sessions(tx, user, None, RevocationReason::AddressProved, &entry).await?;
         for credential in credentials::of(tx, user).await? {
             credentials::remove(tx, credential.id).await?;
         }

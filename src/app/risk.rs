@@ -67,6 +67,9 @@ impl Broker {
                 *known = *known || familiar::knows(reader, user, place, self.now()).await?;
             }
         }
+        if let Some(proof) = &arrival.device_proof {
+            known[0] |= self.proves_trusted_device(admitted, proof).await?;
+        }
         let failed_factors = lockouts::find(reader, factor_lock(&self.stores.keyring, user)).await?.is_some();
         let marked = familiar::knows(reader, user, Some(self.failure_mark()), self.now()).await?;
         let observed = [

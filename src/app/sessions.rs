@@ -40,6 +40,10 @@ impl Broker {
                 (session.user_id, asked.or_else(|| session.tenant_id.clone()), presented.successor.clone());
             let refreshed = async {
                 let rotate = self.plan_rotation(&session, (presented, presentation), tenant_id.clone(), origin).await?;
+                // A client's key can keep the session alive for longer.
+                if self.now() - session.last_used_at >= self.policy.sessions.refresh_lifetime {
+                    return Err(Error::new(Code::InvalidToken, "The refresh token has expired. Sign in again."));
+                }
                 let admitted = self
                     .admit(user, session.authentication_in(tenant_id.as_ref()), TenantChoice::Exactly(tenant_id))
                     .await?;
@@ -81,7 +85,7 @@ impl Broker {
         self.actors.sessions.ask(Write::Revoke(revocation)).await.map(|()| self.actors.outbox.wake())
     }
 
-    /// In the transaction of the change that `entry` records.
+    /// In the transaction of the change that `entry` records. Whatever ends every session also ends the trust in devices.
     pub(super) async fn end_sessions(
         &self,
         tx: &mut Tx,
@@ -92,6 +96,9 @@ impl Broker {
     ) -> Result<()> {
         let revocation =
             Revocation { user, only: None, except, reason, actor: entry.actor.clone(), origin: entry.origin.clone() };
+        if except.is_none() {
+            self.withdraw_all_trust(tx, user).await?;
+        }
         sessions::revoke(tx, &self.stores, &revocation).await
     }
 

@@ -5,19 +5,20 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
 
-use super::Broker;
+use super::{Broker, OfferedKey};
 use crate::{
     actors::{
         mfa_challenges::{BeginPasskeySignIn, FinishPasskeySignIn, Goal, SessionTerms},
-        sessions::Write,
+        sessions::{Leased, Write},
         token_minter::Mint,
     },
     domain::{
         assurance::{Amr, Authentication},
+        client_key::{KeyLease, NewClientKey},
         clock::Time,
         code::CodePurpose,
         connection::ProviderSession,
-        error::{Code, Error, Result},
+        error::{Code, Error, Result, Validation},
         factor::Shortfall,
         gate::{self, Admitted, Grant, TenantChoice},
         identifier::TypedIdentifiers,
@@ -28,8 +29,11 @@ use crate::{
         session::Session,
         text,
     },
-    providers::proof::{Means, Proof},
-    store::standing,
+    providers::{
+        custom::{self, SignInMethod},
+        proof::{Means, Proof},
+    },
+    store::{spent, standing},
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -51,30 +55,37 @@ pub struct Wishes {
     pub tenant_id: Option<String>,
     /// The client's own name for the device, shown in the list of sessions. It earns no trust.
     pub device_id: Option<String>,
+    /// A JWT by a trusted device's key: `typ` `device+jwt`, the device's ID as `kid`, our issuer as `aud`, `iat` and `jti`.
+    pub device_proof: Option<Secret>,
+    #[serde(flatten)]
+    pub key: OfferedKey,
     /// From the hosted pages, where the user goes on to choose a tenant and meets the applications' policies.
     #[serde(skip)]
-    pub hosted: bool,
+    pub(crate) hosted: bool,
 }
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct TokenPair {
-    access_token: Secret,
-    pub(super) refresh_token: Secret,
+    pub access_token: Secret,
+    pub refresh_token: Secret,
     #[schema(example = "Bearer")]
-    token_type: &'static str,
+    pub token_type: &'static str,
     /// Seconds until the access token expires.
-    expires_in: i64,
-    user: SignedInUser,
+    pub expires_in: i64,
+    pub user: SignedInUser,
+    /// If the sign-in carried one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key: Option<KeyLease>,
 }
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
-struct SignedInUser {
-    id: UserId,
-    email: Option<String>,
-    tenant_id: Option<TenantId>,
-    available_tenants: Vec<TenantId>,
+pub struct SignedInUser {
+    pub id: UserId,
+    pub email: Option<String>,
+    pub tenant_id: Option<TenantId>,
+    pub available_tenants: Vec<TenantId>,
 }
 
 impl TokenPair {
@@ -91,6 +102,8 @@ impl TokenPair {
 pub(super) struct Arrival<'a> {
     tenant: TenantChoice,
     device_id: Option<String>,
+    pub device_proof: Option<Secret>,
+    key: Option<NewClientKey>,
     pub origin: &'a Origin,
     /// Wrong passwords came just before it.
     pub after_failures: bool,
@@ -103,10 +116,15 @@ impl<'a> Arrival<'a> {
             .map_or(if wishes.hosted { TenantChoice::AnyThatOpens } else { TenantChoice::Default }, |tenant| {
                 TenantChoice::Exactly(Some(tenant))
             });
+        let mut validation = Validation::default();
+        let key = wishes.key.check(&mut validation);
+        validation.finish()?;
         Ok(Self {
             tenant,
             device_id: wishes.device_id.as_deref().map(|id| text::single_line(id, 200)),
             origin,
+            device_proof: wishes.device_proof.clone(),
+            key,
             after_failures: false,
             hosted: wishes.hosted,
         })
@@ -167,6 +185,30 @@ impl Broker {
         .await
     }
 
+    /// Signs in by a method of the program that embeds the broker. Rate limit, status, tenant, SSO and MFA rules apply as
+    /// to any other.
+    pub async fn sign_in_with(&self, method: impl SignInMethod, wishes: &Wishes, origin: &Origin) -> Result<TokenPair> {
+        self.audited(AuditEntry::anonymous(Action::Login, origin), async {
+            let arrival = Arrival::new(wishes, origin)?;
+            self.limit_address(Rule::SignIn, origin, "").await?;
+            let (proof, once) = custom::prove(method, self.now()).await?;
+            if let Some((id, until)) = once {
+                let mut tx = self.stores.db.begin().await?;
+                let is_first =
+                    spent::spend(&mut tx, self.stores.keyring.mac("custom evidence", &[id.as_bytes()]), until).await?;
+                if !is_first || until <= self.now() {
+                    return Err(Error::new(
+                        Code::InvalidCredentials,
+                        "This evidence has expired, or was already used.",
+                    ));
+                }
+                tx.commit().await?;
+            }
+            self.sign_in(proof, arrival).await
+        })
+        .await
+    }
+
     pub(super) async fn sign_in(&self, proof: Proof, arrival: Arrival<'_>) -> Result<TokenPair> {
         let proven = proof.into_proven();
         let temporary_password = matches!(&proven.by, Means::Password(record) if record.terms.change_required);
@@ -184,7 +226,8 @@ impl Broker {
                 let tenant = TenantChoice::Exactly(admitted.tenant_id.clone());
                 admitted = self.admit(user, Authentication { low_risk: true, ..authentication }, tenant).await?;
             }
-            let terms = SessionTerms { ends_at: session_ends_at, device_id: arrival.device_id, at_provider };
+            let terms =
+                SessionTerms { ends_at: session_ends_at, device_id: arrival.device_id, at_provider, key: arrival.key };
             let grant = self.grant_or_challenge(&admitted, Goal::NewSession(Box::new(terms.clone()))).await?;
             self.open_session(grant, terms, arrival.origin).await
         };
@@ -195,6 +238,15 @@ impl Broker {
         let (user, authentication) = match means {
             Means::Provider(word) => return self.identify_external(*word, at, origin).await,
             Means::Code(identifier) => self.identify_by_code(&identifier, at, origin).await?,
+            Means::Custom { identifier, channel } => {
+                let held = self.account_of(&mut self.reader(), &identifier).await?.filter(|held| held.verified);
+                let held = held
+                    .ok_or_else(|| Error::new(Code::InvalidCredentials, "No account has verified this identifier."))?;
+                (
+                    held.user_id,
+                    Authentication { confined_to: held.confined_to, channel, ..Authentication::by(Amr::Custom, at) },
+                )
+            }
             Means::Password(record) => {
                 let (credential_id, confined_to, channel) =
                     (Some(record.credential), record.terms.confined_to, record.terms.channel);
@@ -225,7 +277,7 @@ impl Broker {
     pub(super) async fn open_session(
         &self,
         grant: Grant,
-        SessionTerms { ends_at, device_id, at_provider }: SessionTerms,
+        SessionTerms { ends_at, device_id, at_provider, key }: SessionTerms,
         origin: &Origin,
     ) -> Result<TokenPair> {
         let (now, origin) = (self.now(), origin.clone());
@@ -240,35 +292,49 @@ impl Broker {
         if let Some(other) = earlier.as_ref().filter(|earlier| earlier.user_id != grant.user.id) {
             self.logout(other.id, &origin).await?;
         }
-        let session = Session {
-            id: earlier
-                .filter(|earlier| earlier.user_id == grant.user.id)
-                .map_or_else(SessionId::generate, |earlier| earlier.id),
-            parent_id: None,
-            client_id: None,
-            scope: None,
-            dpop_key: None,
-            user_id: grant.user.id,
-            tenant_id: grant.tenant_id.clone(),
-            authentication: grant.authentication.clone(),
-            ip: origin.ip.map(|ip| ip.to_string()),
-            user_agent: origin.user_agent.clone(),
-            device_id,
-            created_at: now,
-            last_used_at: now,
-            expires_at: (now + self.policy.sessions.refresh_lifetime).min(ends_at),
-            ends_at,
-            revoked_at: None,
-        };
+        let new = self.new_session(grant.user.id, grant.authentication.clone(), ends_at, &origin);
+        let id = earlier.filter(|earlier| earlier.user_id == grant.user.id).map_or(new.id, |earlier| earlier.id);
+        let session = Session { id, tenant_id: grant.tenant_id.clone(), device_id, ..new };
+        let key = key.map(|key| Leased::new(key, &session, &self.policy.sessions, now));
+        let lease = key.as_ref().map(|key| key.lease.clone());
         let refresh_token = Secret::random();
         let create = Write::Create {
             session: Box::new(session.clone()),
             token: refresh_token.digest(),
             idp: grant.idp.clone(),
             at_provider,
+            key,
             origin,
         };
-        self.mint_then_commit(grant, session, refresh_token, create).await
+        Ok(TokenPair { key: lease, ..self.mint_then_commit(grant, session, refresh_token, create).await? })
+    }
+
+    pub(super) fn new_session(
+        &self,
+        user_id: UserId,
+        authentication: Authentication,
+        ends_at: Time,
+        origin: &Origin,
+    ) -> Session {
+        let now = self.now();
+        Session {
+            id: SessionId::generate(),
+            parent_id: None,
+            client_id: None,
+            scope: None,
+            dpop_key: None,
+            user_id,
+            tenant_id: None,
+            authentication,
+            ip: origin.ip.map(|ip| ip.to_string()),
+            user_agent: origin.user_agent.clone(),
+            device_id: None,
+            created_at: now,
+            last_used_at: now,
+            expires_at: (now + self.policy.sessions.refresh_lifetime).min(ends_at),
+            ends_at,
+            revoked_at: None,
+        }
     }
 
     /// In this order, a failure to mint changes nothing, and no token leaves before its session is durable.
@@ -285,7 +351,7 @@ impl Broker {
             tenant_id: grant.tenant_id.clone(),
             available_tenants: grant.available_tenants.clone(),
         };
-        let minted = self.actors.minter.ask(Mint { grant, session, terms: None }).await?;
+        let minted = self.actors.minter.ask(Mint { grant, anchor: (&session).into(), terms: None }).await?;
         self.actors.sessions.ask(write).await?;
         Ok(TokenPair {
             access_token: minted.token,
@@ -293,6 +359,7 @@ impl Broker {
             token_type: "Bearer",
             expires_in: minted.expires_in,
             user,
+            key: None,
         })
     }
 }

@@ -1,6 +1,7 @@
 //! The commands, and the wiring of the layers.
 
 mod admin;
+mod keys;
 mod saml_check;
 mod saml_key;
 pub mod server;
@@ -13,10 +14,14 @@ use std::{
     process::ExitCode,
 };
 
+use chrono::TimeDelta;
 use clap::{Args, Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 
-use crate::config::{self, Settings};
+use crate::{
+    config::{self, Settings},
+    http::HostRoutes,
+};
 
 #[derive(Parser)]
 #[command(name = "vestibule", version, about)]
@@ -37,6 +42,8 @@ enum Command {
     Saml(SamlCommand),
     /// Create an administrator, grant a role or recover access
     Admin(admin::Admin),
+    /// List, rotate, import or remove the keys that sign tokens
+    Keys(keys::Keys),
 }
 
 #[derive(Subcommand)]
@@ -71,12 +78,21 @@ impl SettingsFile {
     }
 }
 
+/// The whole command line.
 pub fn run() -> ExitCode {
+    run_with(|_| {})
+}
+
+/// The same, and `serve` answers these routes too. Their handlers can take `Data<Broker>`, `Origin` and `Caller`.
+pub fn run_with(routes: HostRoutes) -> ExitCode {
     let outcome = match CommandLine::parse().command {
-        Command::Serve(file) => file.load().and_then(|settings| on_actor_system("info", server::serve(settings))),
+        Command::Serve(file) => {
+            file.load().and_then(|settings| on_actor_system("info", server::serve(settings, routes)))
+        }
         Command::Config(ConfigCommand::Check(file)) => file.load().map(|_| println!("The settings are valid.")),
         Command::Saml(SamlCommand::Check(check)) => return check.run(),
         Command::Saml(SamlCommand::RotateKey(rotate)) => on_actor_system("warn", rotate.run()),
+        Command::Keys(keys) => on_actor_system("warn", keys.run()),
         Command::Admin(admin) => on_actor_system("warn", admin.run()),
     };
     match outcome {
@@ -93,4 +109,10 @@ fn on_actor_system(log_level: &str, command: impl Future<Output = anyhow::Result
         EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new(format!("warn,vestibule={log_level}")));
     tracing_subscriber::fmt().with_env_filter(filter).with_writer(stderr).with_ansi(stderr().is_terminal()).init();
     server::run_system(command)
+}
+
+/// For an `--after`.
+fn parse_lead(text: &str) -> Result<TimeDelta, &'static str> {
+    let lead = humantime::parse_duration(text).ok().and_then(|lead| TimeDelta::from_std(lead).ok());
+    lead.filter(|lead| lead.num_days() <= 365).ok_or("must be a duration such as 10m or 30d, of at most 365 days")
 }

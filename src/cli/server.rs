@@ -9,9 +9,10 @@ use tokio::signal::unix::{SignalKind, signal};
 use super::{storage, wiring};
 use crate::{
     actors::token_minter::{Chain, KeyStore},
+    app::Broker,
     config::Settings,
     domain::{clock::Clock, key_schedule::SigningAlgorithm, public_url::PublicUrl, secret::Secret},
-    http::{self, Shared, metrics::Metrics},
+    http::{self, HostRoutes, Shared, metrics::Metrics},
 };
 
 pub struct Server {
@@ -22,7 +23,7 @@ pub struct Server {
 
 impl Server {
     /// Must run on an actix system, whose thread the actors share.
-    pub async fn start(settings: Settings, listener: TcpListener, clock: Clock) -> Result<Self> {
+    pub async fn start(settings: Settings, listener: TcpListener, clock: Clock, routes: HostRoutes) -> Result<Self> {
         let issuer = settings.issuer.clone().unwrap_or(PublicUrl::localhost(listener.local_addr()?.port()));
         let stores = storage::open(&settings.storage, clock).await?;
         let keys = |chain: Chain| KeyStore { chain, stores: stores.clone(), policy: settings.policy.tokens };
@@ -34,10 +35,19 @@ impl Server {
         }
         let (broker, registry) = wiring::broker(&settings, stores, issuer)?;
         broker.apply(&settings.declarations).await?;
+        if settings.pkcs11.is_some() {
+            broker.device_ca_certificates().await.context("cannot use devices.pkcs11")?;
+        }
         broker.actors().all().iter().for_each(|actor| actor.start_ticking());
         let setup_link = broker.first_administrator_link().await?;
-        let shared = Data::new(Shared { broker, settings: settings.http, metrics: Metrics::new(registry) });
-        Ok(Self { http: http::serve(listener, shared.clone())?, shared, setup_link })
+        let shared =
+            Data::new(Shared { broker: Data::new(broker), settings: settings.http, metrics: Metrics::new(registry) });
+        Ok(Self { http: http::serve(listener, shared.clone(), routes)?, shared, setup_link })
+    }
+
+    /// The use cases, for calls outside a request.
+    pub fn broker(&self) -> Data<Broker> {
+        self.shared.broker.clone()
     }
 
     /// Serves until `stop`, and then lets the requests under way finish.
@@ -59,12 +69,12 @@ impl Server {
     }
 }
 
-pub async fn serve(settings: Settings) -> Result<()> {
+pub async fn serve(settings: Settings, routes: HostRoutes) -> Result<()> {
     let listener =
         TcpListener::bind(settings.listen).with_context(|| format!("cannot listen on {}", settings.listen))?;
     let address = listener.local_addr()?;
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    let server = Server::start(settings, listener, Clock::system()).await?;
+    let server = Server::start(settings, listener, Clock::system(), routes).await?;
     println!("Vestibule is listening on {address} as {}", server.shared.broker.issuer.as_str());
     if let Some(link) = &server.setup_link {
         println!("There is no administrator yet. Create one at {}", link.expose());

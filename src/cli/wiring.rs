@@ -23,7 +23,7 @@ use crate::{
     app::Broker,
     config::Settings,
     domain::{clock::Clock, public_url::PublicUrl},
-    providers::{http::Http, mail::Mailer, sms::Texter, webauthn::Passkeys},
+    providers::{http::Http, mail::Mailer, pkcs11::KeyService, sms::Texter, webauthn::Passkeys},
 };
 
 pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<(Broker, Registry)> {
@@ -53,6 +53,7 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
         Texter { gateway: settings.sms.clone(), folder: settings.storage.data_dir.join("sms"), http: http.clone() };
     let keys = KeyStore { chain: Chain::Access, stores: stores.clone(), policy: policy.tokens };
     let minter = Address::start((keys, issuer.clone()), &metrics);
+    let key_service = settings.pkcs11.clone().map(KeyService::load).transpose().context("cannot use devices.pkcs11")?;
     let actors = Actors {
         sessions: Address::start((stores.clone(), policy.sessions), &metrics),
         minter: minter.clone(),
@@ -62,6 +63,7 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
             MfaChallenges { stores: stores.clone(), policy: policy.mfa.challenges, passkeys },
             &metrics,
         ),
+        device_authority: Address::start((stores.clone(), policy.devices, key_service.map(Arc::new)), &metrics),
         limiter: Address::start(stores.clone(), &metrics),
         hasher: Address::start(
             PasswordHasher { cost: policy.argon2, threads, clock: stores.clock.clone(), hashes },
@@ -89,8 +91,8 @@ fn mailer(settings: &Settings, issuer: &PublicUrl) -> Result<Mailer> {
 
 /// A broker on the database alone, for a command that may run beside a server.
 pub async fn for_command(mut settings: Settings) -> Result<Broker> {
-    // Recovery must work while Redis is down.
-    settings.storage.redis_url = None;
+    // Recovery must work while Redis or the key service is down.
+    (settings.storage.redis_url, settings.pkcs11) = (None, None);
     if settings.storage.database_url.is_none() {
         eprintln!("Using the database in {}.", std::path::absolute(&settings.storage.data_dir)?.display());
     }

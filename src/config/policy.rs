@@ -10,6 +10,7 @@ use crate::{
     actors::janitor::Retention,
     app::{AccountPolicy, OauthPolicy, Policy, SsoPolicy, TenantPolicy},
     domain::{
+        device::DevicePolicy,
         key_schedule::{SigningAlgorithm, TokenPolicy},
         lockout::LockoutPolicy,
         network::parse_range,
@@ -24,7 +25,13 @@ use crate::{
     },
 };
 
-pub fn read(root: &mut Section<'_>, passwords: &mut Section<'_>, tokens: &Section<'_>, sso: &Section<'_>) -> Policy {
+pub fn read(
+    root: &mut Section<'_>,
+    passwords: &mut Section<'_>,
+    tokens: &Section<'_>,
+    sso: &Section<'_>,
+    devices: &Section<'_>,
+) -> Policy {
     let (accounts, sessions) = (root.section("accounts"), root.section("sessions"));
     let (codes, oauth) = (root.section("codes"), root.section("oauth"));
     let registration_lifetime = accounts.duration("registration_lifetime", TimeDelta::days(7));
@@ -32,6 +39,11 @@ pub fn read(root: &mut Section<'_>, passwords: &mut Section<'_>, tokens: &Sectio
         display_name: root.optional("display_name", any_text).unwrap_or_else(|| "Vestibule".to_owned()),
         breaches: factors::read_breaches(passwords),
         mfa: factors::read_mfa(root.section("mfa"), &codes),
+        devices: DevicePolicy {
+            most_per_user: devices.number("most_per_user", 1..=100, 5),
+            certificate_lifetime: devices.duration("certificate_lifetime", TimeDelta::days(90)),
+            revocation_list_lifetime: devices.duration("revocation_list_lifetime", TimeDelta::days(7)),
+        },
         return_urls: root.list("return_urls", parse_redirect_target),
         accounts: AccountPolicy {
             open_registration: accounts.flag("open_registration", true),
@@ -48,6 +60,7 @@ pub fn read(root: &mut Section<'_>, passwords: &mut Section<'_>, tokens: &Sectio
         sessions: SessionPolicy {
             refresh_lifetime: sessions.duration("refresh_lifetime", TimeDelta::days(30)),
             lifetime: sessions.duration("lifetime", TimeDelta::days(90)),
+            client_key_lifetime: sessions.duration("client_key_lifetime", TimeDelta::days(90)),
             reuse_grace: sessions.duration("reuse_grace", TimeDelta::zero()),
         },
         tokens: read_tokens(tokens),
@@ -67,6 +80,7 @@ pub fn read(root: &mut Section<'_>, passwords: &mut Section<'_>, tokens: &Sectio
                     .or_else(|_| text.parse().map(|ip| SocketAddr::new(ip, 53)))
                     .map_err(|_| "must be an IP address, with or without a port")
             }),
+            most_api_keys: root.section("api_keys").number("most_per_tenant", 1..=10_000, 20),
             invitation_lifetime: accounts.duration("invitation_lifetime", TimeDelta::days(7)),
             setup_link_lifetime: sso.duration("setup_link_lifetime", TimeDelta::days(7)),
         },

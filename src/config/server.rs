@@ -23,6 +23,7 @@ use crate::{
     http::HttpSettings,
     providers::{
         mail::check_smtp_url,
+        pkcs11::Pkcs11Settings,
         signing::SigningKey,
         sms::SmsGateway,
         webauthn::{Passkeys, WebauthnSettings},
@@ -35,20 +36,21 @@ use crate::{
 
 pub struct Settings {
     /// `None`: localhost, at the port we listen on.
-    pub issuer: Option<PublicUrl>,
+    pub(crate) issuer: Option<PublicUrl>,
     pub listen: SocketAddr,
-    pub storage: Storage,
-    pub smtp_url: Option<Secret>,
-    pub mail_from: Option<Mailbox>,
-    pub sms: Option<SmsGateway>,
-    pub webauthn: WebauthnSettings,
-    pub signing_key: Option<SigningKey>,
-    pub hashing_threads: usize,
-    pub provider_timeout: TimeDelta,
-    pub allowed_ranges: Vec<IpNet>,
-    pub http: HttpSettings,
-    pub policy: Policy,
-    pub declarations: Declarations,
+    pub(crate) storage: Storage,
+    pub(crate) smtp_url: Option<Secret>,
+    pub(crate) mail_from: Option<Mailbox>,
+    pub(crate) sms: Option<SmsGateway>,
+    pub(crate) webauthn: WebauthnSettings,
+    pub(crate) signing_key: Option<SigningKey>,
+    pub(crate) pkcs11: Option<Pkcs11Settings>,
+    pub(crate) hashing_threads: usize,
+    pub(crate) provider_timeout: TimeDelta,
+    pub(crate) allowed_ranges: Vec<IpNet>,
+    pub(crate) http: HttpSettings,
+    pub(crate) policy: Policy,
+    pub(crate) declarations: Declarations,
 }
 
 pub struct Storage {
@@ -65,7 +67,8 @@ impl Settings {
         let cores = available_parallelism().map_or(1, usize::from);
         let (mut passwords, tokens, sso) = (root.section("passwords"), root.section("tokens"), root.section("sso"));
         let signing_key = tokens.secret("signing_key", |text| SigningKey::import(&text));
-        let policy = policy::read(&mut root, &mut passwords, &tokens, &sso);
+        let mut devices = root.section("devices");
+        let policy = policy::read(&mut root, &mut passwords, &tokens, &sso, &devices);
         if tokens.has("algorithm") && signing_key.as_ref().is_some_and(|key| key.algorithm() != policy.tokens.algorithm)
         {
             tokens.refuse("algorithm", "does not match the type of signing_key");
@@ -86,6 +89,7 @@ impl Settings {
                 text.parse().map_err(|_| "must be like \"Acme <no-reply@acme.example>\"")
             }),
             signing_key,
+            pkcs11: devices.has("pkcs11").then(|| read_pkcs11(&devices.section("pkcs11"))).flatten(),
             hashing_threads: passwords.number("hashing_threads", 1..=256, cores.saturating_sub(1).max(1)),
             provider_timeout: sso.duration("provider_timeout", TimeDelta::seconds(10)),
             allowed_ranges: root.section("outbound").list("allowed_ranges", parse_range),
@@ -126,6 +130,13 @@ fn read_http(root: &mut Section<'_>, policy: &Policy, declarations: &Declaration
         require_idempotency_key: root.section("api").flag("require_idempotency_key", false),
         metrics_token: root.section("metrics").plain_secret("token"),
     }
+}
+
+fn read_pkcs11(section: &Section<'_>) -> Option<Pkcs11Settings> {
+    let module = section.required("module", any_text).and_then(|_| section.path("module"));
+    let (token, pin) = (section.required("token", any_text), section.required_secret("pin", Ok::<_, &str>));
+    let key_label = section.optional("key_label", any_text).unwrap_or_else(|| "vestibule-device-ca".to_owned());
+    Some(Pkcs11Settings { module: module?, token: token?, pin: pin?, key_label })
 }
 
 fn parse_listen(text: &str) -> Result<SocketAddr, &'static str> {

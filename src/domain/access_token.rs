@@ -6,13 +6,14 @@ use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
 use super::{
+    api_key::ApiKey,
     assurance::{Acr, Amr},
     client::{ACCOUNT_SCOPE, Scope, Terms},
     clock::Time,
     error::{Error, Result},
     gate::Grant,
     identity_claims::{self, MOST_GROUPS_IN_ID_TOKEN},
-    ids::{SessionId, TenantId, UserId},
+    ids::{ApiKeyId, SessionId, TenantId, UserId},
     rights::RoleClaim,
     secret::{base64url, random_bytes},
     session::Session,
@@ -73,16 +74,36 @@ pub struct Actor {
     pub sub: String,
 }
 
+/// What a token ends with: a session, an application's family or an API key.
+#[derive(Clone, Copy)]
+pub struct Anchor {
+    id: SessionId,
+    sid: SessionId,
+    ends_at: Option<Time>,
+}
+
+impl From<&Session> for Anchor {
+    fn from(session: &Session) -> Self {
+        Self { id: session.id, sid: session.sid(), ends_at: Some(session.ends_at) }
+    }
+}
+
+impl From<&ApiKey> for Anchor {
+    fn from(key: &ApiKey) -> Self {
+        Self { id: SessionId(key.id.0), sid: SessionId(key.id.0), ends_at: key.expires_at }
+    }
+}
+
 impl AccessClaims {
-    pub fn new(issuer: &str, grant: &Grant, session: &Session, lifetime: TimeDelta, now: Time) -> Self {
+    pub fn new(issuer: &str, grant: &Grant, anchor: Anchor, lifetime: TimeDelta, now: Time) -> Self {
         Self {
             iss: issuer.to_owned(),
             sub: grant.user.id,
             aud: issuer.to_owned(),
-            exp: (now + lifetime).min(session.ends_at).timestamp(),
+            exp: anchor.ends_at.map_or(now + lifetime, |end| end.min(now + lifetime)).timestamp(),
             iat: now.timestamp(),
-            jti: format!("{}.{}", session.id, base64url(random_bytes::<12>())),
-            sid: session.sid(),
+            jti: format!("{}.{}", anchor.id, base64url(random_bytes::<12>())),
+            sid: anchor.sid,
             tid: grant.tenant_id.clone(),
             client_id: OWN_CLIENT.to_owned(),
             scope: ACCOUNT_SCOPE.into(),
@@ -119,6 +140,11 @@ impl AccessClaims {
             dpop_key.map(|jkt| Confirmation { jkt }),
         );
         Self { client_id: client.id, scope, cnf, mapped, ..self }
+    }
+
+    /// The API key that it was exchanged for.
+    pub fn api_key(&self) -> Option<ApiKeyId> {
+        self.amr.contains(&Amr::ApiKey).then_some(ApiKeyId(self.sid.0))
     }
 
     pub fn session_id(&self) -> SessionId {

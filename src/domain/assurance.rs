@@ -35,6 +35,9 @@ pub enum Amr {
     Sms,
     Hwk,
     Mfa,
+    ApiKey,
+    /// A method of the program that embeds the broker.
+    Custom,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -82,6 +82,11 @@ pub struct ClientSettings {
     pub id_token_alg: SigningAlgorithm,
     pub claims: BTreeMap<String, ClaimSource>,
     pub mfa: Option<MfaPolicy>,
+    /// SPKI, as DER. Its access tokens are encrypted to this key.
+    #[serde(default)]
+    pub encryption_key: Option<Vec<u8>>,
+    #[serde(default)]
+    pub encrypt_id_token: bool,
 }
 
 impl Client {
@@ -174,4 +179,12 @@ pub struct Exchange {
     pub audience: String,
     /// The exchanged token's own expiry.
     pub not_after: i64,
+}
+
+impl Terms {
+    /// A token for another audience must be readable there.
+    pub fn encryption_key(&self) -> Option<&[u8]> {
+        let is_own = self.exchange.as_ref().is_none_or(|exchange| exchange.audience == self.client.audience());
+        self.client.settings.encryption_key.as_deref().filter(|_| is_own)
+    }
 }

@@ -27,6 +27,14 @@ impl Clock {
     }
 }
 
+/// For an optional end that somebody typed. The bound keeps it within what both databases store.
+pub fn ensure_future(end: Option<Time>, now: Time) -> Result<(), &'static str> {
+    match end {
+        Some(end) if end <= now || (end - now).num_days() > 36_500 => Err("must be in the future, within 100 years"),
+        _ => Ok(()),
+    }
+}
+
 #[cfg(test)]
 pub fn noon() -> Time {
     "2030-01-01T12:00:00Z".parse().unwrap()

@@ -1,7 +1,9 @@
 //! The one check between a proof and a token. Only what passes it becomes a [`Grant`], and only a grant can be minted.
 
 use super::{
-    assurance::{Acr, Authentication},
+    api_key::ApiKey,
+    assurance::{Acr, Amr, Authentication},
+    clock::Time,
     connection::{LOCAL_IDP, clean_groups},
     error::{Code, Error, Result},
     factor::{Factor, MfaPolicy, Shortfall},
@@ -247,6 +249,47 @@ pub fn admit(
         platform_power,
         groups,
     })
+}
+
+/// A key has what its owner has now, within its scopes and its tenant. It has no roles, since those would say more.
+pub fn admit_key(standing: Standing, key: &ApiKey, now: Time) -> Result<Grant> {
+    if key.expires_at.is_some_and(|end| end <= now) {
+        return Err(Error::new(Code::InvalidToken, "The API key has expired."));
+    }
+    standing.user.status.ensure_active()?;
+    let (tenant, is_member) = (&key.tenant_id, standing.is_member(&key.tenant_id));
+    if !is_member && (key.confined || !standing.is_platform_user()) {
+        return Err(Error::new(Code::Forbidden, "The API key's owner no longer belongs to its tenant."));
+    }
+    let counts = |held: &&HeldRole| match &held.tenant_id {
+        _ if held.credential_id.is_some_and(|identity| Some(identity) != key.identity_id) => false,
+        Some(held_in) => held_in == tenant && is_member,
+        None => !key.confined || held.role.identifier == USER,
+    };
+    let applies = |own: &&Override| match &own.tenant_id {
+        Some(held_in) => held_in == tenant && is_member,
+        None => !key.confined || !own.granted,
+    };
+    let power = Power::of(standing.roles.iter().filter(counts), standing.overrides.iter().filter(applies));
+    Ok(Grant(Admitted {
+        authentication: Authentication {
+            confined_to: Some(tenant.clone()),
+            ..Authentication::by(Amr::ApiKey, key.created_at)
+        },
+        tenant_id: Some(tenant.clone()),
+        available_tenants: vec![tenant.clone()],
+        idp: LOCAL_IDP.to_owned(),
+        roles: Vec::new(),
+        highest_priority: power.priority,
+        power: power.limited_to(&key.scopes),
+        platform_power: Power::default(),
+        groups: Vec::new(),
+        confined_on_shared_account: standing.is_shared_beyond(tenant),
+        factors: Vec::new(),
+        foreign_factors: Vec::new(),
+        policies: Vec::new(),
+        user: standing.user,
+    }))
 }
 
 fn choose_tenant(

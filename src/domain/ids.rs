@@ -41,6 +41,8 @@ uuid_ids! {
     FactorId,
     SessionId,
     RoleId, GroupId, InvitationId,
+    DeviceId,
+    ApiKeyId,
     /// Internal and never reused, unlike the name in a connection's routes.
     ConnectionId,
 }

@@ -7,7 +7,7 @@ use strum::IntoStaticStr;
 
 use super::{
     error::Code,
-    ids::{SessionId, TenantId, UserId},
+    ids::{ApiKeyId, DeviceId, SessionId, TenantId, UserId},
     secret::{Secret, random_bytes},
 };
 
@@ -45,6 +45,8 @@ pub enum Party {
     Tenant(TenantId),
     Role(String),
     Permission(String),
+    Device(DeviceId),
+    ApiKey(ApiKeyId),
     /// The holder of a set-up link, named by who made it.
     SetupLink(UserId),
 }
@@ -56,6 +58,8 @@ impl Party {
             Self::System => ("system", None),
             Self::User(id) => ("user", Some(id.to_string())),
             Self::Session(id) => ("session", Some(id.to_string())),
+            Self::Device(id) => ("device", Some(id.to_string())),
+            Self::ApiKey(id) => ("api_key", Some(id.to_string())),
             Self::Tenant(id) => ("tenant", Some(id.to_string())),
             Self::Role(id) => ("role", Some(id.clone())),
             Self::Permission(id) => ("permission", Some(id.clone())),
@@ -146,6 +150,20 @@ pub enum Action {
     ApplySettings,
     #[strum(serialize = "signing_key.add")]
     AddSigningKey,
+    #[strum(serialize = "signing_key.remove")]
+    RemoveSigningKey,
+    #[strum(serialize = "device.add")]
+    AddDevice,
+    #[strum(serialize = "device.trust")]
+    TrustDevice,
+    #[strum(serialize = "device.remove")]
+    RemoveDevice,
+    #[strum(serialize = "device.bind_offline")]
+    BindOffline,
+    #[strum(serialize = "client_key.rotate")]
+    RotateClientKey,
+    #[strum(serialize = "api_key.exchange")]
+    ExchangeApiKey,
 }
 
 #[derive(Clone, Debug)]
@@ -247,6 +265,14 @@ pub enum EventKind {
     SessionRevoked,
     #[strum(serialize = "identity.connection.certificate_expiring.v1")]
     CertificateExpiring,
+    #[strum(serialize = "identity.device.registered.v1")]
+    DeviceAdded,
+    #[strum(serialize = "identity.device.trusted.v1")]
+    DeviceTrusted,
+    #[strum(serialize = "identity.device.removed.v1")]
+    DeviceRemoved,
+    #[strum(serialize = "identity.device.bound_for_offline.v1")]
+    DeviceBound,
 }
 
 #[derive(Clone, Debug)]

@@ -2,14 +2,17 @@
 
 pub mod access_token;
 pub mod advice;
+pub mod api_key;
 pub mod assurance;
 pub mod brand;
 pub mod client;
+pub mod client_key;
 pub mod clock;
 pub mod code;
 pub mod connection;
 pub mod credential;
 pub mod csv;
+pub mod device;
 pub mod error;
 pub mod factor;
 pub mod flow;

@@ -59,6 +59,12 @@ impl Power {
         power
     }
 
+    pub fn limited_to(mut self, scopes: &[String]) -> Self {
+        self.permissions.retain(|permission| scopes.contains(permission));
+        self.grantable.retain(|permission| scopes.contains(permission));
+        self
+    }
+
     pub fn ensure_may_grant<'a>(&self, priority: i64, permissions: impl IntoIterator<Item = &'a String>) -> Result<()> {
         self.ensure_outranks(priority)?;
         match permissions.into_iter().find(|permission| !self.grantable.contains(*permission)) {

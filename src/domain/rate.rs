@@ -14,6 +14,7 @@ pub enum Rule {
     SsoStart,
     Exists,
     MfaChallenge,
+    BindOffline,
     Writes,
 }
 
@@ -29,6 +30,8 @@ impl Rule {
             Self::SignIn | Self::SsoStart | Self::Exists => (10, 1),
             Self::Register | Self::MfaChallenge => (5, 5),
             Self::SendCode => (3, 15),
+            // Each certificate may come to lengthen the revocation list.
+            Self::BindOffline => (10, 24 * 60),
             Self::Refresh => (30, 1),
             Self::Writes => (60, 1),
         };

@@ -23,6 +23,7 @@ pub const MANAGE_PERMISSIONS: &str = "rbac:permission:manage";
 pub const MANAGE_TENANT: &str = "tenant:manage";
 pub const MANAGE_CONNECTIONS: &str = "connection:manage";
 pub const MANAGE_CLIENTS: &str = "client:manage";
+pub const MANAGE_API_KEYS: &str = "api_key:manage";
 pub const READ_AUDIT: &str = "audit:read";
 pub const HIGHEST_PRIORITY: i64 = 100;
 
@@ -33,7 +34,7 @@ const BUILT_IN_PERMISSIONS: &[(&str, &str, &str)] = &[
     (WRITE_USERS, ADMIN, "Create and change users"),
     ("user:delete", ADMIN, "Erase users"),
     (MANAGE_ROLES, ADMIN, "Manage and assign roles"),
-    ("api_key:manage", ADMIN, "Manage API keys"),
+    (MANAGE_API_KEYS, ADMIN, "Manage API keys"),
     ("scim", ADMIN, "Synchronise a directory"),
     (MANAGE_TENANT, ADMIN, "Manage a tenant, its members and domains"),
     (MANAGE_CONNECTIONS, ADMIN, "Manage connections"),

@@ -8,6 +8,7 @@ use super::{
     assurance::Authentication,
     client::Scope,
     clock::Time,
+    device::name_of_agent,
     error::{Code, Error, Result},
     ids::{SessionId, TenantId, UserId},
     key_schedule::SigningAlgorithm,
@@ -22,6 +23,7 @@ pub struct SessionPolicy {
     pub refresh_lifetime: TimeDelta,
     pub lifetime: TimeDelta,
     pub reuse_grace: TimeDelta,
+    pub client_key_lifetime: TimeDelta,
 }
 
 #[derive(Clone, Debug)]
@@ -40,7 +42,7 @@ pub struct Session {
     pub device_id: Option<String>,
     pub created_at: Time,
     pub last_used_at: Time,
-    /// When the current refresh token runs out.
+    /// When the current refresh token, and any key that its client signs with, have run out.
     pub expires_at: Time,
     /// No refresh goes past this.
     pub ends_at: Time,
@@ -48,19 +50,8 @@ pub struct Session {
 }
 
 impl Session {
-    /// As a person would know it, such as "Firefox, Linux".
     pub fn device_name(&self) -> Option<String> {
-        // Each browser also names those after it.
-        const BROWSERS: [(&str, &str); 5] =
-            [("Edg", "Edge"), ("OPR/", "Opera"), ("Firefox/", "Firefox"), ("Chrome/", "Chrome"), ("Safari/", "Safari")];
-        const SYSTEMS: [&str; 6] = ["Android", "iPhone", "iPad", "Windows", "Mac", "Linux"];
-        let agent = self.user_agent.as_deref().unwrap_or_default();
-        let browser = BROWSERS.iter().find(|(mark, _)| agent.contains(mark)).map(|(_, name)| *name);
-        let known: Vec<&str> =
-            browser.into_iter().chain(SYSTEMS.into_iter().find(|system| agent.contains(system))).collect();
-        self.device_id
-            .clone()
-            .or_else(|| if known.is_empty() { self.user_agent.clone() } else { Some(known.join(", ")) })
+        self.device_id.clone().or_else(|| self.user_agent.as_deref().map(name_of_agent))
     }
 
     /// The sign-in's ID, which every family under it shares.
@@ -105,6 +96,7 @@ pub enum RevocationReason {
     MemberRemoved,
     CodeReuse,
     RevokedByClient,
+    AddressProved,
 }
 
 /// What an application is told by back channel when a session ends.

@@ -10,16 +10,16 @@ use actix_web::{
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::middleware::{Bearer, IdempotencyKey};
+use super::middleware::IdempotencyKey;
 use crate::{
     app::{
-        Caller, Claimant,
+        Bearer, Caller, Claimant, Principal,
         admin::{Authority, Need},
         oauth::Parameters,
     },
     domain::{
-        access_token::AccessClaims,
         error::{Code, Error, Result},
+        ids::SessionId,
         journal::Origin,
         text,
     },
@@ -29,6 +29,8 @@ pub struct Body<T>(pub T);
 pub struct Form<T>(pub T);
 /// A page's form, which unlike `Form` is no part of the API's description.
 pub struct Fields<T>(pub T);
+/// The caller's session, even one that the gate would refuse.
+pub struct OwnSession(pub SessionId);
 pub struct Query<T>(pub T);
 
 macro_rules! extractor {
@@ -51,8 +53,9 @@ extractor!(Form<T> where T, |request| url_encoded(&body(request), "form").map(Fo
 extractor!(Fields<T> where T, |request| url_encoded(&body(request), "form").map(Fields));
 extractor!(Parameters, |request| parameters(request));
 extractor!(Query<T> where T, |request| url_encoded(request.query_string().as_bytes(), "query").map(Query));
-extractor!(Caller, |request| from_bearer(request, |bearer| bearer.caller.clone()));
-extractor!(AccessClaims, |request| from_bearer(request, |bearer| bearer.claims.clone()));
+extractor!(Caller, |request| from_principal(request, |principal| principal.caller().cloned()));
+extractor!(Principal, |request| from_principal(request, |principal| Ok(principal.clone())));
+extractor!(OwnSession, |request| from_bearer(request, Bearer::session).map(OwnSession));
 extractor!(Claimant, |request| claimant(request));
 
 /// On a tenant's routes it also decides whether the caller reaches that tenant.
@@ -65,9 +68,7 @@ impl<N: Need> FromRequest for Authority<N> {
             Some(tenant) => authority.ensure_reaches(tenant.parse().ok().as_ref()).map(|()| authority),
             None => Ok(authority),
         };
-        ready(
-            from_bearer(request, |bearer| bearer.caller.as_ref().map_err(Error::clone)?.authority()).and_then(reaching),
-        )
+        ready(from_principal(request, Principal::authority).and_then(reaching))
     }
 }
 
@@ -101,12 +102,16 @@ fn from_bearer<T>(request: &HttpRequest, part: impl FnOnce(&Bearer) -> Result<T>
     request.extensions().get().ok_or_else(missing).and_then(part)
 }
 
+fn from_principal<T>(request: &HttpRequest, part: impl FnOnce(&Principal) -> Result<T>) -> Result<T> {
+    from_bearer(request, |bearer| part(bearer.principal.as_ref().map_err(Error::clone)?))
+}
+
 /// The body's `sessionContext`, or else the bearer token.
 fn claimant(request: &HttpRequest) -> Result<Claimant> {
     let json: Value = json_body(request).unwrap_or_default();
     match json["sessionContext"].as_str() {
         Some(context) => Ok(Claimant::Unfinished { context: context.into(), origin: origin(request)? }),
-        None => from_bearer(request, |bearer| bearer.caller.clone()).map(|caller| Claimant::SignedIn(Box::new(caller))),
+        None => from_principal(request, |principal| Ok(Claimant::SignedIn(Box::new(principal.caller()?.clone())))),
     }
 }
 

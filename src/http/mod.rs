@@ -20,7 +20,7 @@ use ipnet::IpNet;
 use utoipa_actix_web::AppExt;
 
 use self::metrics::Metrics;
-pub use self::pages::Texts;
+pub use self::{extract::Body, pages::Texts};
 use crate::{
     app::Broker,
     domain::{brand::Brand, secret::Secret},
@@ -38,17 +38,21 @@ pub struct HttpSettings {
 }
 
 pub struct Shared {
-    pub broker: Broker,
+    pub broker: web::Data<Broker>,
     pub settings: HttpSettings,
     pub metrics: Metrics,
 }
 
 type State = web::Data<Shared>;
 
-pub fn serve(listener: TcpListener, state: State) -> io::Result<Server> {
+/// The routes of a program that embeds the broker. They come first, and pass the same middleware.
+pub type HostRoutes = fn(&mut web::ServiceConfig);
+
+pub fn serve(listener: TcpListener, state: State, host_routes: HostRoutes) -> io::Result<Server> {
     let workers = state.settings.workers;
     let server = HttpServer::new(move || {
         let routes = App::new()
+            .configure(host_routes)
             .into_utoipa_app()
             .configure(operations::routes)
             .configure(api::routes)
@@ -58,6 +62,7 @@ pub fn serve(listener: TcpListener, state: State) -> io::Result<Server> {
         let (app, described) = routes.split_for_parts();
         // The last to be wrapped is the first to see a request.
         app.app_data(state.clone())
+            .app_data(state.broker.clone())
             .app_data(openapi::Document::new(described, &state.broker.issuer))
             .default_service(web::to(problem::no_such_route))
             .wrap(from_fn(middleware::idempotency))

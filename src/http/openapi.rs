@@ -26,6 +26,8 @@ impl Document {
         document["components"]["securitySchemes"] = json!({
             "bearer": {"type": "http", "scheme": "bearer", "description": "An access token with the scope `account`"},
             "application": {"type": "http", "scheme": "bearer", "description": "An application's access token"},
+            "keyId": {"type": "apiKey", "in": "header", "name": "X-Key-Id", "description": "With a client-signed token"},
+            "apiKey": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
             "client": {"type": "http", "scheme": "basic", "description": "Or another method that discovery names"},
         });
         document["components"]["responses"]["Problem"] = json!({
@@ -35,6 +37,11 @@ impl Document {
         let paths = document["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
         for operation in paths.filter_map(Value::as_object_mut).flat_map(|methods| methods.values_mut()) {
             operation["responses"]["default"] = json!({"$ref": "#/components/responses/Problem"});
+            if operation["tags"][0] == "admin"
+                && let Some(ways) = operation["security"].as_array_mut()
+            {
+                ways.push(json!({"apiKey": []}));
+            }
         }
         Data::new(Self { json: document.to_string().into(), described: document["paths"].take() })
     }

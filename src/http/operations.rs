@@ -12,6 +12,7 @@ use crate::{
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
     config.service(health).service(readiness).service(metrics).service(jwks).service(openapi_document);
+    config.service(device_ca).service(device_revocations);
 }
 
 /// The process lives.
@@ -48,6 +49,28 @@ async fn jwks(state: State) -> Result<HttpResponse> {
         .insert_header((header::CACHE_CONTROL, "public, max-age=3600, stale-while-revalidate=86400"))
         .insert_header((header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"))
         .json(json!({"keys": state.broker.published_keys().await?})))
+}
+
+fn public_pem(pem: String) -> HttpResponse {
+    HttpResponse::Ok()
+        .insert_header((header::CACHE_CONTROL, "public, max-age=60"))
+        .insert_header((header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"))
+        .content_type("application/x-pem-file")
+        .body(pem)
+}
+
+/// The certificate of each CA that has certified devices.
+#[utoipa::path(tag = "devices", responses((status = 200, description = "PEM")))]
+#[get("/.well-known/device-ca.pem")]
+async fn device_ca(state: State) -> Result<HttpResponse> {
+    state.broker.device_ca_certificates().await.map(public_pem)
+}
+
+/// The revocation list of each of them.
+#[utoipa::path(tag = "devices", responses((status = 200, description = "PEM")))]
+#[get("/.well-known/device-ca.crl")]
+async fn device_revocations(state: State) -> Result<HttpResponse> {
+    state.broker.device_revocation_lists().await.map(public_pem)
 }
 
 /// This document.

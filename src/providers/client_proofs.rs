@@ -1,17 +1,24 @@
-//! JWTs that applications sign: `private_key_jwt` assertions (RFC 7523) and DPoP proofs (RFC 9449).
+//! JWTs that others sign for us: `private_key_jwt` assertions (RFC 7523), DPoP proofs (RFC 9449), clients' own tokens
+//! and devices' proofs.
 
 use chrono::{DateTime, TimeDelta};
 use serde_json::{Value, json};
 
-use super::jwk::{Jws, KeySet, PublicKey};
+use super::{
+    jwk::{Jws, KeySet, PublicKey},
+    peer_key::PeerKey,
+};
 use crate::domain::{
     clock::{PROVIDER_SKEW, Time},
+    device::Device,
     error::{Code, Error, Result},
     secret::{Digest, Secret},
 };
 
 /// Common libraries make assertions that last an hour.
 const LONGEST_ASSERTION: TimeDelta = TimeDelta::minutes(65);
+
+const LONGEST_OWN_TOKEN: TimeDelta = TimeDelta::minutes(15);
 
 /// A verified JWT, whose ID must not be seen again before `until`.
 pub struct Fresh {
@@ -86,6 +93,52 @@ pub fn check_dpop(
         .ok_or_else(|| refused("must be made within 2 minutes of now"))?;
     let id = claims["jti"].as_str().ok_or_else(|| refused("has no jti"))?.to_owned();
     Ok((thumbprint(jwk), Fresh { id, until: made + PROVIDER_SKEW }))
+}
+
+fn claims_signed_by(token: &Jws<'_>, key: &PeerKey) -> Option<Value> {
+    serde_json::from_slice(&token.payload_signed_by(&key.verifier()?)?).ok()
+}
+
+/// Gives the token's end. No other claim leaves here, so none can count.
+pub fn check_own_token(token: &Secret, key: &PeerKey, now: Time) -> Result<Time> {
+    let refused = |cause: &str| Error::new(Code::InvalidToken, format!("The client-signed token {cause}."));
+    let token = Jws::parse(token.expose()).ok_or_else(not_signed_by_key)?;
+    let claims = claims_signed_by(&token, key).ok_or_else(not_signed_by_key)?;
+    // The same key may sign DPoP proofs or a device's proofs.
+    if token.header.typ.as_deref().is_some_and(|typ| !typ.eq_ignore_ascii_case("JWT")) {
+        return Err(refused("must have the typ JWT, or none"));
+    }
+    let (start, end) =
+        time(&claims["iat"]).zip(time(&claims["exp"])).ok_or_else(|| refused("must have iat and exp"))?;
+    if end - start > LONGEST_OWN_TOKEN {
+        return Err(refused("must have an exp at most 15 minutes after its iat"));
+    }
+    if start.max(time(&claims["nbf"]).unwrap_or(start)) > now + PROVIDER_SKEW {
+        return Err(refused("is not valid yet: check the client's clock"));
+    }
+    if end <= now { Err(refused("has expired")) } else { Ok(end) }
+}
+
+/// The same for an unknown key as for a wrong signature, so that it does not tell which IDs are in use.
+pub fn not_signed_by_key() -> Error {
+    Error::new(
+        Code::InvalidToken,
+        "The token is not a JWT that the key of this X-Key-Id signed, or that key has ended.",
+    )
+}
+
+/// The device that signed the proof for us just now.
+pub fn check_device_proof<'a>(
+    proof: &Secret,
+    devices: &'a [Device],
+    issuer: &str,
+    now: Time,
+) -> Option<(&'a Device, Fresh)> {
+    let token = Jws::parse(proof.expose()).filter(|token| token.header.typ.as_deref() == Some("device+jwt"))?;
+    let device = devices.iter().find(|device| Some(device.id.to_string()) == token.header.kid)?;
+    let claims = claims_signed_by(&token, &PeerKey::stored(&device.public_key).ok()?)?;
+    let made = time(&claims["iat"]).filter(|made| (*made - now).abs() < PROVIDER_SKEW && claims["aud"] == issuer)?;
+    Some((device, Fresh { id: claims["jti"].as_str()?.to_owned(), until: made + PROVIDER_SKEW }))
 }
 
 /// RFC 7638.

@@ -7,7 +7,7 @@ use crate::domain::{
     clock::Time,
     connection::{ExternalIdentity, ProviderSession},
     error::Result,
-    identifier::Identifier,
+    identifier::{Channel, Identifier},
     ids::{ConnectionId, CredentialId, TenantId, UserId},
     keyring::Keyring,
     password::PasswordTerms,
@@ -28,6 +28,10 @@ pub enum Means {
     Provider(Box<ProviderWord>),
     /// A code sent to this identifier came back.
     Code(Identifier),
+    Custom {
+        identifier: Identifier,
+        channel: Option<Channel>,
+    },
     Passkey {
         user: UserId,
         credential: CredentialId,

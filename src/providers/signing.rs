@@ -8,15 +8,17 @@ use aws_lc_rs::{
 };
 use openssl::{
     bn::BigNum,
-    ec::{EcGroup, EcKey},
-    nid::Nid,
+    ec::EcKey,
     pkey::{PKey, Private},
     rsa::Rsa,
 };
 use secrecy::{ExposeSecret, SecretSlice};
 use serde_json::{Value, json};
 
-use super::jwk::PublicKey;
+use super::{
+    jwk::PublicKey,
+    peer_key::{jwk_of_point, p256},
+};
 use crate::domain::{
     error::{Error, Result},
     key_schedule::SigningAlgorithm,
@@ -71,10 +73,7 @@ impl SigningKey {
             .map_err(|_| UNSUPPORTED)?;
         // Members are in the order that the thumbprint needs.
         let mut public_jwk = match &pair {
-            Pair::P256(pair) => {
-                let (x, y) = pair.public_key().as_ref()[1..].split_at(32);
-                json!({"crv": "P-256", "kty": "EC", "x": base64url(x), "y": base64url(y)})
-            }
+            Pair::P256(pair) => jwk_of_point(pair.public_key().as_ref()).ok_or(UNSUPPORTED)?,
             Pair::Rsa(pair) => json!({
                 "e": base64url(pair.public_key().exponent().big_endian_without_leading_zero()),
                 "kty": "RSA",
@@ -142,7 +141,7 @@ fn private_key_of(jwk: &Value) -> Option<PKey<Private>> {
     let number = |name: &str| BigNum::from_slice(&from_base64url(jwk[name].as_str()?)?).ok();
     match (jwk["kty"].as_str()?, jwk["crv"].as_str()) {
         ("EC", Some("P-256")) => {
-            let group = EcGroup::from_curve_name(Nid::X9_62_PRIME256V1).ok()?;
+            let group = p256().ok()?;
             let (x, y, d) = (number("x")?, number("y")?, number("d")?);
             let public = EcKey::from_public_key_affine_coordinates(&group, &x, &y).ok()?;
             PKey::from_ec_key(EcKey::from_private_components(&group, &d, public.public_key()).ok()?).ok()

@@ -16,7 +16,10 @@ use crate::{
         public_url::parse_web_url,
         text,
     },
-    providers::jwk::KeySet,
+    providers::{
+        jwk::KeySet,
+        peer_key::{self, PeerKey},
+    },
 };
 
 fn parse_id(id: &str) -> Result<String, &'static str> {
@@ -39,6 +42,10 @@ fn parse_jwks(file: &[u8]) -> Result<Value, &'static str> {
     let jwks: Option<Value> = text::decode(file).ok().and_then(|text| serde_json::from_str(&text).ok());
     jwks.filter(|jwks| jwks["keys"].as_array().is_some_and(|keys| keys.iter().all(|key| key.get("d").is_none())))
         .ok_or(UNUSABLE)
+}
+
+fn parse_encryption_key(file: &[u8]) -> Result<Vec<u8>, String> {
+    PeerKey::parse(&text::decode(file)?).map(|key| key.der).map_err(|cause| format!("it {cause}"))
 }
 
 pub fn read(mut section: Section<'_>) -> Option<DeclaredClient> {
@@ -67,12 +74,17 @@ pub fn read(mut section: Section<'_>) -> Option<DeclaredClient> {
         id_token_alg: section.optional("id_token_alg", one_of).unwrap_or(SigningAlgorithm::RS256),
         claims: mapped.keys().into_iter().filter_map(read_claim).collect(),
         mfa: section.optional("mfa", one_of),
+        encryption_key: section.file("encryption_key_file", parse_encryption_key),
+        encrypt_id_token: section.flag("encrypt_id_token", false),
     };
     let needs_credentials = [GrantType::ClientCredentials, GrantType::TokenExchange]
         .iter()
         .any(|grant| settings.grant_types.contains(grant));
     if needs_credentials && !section.has_secret("secret") && !section.has("jwks_file") {
         section.refuse("grant_types", "has client credentials or token exchange, which need a secret or a jwks_file");
+    }
+    if settings.encrypt_id_token && !section.has("encryption_key_file") {
+        section.refuse("encrypt_id_token", "needs an encryption key");
     }
     if settings.third_party && settings.scopes.iter().any(|scope| scope == ACCOUNT_SCOPE) {
         section.refuse("scopes", "cannot give a third party the scope account");
@@ -94,6 +106,7 @@ pub fn spec_of(client: &Client) -> Spec {
         "thirdParty": settings.third_party, "requirePkce": settings.require_pkce, "audience": settings.audience,
         "exchangeAudiences": settings.exchange_audiences, "scopes": settings.scopes, "idTokenAlg": settings.id_token_alg,
         "claims": claims, "mfa": settings.mfa.map(<&str>::from),
+        "encryptionKey": settings.encryption_key.as_deref().map(peer_key::encode), "encryptIdToken": settings.encrypt_id_token,
     });
     spec.as_object().cloned().unwrap_or_default()
 }

@@ -21,7 +21,7 @@ use crate::domain::{secret::Secret, text};
 const LONGEST_DURATION: TimeDelta = TimeDelta::days(3660);
 
 /// A request holds these documents themselves, under the key without `_file`.
-const DOCUMENTS: [&str; 4] = ["metadata_file", "certificate_file", "jwks_file", "logo_file"];
+const DOCUMENTS: [&str; 5] = ["encryption_key_file", "metadata_file", "certificate_file", "jwks_file", "logo_file"];
 
 #[derive(Debug)]
 pub struct Mistake {

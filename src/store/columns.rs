@@ -15,7 +15,8 @@ use crate::domain::{
     factor::{FactorKind, MfaPolicy},
     identifier::{Channel, IdentifierKind},
     ids::{
-        ConnectionId, CredentialId, FactorId, GroupId, IdentifierId, InvitationId, RoleId, SessionId, TenantId, UserId,
+        ApiKeyId, ConnectionId, CredentialId, DeviceId, FactorId, GroupId, IdentifierId, InvitationId, RoleId,
+        SessionId, TenantId, UserId,
     },
     secret::{Digest, Secret},
     user::{UserSource, UserStatus},
@@ -89,7 +90,19 @@ bind!(Bytes, |digest| digest.0.to_vec(), Digest);
 decode!(Vec<u8>, |bytes| Self(bytes.as_slice().try_into()?), Digest);
 decode!(String, |slug| slug.parse()?, TenantId, Color);
 decode!(String, |text| text.into(), Secret);
-id_columns!(UserId, FactorId, IdentifierId, CredentialId, SessionId, RoleId, ConnectionId, GroupId, InvitationId);
+id_columns!(
+    UserId,
+    FactorId,
+    IdentifierId,
+    CredentialId,
+    SessionId,
+    RoleId,
+    ConnectionId,
+    GroupId,
+    InvitationId,
+    DeviceId,
+    ApiKeyId
+);
 enum_columns!(
     Acr,
     CredentialKind,

@@ -1,11 +1,15 @@
 //! All SQL, a file per aggregate, and the ephemeral store.
 
+pub mod api_keys;
 pub mod audit;
+pub mod client_keys;
 pub mod clients;
 mod columns;
 pub mod connections;
 pub mod credentials;
 mod db;
+pub mod device_certificates;
+pub mod devices;
 pub mod domains;
 pub mod ephemeral;
 pub mod factors;

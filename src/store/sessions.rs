@@ -90,7 +90,8 @@ pub async fn live(
 
 pub async fn extend(tx: &mut Tx, id: SessionId, tenant: Option<&TenantId>, expires_at: Time, now: Time) -> Result<u64> {
     let update = sql("UPDATE sessions SET low_risk = low_risk AND tenant_id IS NOT DISTINCT FROM $2,
-                                          tenant_id = $2, expires_at = $3, last_used_at = $4 WHERE id = $1");
+                                          tenant_id = $2,
+         expires_at = CASE WHEN expires_at > $3 THEN expires_at ELSE $3 END, last_used_at = $4 WHERE id = $1");
     update.bind(id).bind(tenant).bind(expires_at).bind(now).run(tx).await
 }
 

@@ -3,7 +3,7 @@ import js from "@eslint/js";
 import globals from "globals";
 
 export default [
-  { ignores: ["target/", "vestibule-data/"] },
+  { ignores: ["target/", "vestibule-data/", "clients/"] },
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   { files: ["examples/**/*.js", "tests/interop/**/*.js"], languageOptions: { globals: globals.nodeBuiltin } },

@@ -123,6 +123,10 @@ test("from an empty data folder to an employee's sign-in through Keycloak", asyn
     await visit("client", "Ledger", "ledger");
     await press(operator, "Save settings");
     await operator.getByText("Done.").waitFor();
+    await follow(operator, "API keys");
+    await fillIn(operator, { name: "Nightly sync", tenantId: "acme", scopes: "user:read\nscim" }, "Make key");
+    await visit("api-key", "The API key");
+    await visit("api-keys", "API keys", "API keys");
     await visit("roles", "Roles", "Roles");
     await fillIn(operator, { identifier: "auditor", permissions: "audit:read" }, "Add role");
     await visit("role", "Role auditor", "auditor");

@@ -1,5 +1,6 @@
 // Every hosted page, reached as a person would and checked by axe-core.
 import assert from "node:assert/strict";
+import { generateKeyPairSync } from "node:crypto";
 import { join } from "node:path";
 import { test } from "node:test";
 
@@ -77,7 +78,9 @@ test("the hosted pages", async (t) => {
   });
 
   await t.test("factors, consent, a device, the account and signing out", async () => {
-    await createAccount(broker, ALICE);
+    const { accessToken } = await signUp(broker, ALICE);
+    const publicKey = generateKeyPairSync("ec", { namedCurve: "P-256" }).publicKey.export({ type: "spki", format: "pem" });
+    await broker.post("/users/me/devices", { fingerprint: "till-4", publicKey, userAgent: "Till 4" }, accessToken);
     for (const tenant of ["acme", "globex"]) broker.grant(ALICE, "user", tenant);
     const page = await browser.newPage();
     await partner.begin(page, { acr_values: "aal2" });
@@ -103,6 +106,8 @@ test("the hosted pages", async (t) => {
     await inspect(page, "recovery-codes", "Save your recovery codes");
     await follow(page, "I have saved them");
     await inspect(page, "account", "Your account");
+    await press(page, "Trust");
+    await page.getByText("The device is trusted.").waitFor();
     await shop.begin(page, { max_age: 0 });
     await inspect(page, "factor", "Confirm it is you");
     await shop.begin(page, { redirect_uri: `${shop.url}/elsewhere` });

@@ -132,3 +132,38 @@ async fn markup_and_formulas_stay_text() {
         .shows(",\"'=HYPERLINK(\"\"x\"\"),y\",");
     assert_eq!(export.html.lines().count(), 2);
 }
+
+#[tokio::test]
+async fn every_choice_that_a_form_offers_is_accepted() {
+    let node = start("").await;
+    let tab = console(&node, "superadmin", None).await;
+    let choices = |tab: &Tab| -> Vec<String> {
+        let values = tab.html.split("<option value=\"").skip(1).map(|rest| rest.split('"').next().unwrap().to_owned());
+        values.filter(|value| !value.is_empty()).collect()
+    };
+    let tenant = tab.follow("Tenants").await.press("Add tenant", &[("id", "initech")]).await;
+    assert_eq!(choices(&tenant).len(), 4);
+    for policy in choices(&tenant) {
+        tenant.press("Save settings", &[("mfa", &policy), ("requireSso", "")]).await.shows("Done.");
+    }
+    for (screen, filter) in [("users", "status"), ("traces", "result"), ("audit", "result")] {
+        for value in choices(&tab.go(&format!("/admin/{screen}")).await) {
+            assert_eq!(tab.go(&format!("/admin/{screen}?{filter}={value}")).await.status, 200, "{value}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn an_api_key_is_shown_once_and_can_be_revoked() {
+    let node = start(ACME).await;
+    let keys = console(&node, "admin", Some("acme")).await.follow("API keys").await;
+    keys.press("Make key", &[("name", "Sync"), ("scopes", "metrics:read")]).await.shows("You do not hold metrics:read");
+    let made = keys.press("Make key", &[("name", "<b>Sync"), ("scopes", "user:read, scim\r\n")]).await;
+    let raw = made.html.split("<code>").nth(1).unwrap().split('<').next().unwrap();
+    node.with("x-api-key", raw).get("/admin/users").await.expect(200);
+
+    let list = keys.reload().await.shows("scim, user:read").shows(&raw[..8]);
+    assert!(!list.html.contains(raw) && !list.html.contains("<b>"));
+    list.press("Revoke", &[]).await.shows("There are none.");
+    node.with("x-api-key", raw).get("/admin/users").await.expect(401);
+}

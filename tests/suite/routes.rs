@@ -1,4 +1,4 @@
-//! Every route, as nobody, as a plain user and as a tenant's administrator.
+//! Every route, as nobody, as a plain user, as a tenant's administrator and with an API key.
 
 use crate::support::*;
 
@@ -15,6 +15,10 @@ enum Access {
     Client,
     /// The bearer of an application's token.
     Application,
+    /// The holder of an API key.
+    ApiKey,
+    /// A client that signs its own tokens.
+    Signer,
     /// A page that leads a stranger to sign-in.
     Owner,
 }
@@ -207,6 +211,20 @@ const ROUTES: &[(&str, Access)] = &[
     ("POST /consent", Owner),
     ("POST /account/profile", Owner),
     ("POST /account/password", Owner),
+    ("POST /account/trust", Owner),
+    ("GET /.well-known/device-ca.pem", Anybody),
+    ("GET /.well-known/device-ca.crl", Anybody),
+    ("GET /api/v1/users/me/devices", SignedIn),
+    ("POST /api/v1/users/me/devices", SignedIn),
+    ("POST /api/v1/users/me/devices/{id}/trust", SignedIn),
+    ("POST /api/v1/users/me/devices/{id}/bind-offline", SignedIn),
+    ("DELETE /api/v1/users/me/devices/{id}", SignedIn),
+    ("GET /api/v1/auth/keys/current", Signer),
+    ("POST /api/v1/auth/keys/rotate", Signer),
+    ("GET /api/v1/api-keys", Administrator),
+    ("POST /api/v1/api-keys", Administrator),
+    ("DELETE /api/v1/api-keys/{id}", Administrator),
+    ("POST /api/v1/api-keys/token", ApiKey),
     ("POST /account/remove", Owner),
 ];
 
@@ -248,8 +266,8 @@ async fn every_route_is_known_and_decides_who_may_call_before_it_reads_the_reque
             let expected = match access {
                 Anybody | Owner => [None; 4],
                 Administrator => [Some(401), Some(403), None, None],
-                Client => [Some(401); 4],
-                Application => [Some(401), Some(403), Some(403), Some(403)],
+                Client | ApiKey => [Some(401); 4],
+                Application | Signer => [Some(401), Some(403), Some(403), Some(403)],
                 SignedIn => [Some(401), None, None, None],
                 Platform | TenantsOwn => [Some(401), Some(403), Some(403), None],
             };
@@ -261,12 +279,31 @@ async fn every_route_is_known_and_decides_who_may_call_before_it_reads_the_reque
 }
 
 #[tokio::test]
+async fn an_api_key_opens_no_route_of_its_owners_account_or_beyond_its_scopes() {
+    let node = start(ACME).await;
+    let new = json!({"tenantId": "acme", "name": "narrow", "scopes": ["auth:self:manage", "metrics:read"]});
+    let issued = node.administrator("superadmin", None).await.post("/api-keys", new).await.expect(201).json;
+    let direct = node.stranger().with("x-api-key", issued["rawKey"].text());
+    let exchanged = node.stranger().bearing(direct.post("/api-keys/token", json!({})).await.json["accessToken"].text());
+    let guarded = |access: &Access| [SignedIn, Signer, Administrator, TenantsOwn, Platform].contains(access);
+    for (route, _) in ROUTES.iter().filter(|(route, access)| guarded(access) && !route.ends_with("who-am-i")) {
+        let (method, path) = route.split_once(' ').unwrap();
+        for key in [&direct, &exchanged] {
+            let request =
+                key.request(method.parse().unwrap(), &path.replace("{tenant}", "acme").replace(['{', '}'], "~"));
+            assert_eq!(send(request).await.status, 403, "{route}");
+        }
+    }
+}
+
+#[tokio::test]
 async fn a_bearer_token_opens_none_of_the_owners_pages() {
     let node = start("").await;
     let bearer = node.signed_in(&node.user("user@example.com").await).with("accept", "text/html");
     let id = uuid::Uuid::new_v4().to_string();
     let fields = [
         ("id", &*id),
+        ("device", &id),
         ("user", &id),
         ("kind", "totp"),
         ("decision", "allow"),

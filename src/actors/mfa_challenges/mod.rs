@@ -21,6 +21,7 @@ use super::{
 use crate::{
     domain::{
         assurance::Authentication,
+        client_key::NewClientKey,
         clock::Time,
         connection::ProviderSession,
         error::{Code, Error, Result},
@@ -69,6 +70,8 @@ pub struct SessionTerms {
     pub ends_at: Time,
     pub device_id: Option<String>,
     pub at_provider: Option<ProviderSession>,
+    #[serde(default)]
+    pub key: Option<NewClientKey>,
 }
 
 /// Gives the `sessionContext`.

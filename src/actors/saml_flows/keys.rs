@@ -83,6 +83,7 @@ impl SamlFlows {
             kid: saml::fingerprint(&key.certificate),
             sealed_key: stores.keyring.seal_bytes(&chain, &key.to_pem()?)?,
             imported: false,
+            by_command: false,
             signs_from: now + lead,
         };
         let mut tx = stores.db.begin().await?;

@@ -1,16 +1,18 @@
 //! Owns sessions: creation, rotation and revocation.
 
+mod client_keys;
 mod group_commit;
 mod revocation;
 mod writes;
 
 use chrono::TimeDelta;
 
-use self::{group_commit::GroupCommit, writes::Writer};
 pub use self::{
+    client_keys::{FindKey, Leased, open_for_key},
     revocation::{Revocation, revoke, revoke_disconnected, revoke_families_of_client, revoke_resting_on},
     writes::Write,
 };
+use self::{group_commit::GroupCommit, writes::Writer};
 use super::{
     Stores,
     supervision::{Actor, Handle},
@@ -164,4 +166,9 @@ impl Handle<EndedBy> for Sessions {
 /// Removes some sessions that ended long enough ago, in the caller's transaction.
 pub async fn purge(tx: &mut Tx, now: Time) -> Result<u64> {
     sessions::purge(tx, now - KEPT_AFTER_END).await
+}
+
+/// For a change that must be wholly before or after a revocation. The caller holds the user's row.
+pub async fn ensure_still_live(tx: &mut Tx, id: SessionId, now: Time) -> Result<()> {
+    sessions::find(tx, id).await?.ok_or_else(unknown_token)?.ensure_live(now)
 }

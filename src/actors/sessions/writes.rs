@@ -2,10 +2,11 @@
 
 use serde_json::json;
 
-use super::{Presented, Revocation, revoke, unknown_token};
+use super::{Leased, Presented, Revocation, revoke, unknown_token};
 use crate::{
     actors::Stores,
     domain::{
+        client_key::ClientKey,
         clock::Time,
         connection::ProviderSession,
         error::{Code, Error, Result},
@@ -26,6 +27,7 @@ pub enum Write {
         token: Digest,
         idp: String,
         at_provider: Option<ProviderSession>,
+        key: Option<Leased>,
         origin: Origin,
     },
     /// Adds an application's family under a browser's session.
@@ -50,6 +52,12 @@ pub enum Write {
         token: Digest,
         origin: Origin,
     },
+    RotateKey {
+        session: Box<Session>,
+        signer: ClientKey,
+        successor: Leased,
+        origin: Origin,
+    },
     Revoke(Revocation),
 }
 
@@ -60,6 +68,7 @@ impl Write {
             Self::Rotate { session, .. }
             | Self::StepUp { session, .. }
             | Self::Move { session, .. }
+            | Self::RotateKey { session, .. }
             | Self::Branch { family: session, .. } => (session.user_id, Some(session.sid())),
             Self::Revoke(revocation) => (revocation.user, revocation.only),
         }
@@ -75,15 +84,30 @@ impl Writer {
     pub async fn apply(&self, tx: &mut Tx, write: &Write) -> Result<Verdict> {
         let now = self.stores.clock.now();
         match write {
-            Write::Create { session, token, idp, at_provider, origin } => {
+            Write::Create { session, token, idp, at_provider, key, origin } => {
                 let verdict = create(tx, session, *token, idp, origin).await?;
                 if let (Ok(()), Some(theirs)) = (&verdict, at_provider) {
                     provider_sessions::add(tx, &self.stores.keyring, session.id, theirs).await?;
+                }
+                if let (Ok(()), Some(key)) = (&verdict, key) {
+                    key.attach(tx, session).await?;
                 }
                 Ok(verdict)
             }
             Write::Branch { family, token, origin } => self.branch(tx, family, *token, origin).await,
             Write::StepUp { session, token, origin } => self.step_up(tx, session, *token, origin).await,
+            Write::RotateKey { session, signer, successor, origin } => {
+                if let Err(ended) = lock_live(tx, session.id, now).await? {
+                    return Ok(Err(ended));
+                }
+                let verdict = successor.succeed(tx, session, signer).await?;
+                if verdict.is_ok() {
+                    let entry = AuditEntry::own(Action::RotateClientKey, origin, session.user_id)
+                        .on(Party::Session(session.id));
+                    journal::audit(tx, &entry.in_tenant(session.tenant_id.clone()), now).await?;
+                }
+                Ok(verdict)
+            }
             Write::Revoke(revocation) => revoke(tx, &self.stores, revocation).await.map(Ok),
             Write::Move { session, tenant_id } => match lock_live(tx, session.id, now).await? {
                 Ok(session) => {

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use uuid::Uuid;
 
-use super::{Chain, Minted, TokenMinter};
+use super::{Chain, Minted, TokenMinter, enclose};
 use crate::{
     actors::supervision::Handle,
     domain::{
@@ -58,13 +58,9 @@ impl Handle<MintIdToken> for TokenMinter {
         for (name, value) in identity_claims::by_scope(&grant, client, &terms.scope, MOST_GROUPS_IN_ID_TOKEN) {
             claims[name] = value;
         }
-        self.sign(
-            Chain::Id(client.settings.id_token_alg),
-            ID_TOKEN_TYPE,
-            claims,
-            self.store().policy.lifetime.num_seconds(),
-        )
-        .await
+        let (settings, seconds) = (&client.settings, self.store().policy.lifetime.num_seconds());
+        let envelope = self.envelope(settings.encryption_key.as_deref().filter(|_| settings.encrypt_id_token))?;
+        enclose(self.sign(Chain::Id(settings.id_token_alg), ID_TOKEN_TYPE, claims, seconds).await?, envelope)
     }
 }
 
@@ -75,7 +71,11 @@ impl Handle<MintForClient> for TokenMinter {
         let (expires_in, cnf) = (self.store().policy.lifetime.num_seconds(), dpop_key.map(|key| json!({"jkt": key})));
         let claims =
             json!({"sub": client.id, "client_id": client.id, "aud": client.audience(), "scope": scope, "cnf": cnf});
-        Ok(Minted { token: self.sign(Chain::Access, TOKEN_TYPE, claims, expires_in).await?, expires_in })
+        let envelope = self.envelope(client.settings.encryption_key.as_deref())?;
+        Ok(Minted {
+            token: enclose(self.sign(Chain::Access, TOKEN_TYPE, claims, expires_in).await?, envelope)?,
+            expires_in,
+        })
     }
 }
 

@@ -27,7 +27,7 @@ pub enum Chain {
 }
 
 impl Chain {
-    fn name(self) -> &'static str {
+    pub(super) fn name(self) -> &'static str {
         match self {
             Self::Access => "access",
             Self::Id(algorithm) => algorithm.into(),
@@ -42,17 +42,28 @@ pub struct KeyStore {
     pub policy: TokenPolicy,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Source {
+    Generated,
+    Settings,
+    Command,
+}
+
 /// Every key, oldest first.
 pub struct Keys {
-    keys: Vec<(StoredKey, SigningKey)>,
+    pub(super) keys: Vec<(StoredKey, SigningKey)>,
     starts: Vec<Time>,
     token_lifetime: TimeDelta,
 }
 
 impl Keys {
     pub fn signing(&self, now: Time) -> Result<&SigningKey> {
-        let key = self.keys.get(key_schedule::signing_index(&self.starts, now));
+        let key = self.keys.get(self.signing_index(now));
         key.map(|(_, key)| key).ok_or_else(|| Error::internal("there is no signing key"))
+    }
+
+    pub(super) fn signing_index(&self, now: Time) -> usize {
+        key_schedule::signing_index(&self.starts, now)
     }
 
     pub fn published(&self, now: Time) -> impl Iterator<Item = &SigningKey> {
@@ -67,7 +78,7 @@ impl Keys {
         self.keys.iter().any(|(_, key)| key.public.kid == token.header.kid)
     }
 
-    fn first_published(&self, now: Time) -> usize {
+    pub(super) fn first_published(&self, now: Time) -> usize {
         key_schedule::first_published_index(&self.starts, self.token_lifetime, now)
     }
 }
@@ -94,9 +105,10 @@ impl KeyStore {
         let algorithm = if let Chain::Id(algorithm) = self.chain { algorithm } else { self.policy.algorithm };
         match (imported, keys.keys.last()) {
             (Some(wanted), Some((_, newest))) if newest.public_jwk == wanted.public_jwk => Ok(()),
-            (Some(wanted), _) => self.add(&keys, wanted, true).await,
+            (Some(wanted), _) => self.add(&keys, wanted, Source::Settings, self.policy.key_lead).await.map(drop),
+            (None, Some((stored, _))) if stored.by_command => Ok(()),
             (None, Some((stored, newest))) if !stored.imported && newest.algorithm() == algorithm => Ok(()),
-            (None, _) => self.generate(&keys, algorithm).await,
+            (None, _) => self.generate(&keys, algorithm, self.policy.key_lead).await.map(drop),
         }
     }
 
@@ -108,8 +120,12 @@ impl KeyStore {
             && stored.signs_from <= now
             && stored.signs_from + self.policy.key_rotation <= now + self.policy.key_lead
         {
-            self.generate(&keys, newest.algorithm()).await?;
+            self.generate(&keys, newest.algorithm(), self.policy.key_lead).await?;
         }
+        self.forget_retired(&keys, now).await
+    }
+
+    pub(super) async fn forget_retired(&self, keys: &Keys, now: Time) -> Result<()> {
         if let Some((oldest_in_use, _)) = keys.keys.get(keys.first_published(now)) {
             let mut tx = self.stores.db.begin().await?;
             signing_keys::remove_before(&mut tx, self.chain.name(), oldest_in_use.generation).await?;
@@ -118,26 +134,29 @@ impl KeyStore {
         Ok(())
     }
 
-    async fn generate(&self, keys: &Keys, algorithm: SigningAlgorithm) -> Result<()> {
-        self.add(keys, &off_thread(move || SigningKey::generate(algorithm)).await?, false).await
+    pub(super) async fn generate(&self, keys: &Keys, algorithm: SigningAlgorithm, lead: TimeDelta) -> Result<bool> {
+        self.add(keys, &off_thread(move || SigningKey::generate(algorithm)).await?, Source::Generated, lead).await
     }
 
-    async fn add(&self, keys: &Keys, key: &SigningKey, imported: bool) -> Result<()> {
+    /// Gives `false` if another node added a key first.
+    pub(super) async fn add(&self, keys: &Keys, key: &SigningKey, source: Source, lead: TimeDelta) -> Result<bool> {
         let now = self.stores.clock.now();
         let newest = keys.keys.last().map(|(stored, _)| stored.generation);
         let stored = StoredKey {
             generation: newest.map_or(1, |generation| generation + 1),
             kid: key.kid.clone(),
             sealed_key: self.stores.keyring.seal_bytes(SEALING_PURPOSE, key.pkcs8())?,
-            imported,
-            signs_from: if newest.is_some() { now + self.policy.key_lead } else { now },
+            imported: source != Source::Generated,
+            by_command: source == Source::Command,
+            signs_from: if newest.is_some() { now + lead } else { now },
         };
         let mut tx = self.stores.db.begin().await?;
-        if signing_keys::add(&mut tx, self.chain.name(), &stored, now).await? {
+        let is_added = signing_keys::add(&mut tx, self.chain.name(), &stored, now).await?;
+        if is_added {
             tracing::info!(kid = stored.kid, signs_from = %stored.signs_from, "published a new signing key");
             let entry = AuditEntry::new(Action::AddSigningKey, &Origin::operator(), Party::System, Party::System);
             journal::audit(&mut tx, &entry, now).await?;
         }
-        tx.commit().await
+        tx.commit().await.map(|()| is_added)
     }
 }

@@ -2,6 +2,7 @@
 
 mod application_tokens;
 mod keys;
+mod management;
 
 use std::{sync::Arc, time::Duration};
 
@@ -12,6 +13,7 @@ use self::keys::Keys;
 pub use self::{
     application_tokens::{ID_TOKEN_TYPE, MintForClient, MintIdToken, MintLogoutToken},
     keys::{Chain, KeyStore},
+    management::{ImportKey, KeyView, ListKeys, RemoveKey, RotateKeys},
 };
 use super::{
     fetch_cache::Fetched,
@@ -19,20 +21,22 @@ use super::{
 };
 use crate::{
     domain::{
-        access_token::{AccessClaims, LARGEST_TOKEN, TOKEN_TYPE},
+        access_token::{AccessClaims, Anchor, LARGEST_TOKEN, TOKEN_TYPE},
         client::Terms,
         error::{Code, Error, Result},
         gate::Grant,
         key_schedule::SigningAlgorithm::{self, ES256, RS256},
         public_url::PublicUrl,
         secret::Secret,
-        session::Session,
     },
-    providers::jwk::Jws,
+    providers::{
+        jwe::{self, Envelope},
+        jwk::Jws,
+    },
 };
 
 /// How soon this node learns of a key that another one added.
-const RELOAD: TimeDelta = TimeDelta::minutes(1);
+const RELOAD: TimeDelta = TimeDelta::seconds(5);
 const CHAINS: [Chain; 3] = [Chain::Access, Chain::Id(RS256), Chain::Id(ES256)];
 
 pub struct TokenMinter {
@@ -43,7 +47,7 @@ pub struct TokenMinter {
 
 pub struct Mint {
     pub grant: Grant,
-    pub session: Session,
+    pub anchor: Anchor,
     /// `None` for the JSON API.
     pub terms: Option<Terms>,
 }
@@ -87,6 +91,10 @@ impl TokenMinter {
         &self.chains[0].0
     }
 
+    fn envelope(&self, recipient: Option<&[u8]>) -> Result<Option<Envelope>> {
+        recipient.map(|key| Envelope::new(key, &self.store().stores.keyring)).transpose()
+    }
+
     fn chain(&self, chain: Chain) -> &(KeyStore, Fetched<Keys>) {
         self.chains.iter().find(|(store, _)| store.chain == chain).unwrap_or(&self.chains[0])
     }
@@ -94,11 +102,13 @@ impl TokenMinter {
     /// Never empty, even if another node made the first key a moment ago.
     async fn signing_keys(&self, chain: Chain) -> Result<Arc<Keys>> {
         let (store, cache) = self.chain(chain);
-        if self.keys(store.chain, |_| true).await?.is_empty() {
-            store.prepare(None).await?;
-            cache.replace(store.load().await?, store.stores.clock.now());
+        let keys = self.keys(chain, |_| true).await?;
+        if !keys.is_empty() {
+            return Ok(keys);
         }
-        self.keys(store.chain, |_| true).await
+        store.prepare(None).await?;
+        cache.replace(store.load().await?, store.stores.clock.now());
+        self.keys(chain, |_| true).await
     }
 
     /// Reloaded if they do not `suffice`, since another node may have added one.
@@ -113,19 +123,28 @@ impl TokenMinter {
     }
 }
 
+fn enclose(token: Secret, envelope: Option<Envelope>) -> Result<Secret> {
+    match envelope {
+        Some(envelope) => envelope.seal(&token),
+        None => Ok(token),
+    }
+}
+
 impl Handle<Mint> for TokenMinter {
     type Reply = Minted;
 
-    async fn handle(&self, Mint { grant, session, terms }: Mint) -> Result<Minted> {
+    async fn handle(&self, Mint { grant, anchor, terms }: Mint) -> Result<Minted> {
         let (keys, now) = (self.keys(Chain::Access, |_| true).await?, self.store().stores.clock.now());
         let key = keys.signing(now)?;
-        let mut claims = AccessClaims::new(self.issuer.as_str(), &grant, &session, self.store().policy.lifetime, now);
+        let mut claims = AccessClaims::new(self.issuer.as_str(), &grant, anchor, self.store().policy.lifetime, now);
+        let envelope = self.envelope(terms.as_ref().and_then(Terms::encryption_key))?;
         if let Some(terms) = terms {
             claims = claims.for_application(&grant, terms);
         }
         let expires_in = claims.exp - claims.iat;
-        let json = claims.into_json(key.room_for_claims(TOKEN_TYPE, LARGEST_TOKEN))?;
-        Ok(Minted { token: key.sign(TOKEN_TYPE, &json)?, expires_in })
+        let room = envelope.as_ref().map_or(LARGEST_TOKEN, |envelope| envelope.room(LARGEST_TOKEN));
+        let json = claims.into_json(key.room_for_claims(TOKEN_TYPE, room))?;
+        Ok(Minted { token: enclose(key.sign(TOKEN_TYPE, &json)?, envelope)?, expires_in })
     }
 }
 
@@ -142,6 +161,7 @@ impl Handle<Verify> for TokenMinter {
 
     async fn handle(&self, Verify { token, token_type }: Verify) -> Result<Value> {
         let invalid = |cause: &str| Error::new(Code::InvalidToken, format!("The token {cause}."));
+        let token = jwe::open_own(&token, &self.store().stores.keyring).unwrap_or(token);
         let (now, token) =
             (self.store().stores.clock.now(), Jws::parse(token.expose()).ok_or_else(|| invalid("is not a JWT"))?);
         if token.header.typ.as_deref() != Some(token_type) {

@@ -7,8 +7,8 @@ use crate::{
     domain::{
         error::{Code, Error, Result},
         factor::Shortfall,
-        gate::Standing,
-        ids::{TenantId, UserId},
+        gate::{Admitted, Grant, Standing},
+        ids::{ApiKeyId, TenantId, UserId},
         journal::{Origin, Party},
         power::Power,
         rights::Reach,
@@ -44,6 +44,7 @@ pub mod need {
         CreateTenants = MANAGE_TENANT, platform_wide: true;
         ManageConnections = MANAGE_CONNECTIONS, platform_wide: false;
         ManageClients = MANAGE_CLIENTS, platform_wide: false;
+        ManageApiKeys = MANAGE_API_KEYS, platform_wide: false;
         ReadAudit = READ_AUDIT, platform_wide: false;
     }
 }
@@ -71,6 +72,25 @@ impl<N> Deref for Authority<N> {
 }
 
 impl<N: Need> Authority<N> {
+    fn of(admitted: &Admitted, actor: Party, origin: &Origin) -> Result<Self> {
+        let reach = admitted.reach(N::PERMISSION)?;
+        if N::PLATFORM_WIDE {
+            admitted.require_platform_wide(N::PERMISSION)?;
+        }
+        // The role may be newer than the session, and come with a policy that the session has not met.
+        if admitted.shortfall() == Some(Shortfall::SecondFactor) {
+            return Err(Error::new(Code::StepUpRequired, "This needs a second factor. Step the session up.")
+                .with("acrValues", "aal2"));
+        }
+        let (user, origin, tenant) = (admitted.user.id, origin.clone(), admitted.tenant_id.clone());
+        let (power, platform_power) = (admitted.power.clone(), admitted.platform_power.clone());
+        Ok(Self(Acting { reach, user, actor, origin, tenant, power, platform_power }, PhantomData))
+    }
+
+    pub(in crate::app) fn of_key(key: ApiKeyId, grant: &Grant, origin: &Origin) -> Result<Self> {
+        Self::of(grant, Party::ApiKey(key), origin)
+    }
+
     /// A set-up link acts for its maker, in its one tenant, for as long as the maker still may.
     pub(super) fn of_link(maker: &Standing, tenant: &TenantId, origin: &Origin) -> Option<Self> {
         let (power, user) = (maker.power_in(tenant), maker.user.id);
@@ -95,22 +115,7 @@ impl<N: Need> Authority<N> {
 
 impl Caller {
     pub fn authority<N: Need>(&self) -> Result<Authority<N>> {
-        let admitted = &self.admitted;
-        let reach = admitted.reach(N::PERMISSION)?;
-        if N::PLATFORM_WIDE {
-            admitted.require_platform_wide(N::PERMISSION)?;
-        }
-        // The role may be newer than the session, and come with a policy that the session has not met.
-        if admitted.shortfall() == Some(Shortfall::SecondFactor) {
-            return Err(Error::new(Code::StepUpRequired, "This needs a second factor. Step the session up.")
-                .with("acrValues", "aal2"));
-        }
-        let (user, origin, tenant) = (self.id(), self.origin.clone(), admitted.tenant_id.clone());
-        let (power, platform_power) = (admitted.power.clone(), admitted.platform_power.clone());
-        Ok(Authority(
-            Acting { reach, user, actor: Party::User(user), origin, tenant, power, platform_power },
-            PhantomData,
-        ))
+        Authority::of(&self.admitted, Party::User(self.id()), &self.origin)
     }
 }
 
@@ -122,12 +127,19 @@ impl Acting {
             .ok_or_else(|| Error::new(Code::Forbidden, "Your role reaches only your own tenant."))
     }
 
+    pub(super) fn is_api_key(&self) -> bool {
+        matches!(self.actor, Party::ApiKey(_))
+    }
+
     pub(super) fn power_in(&self, tenant: Option<&TenantId>) -> &Power {
         if tenant.is_some() && tenant == self.tenant.as_ref() { &self.power } else { &self.platform_power }
     }
 
     /// For a change to what a user has in one tenant, or platform-wide.
     pub(super) fn ensure_may_act_on(&self, target: &Standing, tenant: Option<&TenantId>) -> Result<()> {
+        if self.is_api_key() && target.user.id == self.user {
+            return Err(Error::new(Code::Forbidden, "An API key cannot change its owner's account or rights."));
+        }
         if tenant.is_some_and(|tenant| !target.is_member(tenant)) {
             return Err(Error::new(Code::NotFound, "The user is not a member of this tenant."));
         }

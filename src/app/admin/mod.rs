@@ -1,5 +1,6 @@
 //! Administration. Each use case takes an [`Authority`] for the permission that it needs, so none can be called without.
 
+mod api_keys;
 mod authority;
 mod clients;
 mod connections;
@@ -18,6 +19,7 @@ use serde_json::Value;
 
 use self::authority::Acting;
 pub use self::{
+    api_keys::{IssuedApiKey, NewApiKey},
     authority::{Authority, Need, need},
     connections::ConnectionView,
     credentials::NewCredential,

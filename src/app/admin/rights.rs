@@ -13,7 +13,7 @@ use super::{
 use crate::{
     app::Broker,
     domain::{
-        clock::Time,
+        clock::{Time, ensure_future},
         error::{Code, Error, Result},
         ids::{TenantId, UserId},
         journal::Party,
@@ -173,9 +173,7 @@ impl Broker {
             if !(1..=500).contains(&reason.chars().count()) {
                 return Err(Error::field("reason", "must have 1 to 500 characters"));
             }
-            if new.expires_at.is_some_and(|end| end <= self.now() || (end - self.now()).num_days() > 36_500) {
-                return Err(Error::field("expiresAt", "must be in the future, within 100 years"));
-            }
+            ensure_future(new.expires_at, self.now()).map_err(|cause| Error::field("expiresAt", cause))?;
             if !new.granted && tenant_id.is_none() {
                 self.ensure_not_last_superadmin(&mut tx, user).await?;
             }

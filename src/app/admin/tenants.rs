@@ -12,20 +12,23 @@ use super::{
     read_only,
 };
 use crate::{
-    actors::sessions::{self, Footing},
+    actors::{
+        device_authority::{self, Selection},
+        sessions::{self, Footing},
+    },
     app::Broker,
     domain::{
         clock::Time,
         error::{Code, Error, Result},
         factor::MfaPolicy,
         ids::{TenantId, UserId},
-        journal::Party,
+        journal::{AuditEntry, Party},
         session::RevocationReason,
         tenant::Tenant,
         user::User,
     },
     specs::{self, parse_name, read_brand, section::one_of},
-    store::{connections, tenants, users},
+    store::{Tx, connections, tenants, users},
 };
 
 const CREATE: Change = Change("tenant.create", "identity.tenant.created.v1");
@@ -162,17 +165,24 @@ impl Broker {
             self.reached_tenant(by, id).await?;
             let mut tx = self.stores.db.begin().await?;
             by.ensure_may_act_on(&self.held_user(&mut tx, by, user).await?, Some(id))?;
-            tenants::remove_member(&mut tx, id, user).await?;
-            sessions::revoke_resting_on(
-                &mut tx,
-                &self.stores,
-                Footing::Membership(user, id),
-                RevocationReason::MemberRemoved,
-                &deed.entry,
-            )
-            .await?;
+            self.dismiss(&mut tx, id, user, &deed.entry).await?;
             self.commit_deed(tx, deed.in_tenant(Some(id)), json!({})).await
         })
         .await
+    }
+
+    /// Ends a membership with all that rests on it. The caller holds the user's row.
+    pub(in crate::app) async fn dismiss(
+        &self,
+        tx: &mut Tx,
+        tenant: &TenantId,
+        user: UserId,
+        cause: &AuditEntry,
+    ) -> Result<()> {
+        tenants::remove_member(tx, tenant, user).await?;
+        let footing = Footing::Membership(user, tenant);
+        sessions::revoke_resting_on(tx, &self.stores, footing, RevocationReason::MemberRemoved, cause).await?;
+        device_authority::revoke(tx, user, Selection::InTenant(tenant), self.now()).await?;
+        self.revoke_api_keys_of(tx, user, Some(tenant), cause).await
     }
 }

@@ -76,7 +76,8 @@ impl Broker {
             ..terms
         };
         self.ensure_consent_stands(&terms, subject.sub).await?;
-        let minted = self.actors.minter.ask(Mint { grant, session, terms: Some(terms.clone()) }).await?;
+        let minted =
+            self.actors.minter.ask(Mint { grant, anchor: (&session).into(), terms: Some(terms.clone()) }).await?;
         let mut tx = self.stores.db.begin().await?;
         journal::audit(&mut tx, &entry.in_tenant(subject.tid), self.now()).await?;
         tx.commit().await?;

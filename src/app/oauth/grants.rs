@@ -220,8 +220,11 @@ impl Broker {
         refresh_token: Secret,
     ) -> Result<TokenResponse> {
         let sid = family.sid();
-        let minted =
-            self.actors.minter.ask(Mint { grant: grant.clone(), session: family, terms: Some(terms.clone()) }).await?;
+        let minted = self
+            .actors
+            .minter
+            .ask(Mint { grant: grant.clone(), anchor: (&family).into(), terms: Some(terms.clone()) })
+            .await?;
         let id_token = match terms.scope.has("openid") {
             true => Some(
                 self.actors

@@ -62,7 +62,7 @@ impl Broker {
             self.client(id).await?;
         }
         if claims["sid"].is_string() {
-            self.admit_caller(&self.read_access_token(token).await?, origin.clone()).await?;
+            self.admit_token(self.read_access_token(token).await?, origin.clone()).await?;
         }
         claims["token_type"] = json!(if claims["cnf"].is_null() { "Bearer" } else { "DPoP" });
         Ok(Some(claims))

@@ -22,6 +22,8 @@ use crate::domain::{
     text,
 };
 
+pub use crate::providers::jwe::{CONTENT_ALGORITHM, KEY_ALGORITHMS};
+
 const LONGEST_PARAMETER: usize = 8192;
 
 /// A request's parameters. An empty one counts as absent (RFC 6749, section 3.1).

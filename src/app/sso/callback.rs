@@ -221,7 +221,15 @@ impl Broker {
         Ok((parked.proof.open(&self.stores.keyring)?, parked.intent))
     }
 
-    pub async fn exchange_sso_code(&self, code: &Secret, verifier: &Secret, origin: &Origin) -> Result<Completion> {
+    pub async fn exchange_sso_code(
+        &self,
+        code: &Secret,
+        verifier: &Secret,
+        wishes: &Wishes,
+        origin: &Origin,
+    ) -> Result<Completion> {
+        // A mistyped request must not cost the code.
+        Arrival::new(wishes, origin)?;
         let parked = self
             .audited(AuditEntry::anonymous(Action::Login, origin), async {
                 let parked: Option<Parked> = self.stores.ephemeral.take(Key::new(CODES, code.digest())).await?;
@@ -241,7 +249,7 @@ impl Broker {
                     "The codeVerifier does not match this sign-in's codeChallenge.",
                 ));
             }
-            self.complete(tracer, proof, intent.purpose, &Wishes::default()).await
+            self.complete(tracer, proof, intent.purpose, wishes).await
         })
         .await
     }

@@ -8,8 +8,8 @@ use super::{
     registration::{EmailAddress, LinkToken},
 };
 use crate::{
-    app::{AccountChange, Caller},
-    domain::{access_token::AccessClaims, error::Result, factor::Factor, journal::Origin, user::User},
+    app::{AccountChange, Caller, Principal},
+    domain::{access_token::AccessClaims, device::Device, error::Result, factor::Factor, journal::Origin, user::User},
     http::{State, extract::Body},
 };
 
@@ -24,27 +24,34 @@ struct Account {
     user: User,
     /// The verified ones.
     factors: Vec<Factor>,
+    devices: Vec<Device>,
 }
 
-/// The verified claims of the caller's token.
+async fn account(state: &State, caller: Caller, user: User) -> Result<Json<Account>> {
+    Ok(Json(Account { user, devices: state.broker.devices_of(&caller).await?, factors: caller.admitted.factors }))
+}
+
+/// The verified claims of the caller's token. For an API key or a client-signed token, those that it stands for.
 #[utoipa::path(tag = "accounts", security(("bearer" = [])), responses((status = 200, body = AccessClaims)))]
 #[get("/auth/who-am-i")]
-async fn who_am_i(_admitted: Caller, claims: AccessClaims) -> Json<AccessClaims> {
-    Json(claims)
+async fn who_am_i(principal: Principal) -> Json<AccessClaims> {
+    Json(principal.claims)
 }
 
 /// The caller's account.
 #[utoipa::path(tag = "accounts", security(("bearer" = [])), responses((status = 200, body = Account)))]
 #[get("/users/me")]
-async fn show_account(caller: Caller) -> Json<Account> {
-    Json(Account { user: caller.account(), factors: caller.admitted.factors })
+async fn show_account(caller: Caller, state: State) -> Result<Json<Account>> {
+    let user = caller.account();
+    account(&state, caller, user).await
 }
 
 /// Changes the profile.
 #[utoipa::path(tag = "accounts", security(("bearer" = [])), request_body = AccountChange, responses((status = 200, body = Account)))]
 #[patch("/users/me")]
 async fn update_account(caller: Caller, state: State, body: Body<AccountChange>) -> Result<Json<Account>> {
-    Ok(Json(Account { user: state.broker.update_profile(&caller, body.0).await?, factors: caller.admitted.factors }))
+    let user = state.broker.update_profile(&caller, body.0).await?;
+    account(&state, caller, user).await
 }
 
 /// Deactivates the account, ends its sessions, and mails the link that brings it back.

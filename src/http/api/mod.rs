@@ -2,8 +2,11 @@
 
 mod account;
 mod admin;
+mod api_keys;
+mod client_keys;
 mod codes;
 mod credentials;
+mod devices;
 mod identifiers;
 mod mfa;
 mod paging;
@@ -17,7 +20,10 @@ use std::str::FromStr;
 use actix_web::HttpResponse;
 use utoipa_actix_web::{scope, service_config::ServiceConfig};
 
-use crate::domain::error::{Code, Error, Result};
+use crate::domain::{
+    error::{Code, Error, Result},
+    ids::TenantId,
+};
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
     let subjects = [
@@ -28,6 +34,9 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
         identifiers::routes,
         mfa::routes,
         account::routes,
+        devices::routes,
+        client_keys::routes,
+        api_keys::routes,
         sso::routes,
         sso_logout::routes,
         admin::routes,
@@ -46,4 +55,16 @@ fn no_content((): ()) -> HttpResponse {
 /// A malformed ID names nothing, like an unknown one.
 fn id_in<T: FromStr>(segment: &str, what: &str) -> Result<T> {
     segment.parse().map_err(|_| Error::new(Code::NotFound, format!("You have no such {what}.")))
+}
+
+fn created(body: impl serde::Serialize) -> HttpResponse {
+    HttpResponse::Created().json(body)
+}
+
+#[derive(serde::Deserialize, utoipa::IntoParams)]
+#[serde(rename_all = "camelCase")]
+#[into_params(parameter_in = Query)]
+struct InTenant {
+    #[param(inline)]
+    tenant_id: Option<TenantId>,
 }

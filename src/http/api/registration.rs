@@ -5,7 +5,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::Done;
 use crate::{
-    app::{Registrant, Registration, admin::Acceptance},
+    app::{Registered, Registrant, Registration, admin::Acceptance},
     domain::{
         error::Result,
         ids::{TenantId, UserId},
@@ -17,12 +17,6 @@ use crate::{
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
     config.service(register).service(verify_email).service(resend_verification).service(accept_invitation);
-}
-
-#[derive(Serialize, ToSchema)]
-#[serde(rename_all = "camelCase")]
-struct Registered {
-    user_id: UserId,
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -39,15 +33,18 @@ pub struct EmailAddress {
 #[utoipa::path(tag = "accounts", request_body = Registration, responses((status = 201, body = Registered)))]
 #[post("/auth/register")]
 async fn register(state: State, origin: Origin, body: Body<Registration>) -> Result<HttpResponse> {
-    let user_id = state.broker.register(body.0, &origin).await?;
-    Ok(HttpResponse::Created().cookie(cookies::receipt(&state.broker, user_id)).json(Registered { user_id }))
+    let registered = state.broker.register(body.0, &origin).await?;
+    Ok(HttpResponse::Created().cookie(cookies::receipt(&state.broker, registered.user_id)).json(registered))
 }
 
 /// Verifies an address with the token of its link, which works once.
 #[utoipa::path(tag = "accounts", request_body = LinkToken, responses((status = 200, body = Registered)))]
 #[post("/auth/verify-email")]
 async fn verify_email(state: State, origin: Origin, body: Body<LinkToken>) -> Result<Json<Registered>> {
-    Ok(Json(Registered { user_id: state.broker.verify_email(&body.0.token, Registrant::Application, &origin).await? }))
+    Ok(Json(Registered {
+        user_id: state.broker.verify_email(&body.0.token, Registrant::Application, &origin).await?,
+        key: None,
+    }))
 }
 
 /// Sends the link again. The answer is the same for any address.

@@ -13,7 +13,6 @@ use super::{
 use crate::{
     app::{Caller, Login, TokenPair},
     domain::{
-        access_token::AccessClaims,
         assurance::{Acr, Amr},
         clock::Time,
         error::Result,
@@ -24,7 +23,7 @@ use crate::{
     },
     http::{
         State,
-        extract::{Body, Query},
+        extract::{Body, OwnSession, Query},
         middleware::IdempotencyKey,
     },
 };
@@ -87,8 +86,8 @@ async fn refresh(state: State, origin: Origin, key: IdempotencyKey, body: Body<R
 /// Revokes the token's session.
 #[utoipa::path(tag = "sessions", security(("bearer" = [])), responses((status = 204, description = "Signed out")))]
 #[post("/auth/logout")]
-async fn logout(claims: AccessClaims, state: State, origin: Origin) -> Result<HttpResponse> {
-    state.broker.logout(claims.sid, &origin).await.map(no_content)
+async fn logout(session: OwnSession, state: State, origin: Origin) -> Result<HttpResponse> {
+    state.broker.logout(session.0, &origin).await.map(no_content)
 }
 
 /// The caller's live sessions, newest first.

@@ -44,6 +44,8 @@ pub(super) struct Started {
 struct CodeExchange {
     code: Secret,
     code_verifier: Secret,
+    #[serde(flatten)]
+    wishes: Wishes,
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -167,7 +169,7 @@ async fn finish(
 #[utoipa::path(tag = "sso", request_body = CodeExchange, responses((status = 200, body = TokenPair)))]
 #[post("/auth/sso/exchange")]
 async fn exchange_sso_code(state: State, origin: Origin, body: Body<CodeExchange>) -> Result<Json<Completion>> {
-    state.broker.exchange_sso_code(&body.0.code, &body.0.code_verifier, &origin).await.map(Json)
+    state.broker.exchange_sso_code(&body.0.code, &body.0.code_verifier, &body.0.wishes, &origin).await.map(Json)
 }
 
 /// The connections for an address's domain.

@@ -8,10 +8,10 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
     app::sso::Incoming,
-    domain::{access_token::AccessClaims, connection::Binding, error::Result, journal::Origin, secret::Secret},
+    domain::{connection::Binding, error::Result, journal::Origin, secret::Secret},
     http::{
         State,
-        extract::{self, Body, Form, Query},
+        extract::{self, Body, Form, OwnSession, Query},
         pages::{self, Visit},
     },
 };
@@ -48,12 +48,12 @@ struct EndedSession {
 #[utoipa::path(tag = "sso", security(("bearer" = [])), request_body = Leaving, responses((status = 200, body = WayOut)))]
 #[post("/auth/sso/logout")]
 async fn logout_everywhere(
-    claims: AccessClaims,
+    session: OwnSession,
     state: State,
     origin: Origin,
     body: Body<Leaving>,
 ) -> Result<Json<WayOut>> {
-    let url = state.broker.logout_everywhere(claims.sid, body.0.return_url, &origin).await?;
+    let url = state.broker.logout_everywhere(session.0, body.0.return_url, &origin).await?;
     Ok(Json(WayOut { redirect_url: url.map(String::from) }))
 }
 

@@ -4,13 +4,17 @@ use std::{collections::BTreeMap, convert::Infallible};
 
 use actix_web::{HttpRequest, http::header};
 use base64::{Engine, engine::general_purpose::STANDARD};
+use chrono::{NaiveDate, NaiveTime};
 use futures_util::stream;
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::{Value, json};
 
 use crate::{
     app::admin::Spec,
-    domain::error::{Code, Error, Result},
+    domain::{
+        clock::Time,
+        error::{Code, Error, Result},
+    },
     http::extract,
 };
 
@@ -39,7 +43,7 @@ pub enum Kind {
 #[derive(Clone, Copy)]
 pub struct Field(pub &'static str, pub &'static str, pub Kind);
 
-pub const MFA_POLICIES: Kind = Kind::Choice(&["", "disabled", "optional", "adaptive", "required"]);
+pub const MFA_POLICIES: Kind = Kind::Choice(&["", "off", "enrolled", "adaptive", "required"]);
 
 pub struct Form {
     /// Posted as `do`. A form without one is a search.
@@ -133,6 +137,10 @@ impl Input {
 
     pub fn required<T: DeserializeOwned>(&self, key: &str) -> Result<T> {
         self.optional(key)?.ok_or_else(|| Error::field(key, "is required"))
+    }
+
+    pub fn start_of_day(&self, key: &str) -> Result<Option<Time>> {
+        Ok(self.optional::<NaiveDate>(key)?.map(|day| day.and_time(NaiveTime::MIN).and_utc()))
     }
 
     /// Empty values count as absent.

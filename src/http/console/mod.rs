@@ -1,5 +1,6 @@
 //! The console at `/admin`, the set-up link's page and the invitation's. They call the same use cases as the API.
 
+mod api_keys;
 mod chart;
 mod clients;
 mod connections;
@@ -152,6 +153,7 @@ async fn show(desk: &Desk, screen: &str, id: Option<&str>) -> Result<Screen> {
         ("connections", Some(id)) => connections::show(desk, id).await,
         ("clients", None) => clients::list(desk).await,
         ("clients", Some(id)) => clients::show(desk, id).await,
+        ("api-keys", None) => api_keys::list(desk).await,
         ("roles", None) => roles::list(desk).await,
         ("roles", Some(id)) => roles::show(desk, id).await,
         ("traces", None) => records::traces(desk).await,
@@ -173,6 +175,7 @@ async fn act(desk: &Desk, screen: &str, id: Option<&str>, form: &Input) -> Resul
         ("connections", Some(id)) => connections::change(desk, id, form).await,
         ("clients", None) => clients::create(desk, form).await,
         ("clients", Some(id)) => clients::change(desk, id, form).await,
+        ("api-keys", None) => api_keys::change(desk, form).await,
         ("roles", id) => roles::change(desk, id, form).await,
         _ => Err(no_such_page()),
     }
@@ -187,6 +190,7 @@ fn tabs(desk: &Desk, current: &str) -> Vec<Tab> {
         ("Tenants", "tenants", desk.by::<need::ManageTenant>().is_ok()),
         ("Connections", "connections", desk.by::<need::ManageConnections>().is_ok()),
         ("Clients", "clients", desk.by::<need::ManageClients>().is_ok()),
+        ("API keys", "api-keys", desk.by::<need::ManageApiKeys>().is_ok()),
         ("Roles", "roles", desk.by::<need::AssignRoles>().is_ok()),
         ("Traces", "traces", records),
         ("Audit log", "audit", records),

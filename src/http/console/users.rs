@@ -1,12 +1,11 @@
 //! Users, with their rights and credentials.
 
-use chrono::{NaiveDate, NaiveTime};
 use serde_json::json;
 
 use super::{
     desk::{Desk, Then, stay, tenant_link, unknown_action},
     form::{Field, Form, Input, Kind},
-    view::{Cell, Screen, badge, button, code, link, maybe, name_of, text, time},
+    view::{Cell, Screen, badge, button, code, link, maybe, name_of, text, time, time_or_never},
 };
 use crate::{
     app::admin::{NewOverride, UserChange, need},
@@ -20,7 +19,7 @@ use crate::{
 const SEARCH: &[Field] = &[
     Field("email", "Address, phone or username", Kind::Text),
     Field("tenantId", "Member of", Kind::Text),
-    Field("status", "Status", Kind::Choice(&["", "pending", "active", "suspended", "inactive"])),
+    Field("status", "Status", Kind::Choice(&["", "pending_verification", "active", "suspended", "inactive"])),
 ];
 const NEW: &[Field] = &[
     Field("email", "E-mail address", Kind::Text),
@@ -65,7 +64,7 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
             maybe(user.profile.name.as_ref()),
             badge(user.status),
             text(name_of(user.source)),
-            user.last_login_at.map_or_else(|| text("never"), time),
+            time_or_never(user.last_login_at),
         ]
     };
     screen.form(Form::search(SEARCH, &desk.query)).table(
@@ -151,7 +150,7 @@ pub async fn show(desk: &Desk, id: UserId) -> Result<Screen> {
             badge(if own.granted { "granted" } else { "denied" }),
             tenant_link(own.tenant_id.as_ref()),
             text(&own.reason),
-            own.expires_at.map_or_else(|| text("never"), time),
+            time_or_never(own.expires_at),
             button("Remove override", "remove-override", scoped(&own.permission, own.tenant_id.as_ref())),
         ]
     });
@@ -209,7 +208,7 @@ pub async fn change(desk: &Desk, id: UserId, form: &Input) -> Result<Then> {
             broker.set_role(&desk.by()?, id, role, tenant, false).await.map(stay)
         }
         "override" => {
-            let expires_at = form.optional::<NaiveDate>("expiresAt")?.map(|day| day.and_time(NaiveTime::MIN).and_utc());
+            let expires_at = form.start_of_day("expiresAt")?;
             let (permission, reason, granted) =
                 (form.required("permission")?, form.required("reason")?, !form.get("granted").is_empty());
             broker

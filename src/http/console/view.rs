@@ -154,6 +154,10 @@ pub fn time(value: Time) -> Cell {
     text(value.format("%Y\u{2011}%m\u{2011}%d %H:%M\u{a0}UTC"))
 }
 
+pub fn time_or_never(value: Option<Time>) -> Cell {
+    value.map_or_else(|| text("never"), time)
+}
+
 pub fn link(label: impl ToString, path: impl Into<String>) -> Cell {
     Cell::Link(label.to_string(), path.into())
 }

@@ -1,4 +1,4 @@
-//! Resolves an access token before any handler looks at the body or the path.
+//! Resolves a token or an API key before any handler looks at the body or the path.
 
 use actix_web::{
     HttpMessage, HttpRequest,
@@ -10,22 +10,10 @@ use actix_web::{
 
 use super::Outcome;
 use crate::{
-    app::{Caller, PresentedToken},
-    domain::{
-        access_token::AccessClaims,
-        error::{Code, Error, Result},
-        journal::Origin,
-        secret::Secret,
-    },
+    app::{Presented, PresentedToken},
+    domain::{journal::Origin, secret::Secret},
     http::State,
 };
-
-/// A refusal here counts only on a route that needs a caller.
-pub struct Bearer {
-    /// Whether the token itself is good, whatever has become of its session.
-    pub claims: Result<AccessClaims>,
-    pub caller: Result<Caller>,
-}
 
 pub fn authorization(headers: &HeaderMap, scheme: &str) -> Option<Secret> {
     let (used, credentials) = headers.get(AUTHORIZATION)?.to_str().ok()?.trim().split_once(' ')?;
@@ -46,18 +34,23 @@ pub fn presented_token(request: &HttpRequest) -> Option<PresentedToken> {
     Some(PresentedToken { token, dpop: Some((proof, request.method().to_string(), request.path().to_owned())) })
 }
 
+/// A gateway may add an `X-API-Key` of its own, so `Authorization` comes first.
+fn presented(request: &HttpRequest) -> Option<Presented> {
+    let header = |name: &str| request.headers().get(name).map(|value| value.to_str().unwrap_or_default());
+    match (presented_token(request), header("x-key-id")) {
+        (Some(PresentedToken { token, .. }), Some(key_id)) => {
+            Some(Presented::Signed { key_id: key_id.to_owned(), token })
+        }
+        (Some(token), None) => Some(Presented::Token(token)),
+        (None, _) => header("x-api-key").map(|key| Presented::ApiKey(key.into())),
+    }
+}
+
 pub async fn authenticate(state: State, origin: Origin, request: ServiceRequest, next: Next<BoxBody>) -> Outcome {
     // Userinfo has rules of its own, and a DPoP proof can be checked only once.
-    if let Some(presented) = presented_token(request.request()).filter(|_| !request.path().starts_with("/oauth2/")) {
-        let claims = state.broker.verify_account_token(presented).await.map_err(|error| match error.code {
-            Code::InvalidDpopProof => Error::new(Code::InvalidToken, error.detail.clone()),
-            _ => error,
-        });
-        let caller = match &claims {
-            Ok(claims) => state.broker.admit_caller(claims, origin).await,
-            Err(refusal) => Err(refusal.clone()),
-        };
-        request.extensions_mut().insert(Bearer { claims, caller });
+    if let Some(presented) = presented(request.request()).filter(|_| !request.path().starts_with("/oauth2/")) {
+        let bearer = state.broker.authenticate(presented, origin).await;
+        request.extensions_mut().insert(bearer);
     }
     next.call(request).await
 }

@@ -27,6 +27,8 @@ pub async fn read_body(mut request: ServiceRequest, next: Next<BoxBody>) -> Outc
     let timed_out = |_| Err(Error::new(Code::RequestTimeout, "The body did not arrive within 10 seconds."));
     match tokio::time::timeout(SLOWEST, collect(&mut payload, declared)).await.unwrap_or_else(timed_out) {
         Ok(body) => {
+            // For the extractors of a program that embeds the broker.
+            request.set_payload(body.clone().into());
             request.extensions_mut().insert(body);
             next.call(request).await
         }

@@ -9,9 +9,9 @@ use actix_web::{
     web::Data,
 };
 
-use super::{Bearer, Outcome, refuse};
+use super::{Outcome, refuse};
 use crate::{
-    app::{Recorded, Repeatable},
+    app::{Bearer, Recorded, Repeatable},
     domain::error::{Code, Error, Result},
     http::{State, extract, openapi::Document},
 };
@@ -39,9 +39,10 @@ pub async fn idempotency(state: State, api: Data<Document>, request: ServiceRequ
     {
         return next.call(request).await;
     }
-    let bearer = request.extensions().get::<Bearer>().map(|bearer| (bearer.claims.clone().ok(), bearer.caller.is_ok()));
-    let (claims, admitted) = bearer.unwrap_or((None, false));
-    let turned_away = !admitted && (claims.is_some() || api.needs_caller(request.method(), &route));
+    let bearer =
+        request.extensions().get::<Bearer>().map(|bearer| (bearer.holder.clone().ok(), bearer.principal.is_ok()));
+    let (holder, admitted) = bearer.unwrap_or((None, false));
+    let turned_away = !admitted && (holder.is_some() || api.needs_caller(request.method(), &route));
     let key = match IdempotencyKey::of(request.headers()) {
         // A refresh keeps its own record, in the transaction of the rotation.
         Ok(IdempotencyKey(Some(key))) if !route.ends_with("/auth/refresh") => key,
@@ -57,7 +58,7 @@ pub async fn idempotency(state: State, api: Data<Document>, request: ServiceRequ
     };
     let body = extract::body(request.request());
     let route = format!("{} {}", request.method(), request.uri());
-    let repeatable = Repeatable { key: &key, route, body: &body, caller: claims.as_ref() };
+    let repeatable = Repeatable { key: &key, route, body: &body, caller: holder.as_ref() };
 
     if turned_away {
         // A session that has ended learns nothing, except that its own sign-out went through.

@@ -9,7 +9,7 @@ mod idempotency;
 use actix_web::dev::{ServiceRequest, ServiceResponse};
 
 pub use self::{
-    bearer::{Bearer, authenticate, authorization, dpop_proof, presented_token},
+    bearer::{authenticate, authorization, dpop_proof, presented_token},
     body::read_body,
     cors::{cors, look_origin_up},
     frame::{Exchange, frame},

@@ -4,6 +4,7 @@ use strum::VariantNames;
 use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
+    app::oauth::{CONTENT_ALGORITHM, KEY_ALGORITHMS},
     domain::client::{GrantType, STANDARD_SCOPES},
     http::State,
 };
@@ -47,6 +48,8 @@ fn metadata(state: &State) -> HttpResponse {
         "acr_values_supported": ["aal1", "aal2", "phr"],
         "subject_types_supported": ["public"],
         "id_token_signing_alg_values_supported": ["RS256", "ES256"],
+        "id_token_encryption_alg_values_supported": KEY_ALGORITHMS,
+        "id_token_encryption_enc_values_supported": [CONTENT_ALGORITHM],
         "dpop_signing_alg_values_supported": CLIENT_ALGORITHMS,
         "authorization_response_iss_parameter_supported": true,
         "backchannel_logout_supported": true,

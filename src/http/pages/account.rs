@@ -14,10 +14,11 @@ use crate::{
     domain::{
         client::Client,
         credential::{Credential, CredentialKind},
+        device::Device,
         error::{Code, Error, Result},
         factor::FactorKind,
         identifier::IdentifierKind,
-        ids::{CredentialId, FactorId, SessionId},
+        ids::{CredentialId, DeviceId, FactorId, SessionId},
         journey::Journey,
         secret::Secret,
         session::Session,
@@ -34,6 +35,7 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
         .service(save_profile)
         .service(save_password)
         .service(remove_from_account)
+        .service(trust_device)
         .service(link_identity);
 }
 
@@ -48,6 +50,7 @@ struct AccountPage<'a> {
     identities: Vec<Credential>,
     linkable: Vec<Offer>,
     addable: Vec<FactorKind>,
+    devices: Vec<Device>,
     applications: Vec<Client>,
     sessions: Vec<Session>,
 }
@@ -68,11 +71,17 @@ struct Linking {
     connection: String,
 }
 
+#[derive(Deserialize)]
+struct Trusting {
+    device: DeviceId,
+}
+
 /// One of these.
 #[derive(Deserialize)]
 struct Removal {
     factor: Option<FactorId>,
     credential: Option<CredentialId>,
+    device: Option<DeviceId>,
     application: Option<String>,
     session: Option<SessionId>,
 }
@@ -120,6 +129,7 @@ async fn show(mut visit: Visit, caller: &Caller, done: Option<&str>) -> Result<H
         has_password,
         identities,
         linkable,
+        devices: broker.devices_of(caller).await?,
         applications: broker.consents_of(caller).await?,
         sessions: broker.sessions_of(caller, None, MOST_SESSIONS).await?,
     })
@@ -176,10 +186,18 @@ async fn remove_from_account(visit: Visit, form: Fields<Removal>) -> Result<Http
         Removal { factor: Some(id), .. } => visit.broker().remove_factor(caller, id).await,
         Removal { credential: Some(id), .. } => visit.broker().remove_credential(caller, id).await,
         Removal { application: Some(id), .. } => visit.broker().withdraw_consent(caller, &id).await,
+        Removal { device: Some(id), .. } => visit.broker().remove_device(caller, id).await,
         Removal { session: Some(id), .. } => visit.broker().revoke_session(caller, id).await,
         _ => Err(Error::new(Code::NotFound, "The form names nothing to remove.")),
     })
     .await
+}
+
+#[utoipa::path(tag = "pages")]
+#[post("/account/trust")]
+async fn trust_device(visit: Visit, form: Fields<Trusting>) -> Result<HttpResponse> {
+    change(visit, "trusted", async |visit, caller| visit.broker().trust_device(caller, form.0.device).await.map(drop))
+        .await
 }
 
 #[utoipa::path(tag = "pages")]

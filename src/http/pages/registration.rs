@@ -7,7 +7,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{HUB, Link, Page, Visit, message, visit::with_cookies};
 use crate::{
-    app::{Registrant, Registration},
+    app::{OfferedKey, Registered, Registrant, Registration},
     domain::{error::Result, identifier::TypedIdentifiers, journey::Journey, secret::Secret, user::ProfileChange},
     http::{
         cookies,
@@ -87,10 +87,11 @@ async fn submit_registration(mut visit: Visit, form: Fields<Applying>) -> Result
         identifiers: TypedIdentifiers { email: Some(email.clone()), ..TypedIdentifiers::default() },
         password,
         verification_token: None,
+        key: OfferedKey::default(),
         profile: ProfileChange { name: Some(name.clone()), ..ProfileChange::default() },
     };
     match visit.broker().register(registration, &visit.origin).await {
-        Ok(user) => {
+        Ok(Registered { user_id: user, .. }) => {
             let journey = Journey { login_hint: Some(email.clone()), ..visit.journey.clone() };
             let visit = visit.on(journey).await?;
             let response = visit.page.render(&CheckMailPage { page: &visit.page, email: &email })?;

@@ -139,7 +139,7 @@ impl Visit {
     }
 
     pub fn wishes(&self) -> Wishes {
-        Wishes { tenant_id: self.journey.tenant.as_ref().map(ToString::to_string), device_id: None, hosted: true }
+        Wishes { tenant_id: self.journey.tenant.as_ref().map(ToString::to_string), hosted: true, ..Wishes::default() }
     }
 
     pub fn respond(&self, response: AuthorizationResponse) -> Result<HttpResponse> {

@@ -18,7 +18,10 @@ export class Broker {
   #t;
   #port;
   #folder;
+  #file;
+  #settings;
   #service;
+  environment = { ...ENVIRONMENT };
 
   /** Creating comes before starting because providers must know our URLs before we can be told theirs. */
   static async create(t) {
@@ -29,6 +32,7 @@ export class Broker {
     this.#t = t;
     this.#port = port;
     this.#folder = scratchFolder(`broker ${t.name}`);
+    this.#file = join(this.#folder, "vestibule.toml");
     this.issuer = `http://localhost:${port}`;
     this.dataDir = join(this.#folder, "data");
     this.mailFolder = join(this.dataDir, "mail");
@@ -36,7 +40,6 @@ export class Broker {
 
   /** `settings` has the shape of the configuration file. */
   async start(settings = {}) {
-    const file = join(this.#folder, "vestibule.toml");
     const base = {
       issuer: this.issuer,
       listen: `127.0.0.1:${this.#port}`,
@@ -44,17 +47,28 @@ export class Broker {
       master_key: randomBytes(32).toString("base64"),
       rate_limits: { enabled: false },
     };
-    const all = { ...base, ...freshStores(), ...settings };
-    this.databaseUrl = all.database_url;
-    writeFileSync(file, stringify(all));
-    this.#service = new Service(this.#folder, BINARY, ["serve", "--config", file], ENVIRONMENT);
+    this.#settings = { ...base, ...freshStores(), ...settings };
+    this.databaseUrl = this.#settings.database_url;
     this.#t.after(() => this.#service.stop());
+    await this.restart();
+  }
+
+  /** Kills it with SIGKILL, and starts it on the same stores with `changes` to its settings. */
+  async restart(changes = {}) {
+    await this.#service?.stop();
+    writeFileSync(this.#file, stringify(Object.assign(this.#settings, changes)));
+    this.#service = new Service(this.#folder, BINARY, ["serve", "--config", this.#file], this.environment);
     await this.#service.waitUntilServing(`${this.issuer}/readyz`);
   }
 
+  /** Runs a command with this broker's settings, and gives its output. */
+  command(args, variables = {}) {
+    const options = { env: { ...this.environment, ...variables }, encoding: "utf8", stdio: "pipe" };
+    return execFileSync(BINARY, [...args, "--config", this.#file], options);
+  }
+
   grant({ email }, role, tenant) {
-    const args = ["admin", "grant", "--email", email, "--role", role, "--tenant", tenant];
-    execFileSync(BINARY, [...args, "--config", join(this.#folder, "vestibule.toml")], { env: ENVIRONMENT });
+    this.command(["admin", "grant", "--email", email, "--role", role, ...(tenant ? ["--tenant", tenant] : [])]);
   }
 
   get stdout() {

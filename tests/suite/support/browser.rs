@@ -64,7 +64,8 @@ impl Browser {
             .filter(|_| target.starts_with("http"))
             .map_or(target, |(_, rest)| &rest[rest.find('/').unwrap()..]);
         let is_console = path.starts_with("/admin/") && self.headers.contains(&("accept", "text/html".to_owned()));
-        let is_api = !is_console && ["/auth/", "/users/", "/admin/"].iter().any(|api| path.starts_with(api));
+        let is_api =
+            !is_console && ["/auth/", "/users/", "/admin/", "/api-keys"].iter().any(|api| path.starts_with(api));
         let prefix = if is_api { "/api/v1" } else { "" };
         let request = self.client.request(method, format!("{}{prefix}{path}", self.url));
         self.headers.iter().fold(request, |request, (name, value)| request.header(*name, value))

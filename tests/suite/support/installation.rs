@@ -12,7 +12,7 @@ use std::{
 use chrono::{DateTime, TimeDelta, Utc};
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 use tempfile::TempDir;
-use vestibule::test_hooks::Clock;
+use vestibule::Clock;
 
 use super::{base64, unique};
 

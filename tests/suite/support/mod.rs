@@ -4,6 +4,7 @@ mod binary;
 mod browser;
 mod dns;
 mod installation;
+mod key_pair;
 mod mailbox;
 mod node;
 mod oidc_provider;
@@ -17,7 +18,7 @@ pub use futures_util::future::join_all;
 pub use serde_json::{Value, json};
 
 pub use self::{
-    application::*, authenticator::*, binary::*, browser::*, dns::*, installation::*, mailbox::*, node::*,
+    application::*, authenticator::*, binary::*, browser::*, dns::*, installation::*, key_pair::*, mailbox::*, node::*,
     oidc_provider::*, saml_provider::*, second_factor::*, stand_in::*, tab::*,
 };
 

@@ -3,7 +3,7 @@
 use std::{net::TcpListener, ops::Deref, sync::Arc};
 
 use tokio::sync::oneshot;
-use vestibule::test_hooks::{Clock, Controls, Server, load, run_system};
+use vestibule::{Clock, HostRoutes, Server, load_settings, run_system, test_hooks::Controls};
 
 use super::*;
 
@@ -31,18 +31,23 @@ pub async fn start(settings: &str) -> Node {
 
 impl Node {
     pub async fn start(site: Arc<Installation>, settings: &str, issuer: Option<&str>) -> Self {
+        Self::embedding(site, settings, issuer, |_| {}).await
+    }
+
+    pub async fn embedding(site: Arc<Installation>, settings: &str, issuer: Option<&str>, routes: HostRoutes) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let url = format!("http://localhost:{}", listener.local_addr().unwrap().port());
         let issuer = issuer.map_or(url.clone(), |issuer| issuer.replace("{url}", &url));
         let mut variables = site.variables(settings);
         variables.push(("VESTIBULE_ISSUER".to_owned(), issuer.clone()));
         let file = site.write("vestibule.toml", settings);
-        let (loaded, _) = load(Some(&file), variables).unwrap_or_else(|report| panic!("{report}"));
+        let (loaded, _) = load_settings(Some(&file), variables).unwrap_or_else(|report| panic!("{report}"));
 
         let (clock, (started, ready), (stop, stopped)) = (site.clock.clone(), oneshot::channel(), oneshot::channel());
         std::thread::spawn(move || {
             run_system(async move {
-                let server = Server::start(loaded, listener, Clock::from_fn(move || clock.now())).await.unwrap();
+                let server =
+                    Server::start(loaded, listener, Clock::from_fn(move || clock.now()), routes).await.unwrap();
                 started.send(server.controls()).ok();
                 server.run_until(async { stopped.await.unwrap_or(()) }).await.unwrap();
             });

@@ -1,0 +1,156 @@
+//! Making, listing and revoking API keys.
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use utoipa::ToSchema;
+
+use super::{Authority, Change, Window, missing, need::ManageApiKeys};
+use crate::{
+    actors::sessions,
+    app::{Broker, Caller},
+    domain::{
+        api_key::ApiKey,
+        clock::{Time, ensure_future},
+        error::{Code, Error, Result, Validation},
+        ids::{ApiKeyId, TenantId, UserId},
+        journal::{AuditEntry, Event, Party},
+        secret::Secret,
+        text,
+    },
+    specs::{parse_name, parse_permission},
+    store::{Tx, api_keys, journal, users},
+};
+
+const ISSUE: Change = Change("api_key.issue", "identity.api_key.issued.v1");
+const REVOKE: Change = Change("api_key.revoke", "identity.api_key.revoked.v1");
+
+#[derive(Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct NewApiKey {
+    /// By default the caller's.
+    pub tenant_id: Option<TenantId>,
+    pub name: String,
+    /// Permissions that the caller holds there.
+    pub scopes: Vec<String>,
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub expires_at: Option<Time>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct IssuedApiKey {
+    /// Shown this once.
+    pub raw_key: Secret,
+    #[serde(flatten)]
+    pub key: ApiKey,
+}
+
+impl NewApiKey {
+    fn checked(&self, now: Time) -> Result<(String, Vec<String>)> {
+        let mut validation = Validation::default();
+        let name = validation.check("name", parse_name(self.name.trim()));
+        let scopes = self.scopes.iter().map(|scope| parse_permission(scope.trim())).collect::<Result<Vec<_>, _>>();
+        let scopes =
+            scopes.and_then(|all| if all.is_empty() { Err("must name at least one permission") } else { Ok(all) });
+        let scopes = validation.check("scopes", scopes);
+        validation.check("expiresAt", ensure_future(self.expires_at, now));
+        let (name, mut scopes) = validation.finish_with(name.zip(scopes))?;
+        scopes.sort();
+        scopes.dedup();
+        Ok((name, scopes))
+    }
+}
+
+impl Broker {
+    /// It takes a [`Caller`], so that no key makes another.
+    pub async fn issue_api_key(&self, caller: &Caller, new: NewApiKey) -> Result<IssuedApiKey> {
+        let (by, id) = (caller.authority::<ManageApiKeys>()?, ApiKeyId::generate());
+        self.administer(&by, ISSUE, Party::ApiKey(id), async |deed| {
+            let tenant = new.tenant_id.clone().or_else(|| caller.admitted.tenant_id.clone());
+            let tenant = tenant.ok_or_else(|| Error::field("tenantId", "is required"))?;
+            self.reached_tenant(&by, &tenant).await?;
+            let (name, scopes) = new.checked(self.now())?;
+            if let Some(lacking) = scopes.iter().find(|scope| !by.power_in(Some(&tenant)).permissions.contains(*scope))
+            {
+                return Err(Error::new(
+                    Code::Forbidden,
+                    format!("You do not hold {lacking} in this tenant, so no key of yours can."),
+                ));
+            }
+            let (raw_key, authentication) = (Secret::random(), &caller.admitted.authentication);
+            let key = ApiKey {
+                id,
+                name,
+                prefix: raw_key.expose().chars().take(8).collect(),
+                tenant_id: tenant,
+                owner_id: caller.id(),
+                scopes,
+                created_at: self.now(),
+                expires_at: new.expires_at,
+                last_used_at: None,
+                identity_id: authentication.credential_id,
+                confined: authentication.confined_to.is_some(),
+            };
+            let mut tx = self.stores.db.begin().await?;
+            users::lock(&mut tx, caller.id()).await?;
+            sessions::ensure_still_live(&mut tx, caller.session.id, self.now()).await?;
+            self.store_api_key(&mut tx, &key, &raw_key).await?;
+            let data = json!({"keyId": id, "ownerId": key.owner_id, "prefix": key.prefix, "scopes": key.scopes});
+            self.commit_deed(tx, deed.in_tenant(Some(&key.tenant_id)), data)
+                .await
+                .map(|()| IssuedApiKey { raw_key, key })
+        })
+        .await
+    }
+
+    async fn store_api_key(&self, tx: &mut Tx, key: &ApiKey, raw_key: &Secret) -> Result<()> {
+        let most = self.policy.tenants.most_api_keys;
+        if api_keys::count_unexpired(tx, &key.tenant_id, self.now()).await? >= most {
+            return Err(Error::new(Code::Conflict, format!("A tenant has at most {most} API keys. Revoke one first.")));
+        }
+        api_keys::add(tx, key, raw_key.digest()).await?;
+        let what_happened =
+            format!("The API key {} now acts for you in the tenant {}.", text::quote(&key.name), key.tenant_id);
+        self.notify(tx, key.owner_id, "An API key was made", &what_happened).await
+    }
+
+    pub async fn list_api_keys(
+        &self,
+        by: &Authority<ManageApiKeys>,
+        tenant: Option<TenantId>,
+        window: Window<ApiKeyId>,
+    ) -> Result<Vec<ApiKey>> {
+        api_keys::list(&mut self.reader(), by.reach.within(tenant)?.as_ref(), window).await
+    }
+
+    /// Whoever owns it: a tenant must be able to shut any door into it.
+    pub async fn revoke_api_key(&self, by: &Authority<ManageApiKeys>, id: ApiKeyId) -> Result<()> {
+        self.administer(by, REVOKE, Party::ApiKey(id), async |deed| {
+            let mut tx = self.stores.db.begin().await?;
+            let key = api_keys::find(&mut tx, id).await?.filter(|key| by.reach.covers(Some(&key.tenant_id)));
+            let key = key.ok_or_else(|| missing("API key"))?;
+            if api_keys::remove(&mut tx, id).await? == 0 {
+                return Err(missing("API key"));
+            }
+            self.commit_deed(tx, deed.in_tenant(Some(&key.tenant_id)), json!({"keyId": id, "ownerId": key.owner_id}))
+                .await
+        })
+        .await
+    }
+
+    /// In the tenant or in all, with the change that `cause` records.
+    pub(in crate::app) async fn revoke_api_keys_of(
+        &self,
+        tx: &mut Tx,
+        owner: UserId,
+        tenant: Option<&TenantId>,
+        cause: &AuditEntry,
+    ) -> Result<()> {
+        for key in api_keys::remove_owned(tx, owner, tenant).await? {
+            let entry = AuditEntry::new(REVOKE.0, &cause.origin, cause.actor.clone(), Party::ApiKey(key.id));
+            let event = Event::impersonal(REVOKE.1, json!({"keyId": key.id, "ownerId": owner}));
+            journal::record(tx, &entry.in_tenant(Some(key.tenant_id)).because(cause.action), event, self.now()).await?;
+        }
+        Ok(())
+    }
+}

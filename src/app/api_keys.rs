@@ -1,0 +1,77 @@
+//! Calling with an API key, and exchanging one for an access token.
+
+use chrono::TimeDelta;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{Broker, Principal, bearers::Kind};
+use crate::{
+    actors::token_minter::Mint,
+    domain::{
+        access_token::AccessClaims,
+        api_key::ApiKey,
+        error::{Code, Error, Result},
+        gate::{self, Grant},
+        ids::ApiKeyId,
+        journal::{Action, AuditEntry, Origin, Party},
+        rate::Rule,
+        secret::Secret,
+    },
+    store::{api_keys, journal, standing},
+};
+
+/// So that a busy key costs no write for each call.
+const USE_NOTED_EVERY: TimeDelta = TimeDelta::minutes(1);
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct KeyToken {
+    pub access_token: Secret,
+    #[schema(example = "Bearer")]
+    pub token_type: &'static str,
+    pub expires_in: i64,
+}
+
+fn unknown_key() -> Error {
+    Error::new(Code::InvalidToken, "The API key is unknown or revoked.")
+}
+
+impl Broker {
+    async fn admit_key(&self, key: Option<ApiKey>) -> Result<(Box<ApiKey>, Box<Grant>)> {
+        let (key, now) = (key.ok_or_else(unknown_key)?, self.now());
+        let owner = standing::load(&mut self.reader(), key.owner_id, None, now).await?.ok_or_else(unknown_key)?;
+        let grant = gate::admit_key(owner, &key, now)?;
+        if key.last_used_at.is_none_or(|last| now - last >= USE_NOTED_EVERY) {
+            let mut tx = self.stores.db.begin().await?;
+            api_keys::note_use(&mut tx, key.id, now).await?;
+            tx.commit().await?;
+        }
+        Ok((Box::new(key), Box::new(grant)))
+    }
+
+    pub(super) async fn admit_raw_key(&self, raw: &Secret, origin: Origin) -> Result<Principal> {
+        let (key, grant) = self.admit_key(api_keys::by_hash(&mut self.reader(), raw.digest()).await?).await?;
+        let claims =
+            AccessClaims::new(self.issuer.as_str(), &grant, (&*key).into(), self.policy.tokens.lifetime, self.now());
+        Ok(Principal { claims, kind: Kind::Key { key, grant, origin, is_raw: true } })
+    }
+
+    pub(super) async fn admit_exchanged_key(&self, id: ApiKeyId, origin: Origin) -> Result<Kind> {
+        let (key, grant) = self.admit_key(api_keys::find(&mut self.reader(), id).await?).await?;
+        Ok(Kind::Key { key, grant, origin, is_raw: false })
+    }
+
+    /// Only the key itself earns a token, or a token could renew itself for ever.
+    pub async fn exchange_api_key(&self, principal: Principal) -> Result<KeyToken> {
+        let Kind::Key { key, grant, origin, is_raw: true } = principal.kind else {
+            return Err(Error::new(Code::InvalidToken, "This route needs an API key: X-API-Key: <key>."));
+        };
+        self.limit_user(Rule::Refresh, key.owner_id, &key.id.to_string()).await?;
+        let minted = self.actors.minter.ask(Mint { grant: *grant, anchor: (&*key).into(), terms: None }).await?;
+        let entry = AuditEntry::new(Action::ExchangeApiKey, &origin, Party::ApiKey(key.id), Party::User(key.owner_id));
+        let mut tx = self.stores.db.begin().await?;
+        journal::audit(&mut tx, &entry.in_tenant(Some(key.tenant_id)), self.now()).await?;
+        tx.commit().await?;
+        Ok(KeyToken { access_token: minted.token, token_type: "Bearer", expires_in: minted.expires_in })
+    }
+}

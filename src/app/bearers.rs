@@ -1,0 +1,119 @@
+//! From what a request presents to who is calling: an access token, a client's own token or an API key.
+
+use super::{
+    Broker, Caller, PresentedToken,
+    admin::{Authority, Need},
+};
+use crate::domain::{
+    access_token::AccessClaims,
+    api_key::ApiKey,
+    client_key::ClientKey,
+    error::{Code, Error, Result},
+    gate::Grant,
+    ids::{SessionId, TenantId, UserId},
+    journal::Origin,
+    secret::Secret,
+};
+
+pub enum Presented {
+    Token(PresentedToken),
+    Signed { key_id: String, token: Secret },
+    ApiKey(Secret),
+}
+
+/// A refusal here counts only on a route that needs a caller.
+pub struct Bearer {
+    /// Whose it is, if it is good in itself, whatever the gate says. That is enough to sign out.
+    pub holder: Result<Holder>,
+    pub principal: Result<Principal>,
+}
+
+#[derive(Clone)]
+pub struct Holder {
+    pub user: UserId,
+    pub tenant: Option<TenantId>,
+    /// The sign-in, or the API key.
+    pub sid: SessionId,
+}
+
+/// A person or an API key that has passed the gate.
+#[derive(Clone)]
+pub struct Principal {
+    pub claims: AccessClaims,
+    pub(super) kind: Kind,
+}
+
+#[derive(Clone)]
+pub(super) enum Kind {
+    Person { caller: Box<Caller>, signer: Option<ClientKey> },
+    Key { key: Box<ApiKey>, grant: Box<Grant>, origin: Origin, is_raw: bool },
+}
+
+impl Principal {
+    /// The routes of an account take a [`Caller`], which no API key becomes.
+    pub fn caller(&self) -> Result<&Caller> {
+        match &self.kind {
+            Kind::Person { caller, .. } => Ok(caller),
+            Kind::Key { .. } => {
+                Err(Error::new(Code::Forbidden, "An API key cannot do this. It needs a user's sign-in."))
+            }
+        }
+    }
+
+    pub fn authority<N: Need>(&self) -> Result<Authority<N>> {
+        match &self.kind {
+            Kind::Person { caller, .. } => caller.authority(),
+            Kind::Key { key, grant, origin, .. } => Authority::of_key(key.id, grant, origin),
+        }
+    }
+}
+
+impl Bearer {
+    /// The session that a sign-out ends.
+    pub fn session(&self) -> Result<SessionId> {
+        if let Ok(principal) = &self.principal {
+            principal.caller()?;
+        }
+        self.holder.clone().map(|holder| holder.sid)
+    }
+}
+
+impl From<&AccessClaims> for Holder {
+    fn from(claims: &AccessClaims) -> Self {
+        Self { user: claims.sub, tenant: claims.tid.clone(), sid: claims.sid }
+    }
+}
+
+impl Broker {
+    pub async fn authenticate(&self, presented: Presented, origin: Origin) -> Bearer {
+        let resolved = async {
+            Ok(match presented {
+                Presented::Token(token) => {
+                    let claims = self.verify_account_token(token).await?;
+                    (Holder::from(&claims), self.admit_token(claims, origin).await)
+                }
+                Presented::Signed { key_id, token } => {
+                    let (session, signer, end) = self.verify_signed(&key_id, &token).await?;
+                    let holder = Holder { user: session.user_id, tenant: session.tenant_id.clone(), sid: session.id };
+                    (holder, self.admit_signed(session, signer, end, origin).await)
+                }
+                Presented::ApiKey(raw) => {
+                    let principal = self.admit_raw_key(&raw, origin).await?;
+                    (Holder::from(&principal.claims), Ok(principal))
+                }
+            })
+        };
+        match resolved.await {
+            Ok((holder, principal)) => Bearer { holder: Ok(holder), principal },
+            Err(refusal) => Bearer { holder: Err(Error::clone(&refusal)), principal: Err(refusal) },
+        }
+    }
+
+    pub(super) async fn admit_token(&self, claims: AccessClaims, origin: Origin) -> Result<Principal> {
+        let kind = match claims.api_key() {
+            Some(id) => self.admit_exchanged_key(id, origin).await?,
+            None => Kind::Person { caller: Box::new(self.admit_caller(&claims, origin).await?), signer: None },
+        };
+        Ok(Principal { claims, kind })
+    }
+}

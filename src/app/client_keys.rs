@@ -1,0 +1,139 @@
+//! Clients that sign their own tokens: taking a key, checking a token, and rotation.
+
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use super::{Broker, Caller, Principal, bearers::Kind};
+use crate::{
+    actors::{
+        mfa_challenges::Goal,
+        sessions::{FindKey, Leased, Write},
+    },
+    domain::{
+        access_token::AccessClaims,
+        client_key::{ClientKey, KeyLease, NewClientKey, parse_key_id},
+        clock::Time,
+        error::{Code, Error, Result, Validation},
+        gate::TenantChoice,
+        journal::{Action, Origin},
+        rate::Rule,
+        secret::{Digest, Secret},
+        session::Session,
+    },
+    providers::{
+        client_proofs,
+        peer_key::{self, PeerKey},
+    },
+};
+
+/// A key with which the client will sign its own tokens. All but `oldKeyId` go together.
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct OfferedKey {
+    /// SPKI, as PEM or base64.
+    pub public_key: Option<String>,
+    /// What the client will send as `X-Key-Id`. It must be unique, such as a UUID.
+    pub key_id: Option<String>,
+    /// The SHA-256 of the SPKI's DER, in hex.
+    pub fingerprint: Option<String>,
+    /// `ES256` or `RS256`.
+    pub algorithm: Option<String>,
+    /// An earlier key of this user, which then ends.
+    pub old_key_id: Option<String>,
+}
+
+fn given(field: &Option<String>) -> Option<&str> {
+    field.as_deref().map(str::trim).filter(|text| !text.is_empty())
+}
+
+impl OfferedKey {
+    pub(super) fn check(&self, validation: &mut Validation) -> Option<NewClientKey> {
+        const MISSING: &str = "is required with a key";
+        given(&self.public_key).or(given(&self.key_id))?;
+        let read = |text: &str| peer_key::decode(text).and_then(|der| Ok((PeerKey::from_der(&der)?, Digest::of(&der))));
+        let key = validation.check("publicKey", given(&self.public_key).ok_or(MISSING).and_then(read));
+        let key_id = validation.check("keyId", given(&self.key_id).ok_or(MISSING).and_then(parse_key_id));
+        let (key, digest) = key?;
+        if !given(&self.fingerprint)
+            .is_some_and(|typed| typed.replace(':', "").eq_ignore_ascii_case(&hex::encode(digest.0)))
+        {
+            validation.refuse("fingerprint", "must be the SHA-256 of the public key's DER, in hex");
+        }
+        if given(&self.algorithm).and_then(|name| name.parse().ok()) != Some(key.algorithm) {
+            validation.refuse("algorithm", format!("must be {} for this key", <&str>::from(key.algorithm)));
+        }
+        Some(NewClientKey {
+            key_id: key_id?,
+            public_key: key.der,
+            replaces: given(&self.old_key_id).map(str::to_owned),
+        })
+    }
+}
+
+impl Principal {
+    /// An access token is not enough: whoever stole one could otherwise turn it into a key.
+    fn signer(&self) -> Result<(&Caller, &ClientKey)> {
+        match &self.kind {
+            Kind::Person { caller, signer: Some(key) } => Ok((caller, key)),
+            _ => Err(Error::new(Code::Forbidden, "This needs a token that the present key signed, with X-Key-Id.")),
+        }
+    }
+
+    pub fn key_lease(&self) -> Result<KeyLease> {
+        let (caller, key) = self.signer()?;
+        Ok(KeyLease { key_id: key.key_id.clone(), expires_at: key.expires_at, session_ends_at: caller.session.ends_at })
+    }
+}
+
+impl Broker {
+    /// Also gives when the token ends.
+    pub(super) async fn verify_signed(&self, key_id: &str, token: &Secret) -> Result<(Session, ClientKey, Time)> {
+        let key_id = parse_key_id(key_id).map_err(|_| client_proofs::not_signed_by_key())?;
+        let key = self.actors.sessions.ask(FindKey(key_id)).await?.ok_or_else(client_proofs::not_signed_by_key)?;
+        let end = client_proofs::check_own_token(token, &PeerKey::stored(&key.public_key)?, self.now())?;
+        Ok((self.live_session(key.session_id).await?, key, end))
+    }
+
+    /// No refresh ever meets these tokens with an MFA policy, so every call does.
+    pub(super) async fn admit_signed(
+        &self,
+        session: Session,
+        key: ClientKey,
+        end: Time,
+        origin: Origin,
+    ) -> Result<Principal> {
+        let tenant = TenantChoice::Exactly(session.tenant_id.clone());
+        let admitted = self.admit(session.user_id, session.authentication.clone(), tenant).await?;
+        if admitted.shortfall().is_some() {
+            self.limit_user(Rule::Refresh, session.user_id, "").await?;
+        }
+        let (grant, now) = (self.grant_or_challenge(&admitted, Goal::Raise(session.id)).await?, self.now());
+        let claims =
+            AccessClaims::new(self.issuer.as_str(), &grant, (&session).into(), end.min(key.expires_at) - now, now);
+        let caller = Box::new(Caller { admitted, session, acr: claims.acr, auth_time: claims.auth_time, origin });
+        Ok(Principal { claims, kind: Kind::Person { caller, signer: Some(key) } })
+    }
+
+    /// The present key stops at once.
+    pub async fn rotate_client_key(&self, principal: &Principal, offered: &OfferedKey) -> Result<KeyLease> {
+        let (caller, signer) = principal.signer()?;
+        self.own_command(caller, Action::RotateClientKey, async {
+            let mut validation = Validation::default();
+            let key = offered.check(&mut validation);
+            validation.finish()?;
+            let key = key.ok_or_else(|| Error::field("publicKey", "is required"))?;
+            if key.public_key == signer.public_key {
+                return Err(Error::field("publicKey", "must be a new key"));
+            }
+            let successor = Leased::new(key, &caller.session, &self.policy.sessions, self.now());
+            let (lease, session, origin) =
+                (successor.lease.clone(), Box::new(caller.session.clone()), caller.origin.clone());
+            self.actors
+                .sessions
+                .ask(Write::RotateKey { session, signer: signer.clone(), successor, origin })
+                .await
+                .map(|()| lease)
+        })
+        .await
+    }
+}

@@ -1,0 +1,59 @@
+//! API keys.
+
+use super::{
+    desk::{Desk, Then, stay, tenant_link, unknown_action},
+    form::{Field, Form, Input, Kind},
+    view::{Screen, button, code, link, text, time_or_never},
+};
+use crate::{
+    app::admin::NewApiKey,
+    domain::{api_key::ApiKey, error::Result},
+};
+
+const NEW: &[Field] = &[
+    Field("name", "Name", Kind::Text),
+    Field("tenantId", "Its tenant (empty: the one you are in)", Kind::Text),
+    Field("expiresAt", "Ends on (UTC)", Kind::Date),
+    Field("scopes", "Permissions, one on each line", Kind::Lines),
+];
+
+pub async fn list(desk: &Desk) -> Result<Screen> {
+    let mut keys = desk.broker().list_api_keys(&desk.by()?, desk.tenant()?, desk.window()?).await?;
+    let (next, mut screen) = (desk.next(&mut keys, |key| key.id), Screen::new("API keys"));
+    let row = |key: ApiKey| {
+        vec![
+            text(key.name),
+            code(format!("{}…", key.prefix)),
+            tenant_link(Some(&key.tenant_id)),
+            link("Owner", format!("/admin/users/{}", key.owner_id)),
+            text(key.scopes.join(", ")),
+            time_or_never(key.last_used_at),
+            time_or_never(key.expires_at),
+            button("Revoke", "revoke", key.id),
+        ]
+    };
+    let columns = &["Name", "Key", "Tenant", "Acts for", "Permissions", "Last used", "Ends", "Action"];
+    screen.table("API keys", columns, keys.into_iter().map(row), next).heading("Make a key");
+    screen
+        .text("It acts for you, and never has more than you do.")
+        .form(Form::new("create", "Make key", NEW).showing(&desk.query.0));
+    Ok(screen)
+}
+
+pub async fn change(desk: &Desk, form: &Input) -> Result<Then> {
+    match form.get("do") {
+        "create" => {
+            let (name, tenant_id, expires_at) =
+                (form.required("name")?, form.optional("tenantId")?, form.start_of_day("expiresAt")?);
+            let scopes = form.get("scopes").replace(',', " ").split_whitespace().map(str::to_owned).collect();
+            let issued =
+                desk.broker().issue_api_key(&desk.caller, NewApiKey { name, tenant_id, expires_at, scopes }).await?;
+            let mut screen = Screen::new("The API key");
+            screen.facts([("Name", text(issued.key.name)), ("Key, shown only now", code(issued.raw_key.expose()))]);
+            screen.text("Send it in the header X-API-Key.");
+            Ok(Then::Show(screen))
+        }
+        "revoke" => desk.broker().revoke_api_key(&desk.by()?, form.required("item")?).await.map(stay),
+        _ => Err(unknown_action()),
+    }
+}

@@ -1,0 +1,32 @@
+//! Used by the `Sessions` actor's module alone.
+
+use super::{Conn, Tx, columns::from_row, sql::sql};
+use crate::domain::{
+    client_key::{ClientKey, NewClientKey},
+    clock::Time,
+    error::Result,
+    ids::UserId,
+    session::Session,
+};
+
+from_row!(ClientKey { key_id, session_id, public_key, expires_at });
+
+pub async fn find(conn: &mut Conn, key_id: &str) -> Result<Option<ClientKey>> {
+    sql("SELECT * FROM client_keys WHERE key_id = $1").bind(key_id).optional(conn).await
+}
+
+/// Gives `false` if another user has the ID. The session then lasts at least as long as the key.
+pub async fn add(tx: &mut Tx, session: &Session, key: &NewClientKey, expires_at: Time) -> Result<bool> {
+    let extend = sql("UPDATE sessions SET expires_at = $2 WHERE id = $1 AND expires_at < $2");
+    extend.bind(session.id).bind(expires_at).run(tx).await?;
+    let insert = sql("INSERT INTO client_keys (key_id, session_id, user_id, public_key, expires_at)
+         VALUES ($1, $2, $3, $4, $5)
+         ON CONFLICT (key_id) DO UPDATE SET session_id = $2, public_key = $4, expires_at = $5
+         WHERE client_keys.user_id = $3");
+    let insert = insert.bind(&key.key_id).bind(session.id).bind(session.user_id).bind(&key.public_key);
+    Ok(insert.bind(expires_at).run(tx).await? == 1)
+}
+
+pub async fn remove(tx: &mut Tx, user: UserId, key_id: &str) -> Result<u64> {
+    sql("DELETE FROM client_keys WHERE user_id = $1 AND key_id = $2").bind(user).bind(key_id).run(tx).await
+}
