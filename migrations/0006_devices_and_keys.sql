@@ -52,8 +52,9 @@ CREATE TABLE api_keys (
     name         TEXT NOT NULL,
     -- JSON: permissions.
     scopes       TEXT NOT NULL,
-    -- The external identity that made it, whose mapped roles it draws on.
+    -- The external identity that made it, whose mapped roles it draws on, and without which it stops.
     identity_id  UUID,
+    connection_id UUID,
     -- Made by a session that the tenant vouched for, so it draws on no platform role.
     confined     BOOLEAN NOT NULL,
     created_at   TIMESTAMPTZ NOT NULL,

@@ -62,7 +62,8 @@ async fn badge(caller: Caller) -> HttpResponse {
 pub fn routes(config: &mut web::ServiceConfig, secret: &str) {
     let Some(key) = DecodingKey::from_secret(secret.as_bytes()).ok().filter(|_| secret.len() >= SHORTEST_SECRET) else {
         return eprintln!(
-            "The intranet's routes are off: INTRANET_SECRET needs at least {SHORTEST_SECRET} characters.");
+            "The intranet's routes are off: INTRANET_SECRET needs at least {SHORTEST_SECRET} characters."
+        );
     };
     config.app_data(Data::new(key));
     config.route("/intranet/sign-in", web::post().to(sign_in)).route("/intranet/badge", web::get().to(badge));

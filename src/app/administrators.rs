@@ -139,7 +139,7 @@ impl Broker {
         tx.commit().await
     }
 
-    /// Sets a password, lifts any lock or suspension, and ends the account's sessions.
+    /// Sets a password, lifts any lock or suspension, and ends the account's sessions and API keys.
     pub async fn recover_access(&self, email: &Email, password: Password, temporary: bool) -> Result<()> {
         let hash = self.hash(password).await?;
         let mut tx = self.stores.db.begin().await?;
@@ -149,6 +149,7 @@ impl Broker {
         }
         let entry = by_operator(Action::RecoverAccess, &Origin::operator(), user);
         self.end_sessions(&mut tx, user, None, RevocationReason::PasswordReset, &entry).await?;
+        self.revoke_api_keys_of(&mut tx, user, None, &entry).await?;
         let terms = PasswordTerms { change_required: temporary, ..PasswordTerms::default() };
         self.store_password(&mut tx, user, &hash, &terms, &entry).await?;
         tx.commit().await

@@ -39,7 +39,9 @@ fn unknown_key() -> Error {
 impl Broker {
     async fn admit_key(&self, key: Option<ApiKey>) -> Result<(Box<ApiKey>, Box<Grant>)> {
         let (key, now) = (key.ok_or_else(unknown_key)?, self.now());
-        let owner = standing::load(&mut self.reader(), key.owner_id, None, now).await?.ok_or_else(unknown_key)?;
+        let owner = standing::load(&mut self.reader(), key.owner_id, Some(&key.authentication()), now)
+            .await?
+            .ok_or_else(unknown_key)?;
         let grant = gate::admit_key(owner, &key, now)?;
         if key.last_used_at.is_none_or(|last| now - last >= USE_NOTED_EVERY) {
             let mut tx = self.stores.db.begin().await?;

@@ -93,9 +93,9 @@ impl Broker {
                     (Holder::from(&claims), self.admit_token(claims, origin).await)
                 }
                 Presented::Signed { key_id, token } => {
-                    let (session, signer, end) = self.verify_signed(&key_id, &token).await?;
+                    let (session, signer, token) = self.verify_signed(&key_id, &token).await?;
                     let holder = Holder { user: session.user_id, tenant: session.tenant_id.clone(), sid: session.id };
-                    (holder, self.admit_signed(session, signer, end, origin).await)
+                    (holder, self.admit_signed(session, signer, token, origin).await)
                 }
                 Presented::ApiKey(raw) => {
                     let principal = self.admit_raw_key(&raw, origin).await?;

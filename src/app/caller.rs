@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::Broker;
 use crate::{
-    actors::{sessions::Find, token_minter::Verify},
+    actors::{sessions, sessions::Find, token_minter::Verify},
     domain::{
         access_token::{AccessClaims, OWN_CLIENT, TOKEN_TYPE},
         assurance::Acr,
@@ -17,7 +17,7 @@ use crate::{
         secret::{Digest, Secret},
         session::Session,
     },
-    store::spent,
+    store::{Tx, spent, tenants},
 };
 
 #[derive(Clone)]
@@ -117,6 +117,18 @@ impl Broker {
         let session = self.actors.sessions.ask(Find(id)).await?;
         let session = session.ok_or_else(|| Error::new(Code::InvalidToken, "The session has ended. Sign in again."))?;
         session.ensure_live(self.now()).map(|()| session)
+    }
+
+    /// For what outlives the session: it must be wholly before or after a revocation. The caller holds the user's row.
+    pub(super) async fn ensure_still_admitted(&self, tx: &mut Tx, caller: &Caller) -> Result<()> {
+        sessions::ensure_still_live(tx, caller.session.id, self.now()).await?;
+        let memberships = tenants::memberships(tx, caller.id()).await?;
+        match &caller.admitted.tenant_id {
+            Some(tenant) if !memberships.iter().any(|membership| membership.tenant_id == *tenant) => {
+                Err(Error::new(Code::Forbidden, format!("You are no longer a member of the tenant {tenant}.")))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Reads the session and passes the gate at every call, so that a revocation holds at once on every node.

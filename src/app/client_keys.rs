@@ -12,7 +12,6 @@ use crate::{
     domain::{
         access_token::AccessClaims,
         client_key::{ClientKey, KeyLease, NewClientKey, parse_key_id},
-        clock::Time,
         error::{Code, Error, Result, Validation},
         gate::TenantChoice,
         journal::{Action, Origin},
@@ -22,6 +21,7 @@ use crate::{
     },
     providers::{
         client_proofs,
+        client_proofs::OwnToken,
         peer_key::{self, PeerKey},
     },
 };
@@ -71,11 +71,14 @@ impl OfferedKey {
 }
 
 impl Principal {
-    /// An access token is not enough: whoever stole one could otherwise turn it into a key.
+    /// Neither an access token nor a token for a service is enough, or whoever got one could turn it into a key.
     fn signer(&self) -> Result<(&Caller, &ClientKey)> {
         match &self.kind {
             Kind::Person { caller, signer: Some(key) } => Ok((caller, key)),
-            _ => Err(Error::new(Code::Forbidden, "This needs a token that the present key signed, with X-Key-Id.")),
+            _ => Err(Error::new(
+                Code::Forbidden,
+                "This needs a token that the present key signed, for no other audience than us.",
+            )),
         }
     }
 
@@ -86,12 +89,16 @@ impl Principal {
 }
 
 impl Broker {
-    /// Also gives when the token ends.
-    pub(super) async fn verify_signed(&self, key_id: &str, token: &Secret) -> Result<(Session, ClientKey, Time)> {
+    pub(super) async fn verify_signed(&self, key_id: &str, token: &Secret) -> Result<(Session, ClientKey, OwnToken)> {
         let key_id = parse_key_id(key_id).map_err(|_| client_proofs::not_signed_by_key())?;
         let key = self.actors.sessions.ask(FindKey(key_id)).await?.ok_or_else(client_proofs::not_signed_by_key)?;
-        let end = client_proofs::check_own_token(token, &PeerKey::stored(&key.public_key)?, self.now())?;
-        Ok((self.live_session(key.session_id).await?, key, end))
+        let token = client_proofs::check_own_token(
+            token,
+            &PeerKey::stored(&key.public_key)?,
+            self.issuer.as_str(),
+            self.now(),
+        )?;
+        Ok((self.live_session(key.session_id).await?, key, token))
     }
 
     /// No refresh ever meets these tokens with an MFA policy, so every call does.
@@ -99,7 +106,7 @@ impl Broker {
         &self,
         session: Session,
         key: ClientKey,
-        end: Time,
+        token: OwnToken,
         origin: Origin,
     ) -> Result<Principal> {
         let tenant = TenantChoice::Exactly(session.tenant_id.clone());
@@ -108,10 +115,15 @@ impl Broker {
             self.limit_user(Rule::Refresh, session.user_id, "").await?;
         }
         let (grant, now) = (self.grant_or_challenge(&admitted, Goal::Raise(session.id)).await?, self.now());
-        let claims =
-            AccessClaims::new(self.issuer.as_str(), &grant, (&session).into(), end.min(key.expires_at) - now, now);
+        let claims = AccessClaims::new(
+            self.issuer.as_str(),
+            &grant,
+            (&session).into(),
+            token.end.min(key.expires_at) - now,
+            now,
+        );
         let caller = Box::new(Caller { admitted, session, acr: claims.acr, auth_time: claims.auth_time, origin });
-        Ok(Principal { claims, kind: Kind::Person { caller, signer: Some(key) } })
+        Ok(Principal { claims, kind: Kind::Person { caller, signer: (!token.is_for_another).then_some(key) } })
     }
 
     /// The present key stops at once.

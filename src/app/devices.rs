@@ -8,10 +8,7 @@ use uuid::Uuid;
 
 use super::{Broker, Caller};
 use crate::{
-    actors::{
-        device_authority::{self, Certificates, Certify, RevocationLists, Selection},
-        sessions,
-    },
+    actors::device_authority::{self, Certificates, Certify, RevocationLists, Selection},
     domain::{
         assurance::Acr,
         clock::Time,
@@ -143,7 +140,7 @@ impl Broker {
             let mut tx = self.begin_device_change(caller).await?;
             let device = own_device(&mut tx, caller, id).await?;
             self.ensure_recent(&caller.into(), Acr::Aal2)?;
-            sessions::ensure_still_live(&mut tx, caller.session.id, self.now()).await?;
+            self.ensure_still_admitted(&mut tx, caller).await?;
             devices::trust(&mut tx, id, caller.admitted.authentication.confined_to.as_ref(), self.now()).await?;
             let what_happened = format!("Your account now trusts the device {}.", text::quote(&device.name()));
             self.notify(&mut tx, caller.id(), "A device is now trusted", &what_happened).await?;
@@ -176,7 +173,7 @@ impl Broker {
             // Again, holding the user's row: a revocation meanwhile would have missed this certificate.
             let mut tx = self.begin_device_change(caller).await?;
             trusted_device(&mut tx, caller, id).await?;
-            sessions::ensure_still_live(&mut tx, caller.session.id, self.now()).await?;
+            self.ensure_still_admitted(&mut tx, caller).await?;
             let certificate = signed.record(&mut tx).await?;
             self.commit_device_change(tx, caller, id, Action::BindOffline, EventKind::DeviceBound).await?;
             Ok(OfflineCertificate { certificate, expires_at })

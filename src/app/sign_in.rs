@@ -190,7 +190,7 @@ impl Broker {
     pub async fn sign_in_with(&self, method: impl SignInMethod, wishes: &Wishes, origin: &Origin) -> Result<TokenPair> {
         self.audited(AuditEntry::anonymous(Action::Login, origin), async {
             let arrival = Arrival::new(wishes, origin)?;
-            self.limit_address(Rule::SignIn, origin, "").await?;
+            self.limit_address(Rule::Writes, origin, "custom").await?;
             let (proof, once) = custom::prove(method, self.now()).await?;
             if let Some((id, until)) = once {
                 let mut tx = self.stores.db.begin().await?;

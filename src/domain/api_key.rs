@@ -4,8 +4,9 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{
+    assurance::{Amr, Authentication},
     clock::Time,
-    ids::{ApiKeyId, CredentialId, TenantId, UserId},
+    ids::{ApiKeyId, ConnectionId, CredentialId, TenantId, UserId},
 };
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -25,10 +26,23 @@ pub struct ApiKey {
     /// To the minute.
     #[schema(value_type = Option<String>, format = DateTime)]
     pub last_used_at: Option<Time>,
-    /// The credential that it was made with. Roles that another identity's groups give do not count.
+    /// The external identity that it was made with. Roles that another identity's groups give do not count.
     #[serde(skip)]
     pub identity_id: Option<CredentialId>,
+    #[serde(skip)]
+    pub connection_id: Option<ConnectionId>,
     /// The tenant vouched for its maker, so no platform role counts.
     #[serde(skip)]
     pub confined: bool,
+}
+
+impl ApiKey {
+    pub fn authentication(&self) -> Authentication {
+        Authentication {
+            credential_id: self.identity_id,
+            connection_id: self.connection_id,
+            confined_to: Some(self.tenant_id.clone()),
+            ..Authentication::by(Amr::ApiKey, self.created_at)
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::{
     api_key::ApiKey,
-    assurance::{Acr, Amr, Authentication},
+    assurance::{Acr, Authentication},
     clock::Time,
     connection::{LOCAL_IDP, clean_groups},
     error::{Code, Error, Result},
@@ -34,6 +34,10 @@ pub struct Standing {
 impl Standing {
     pub fn is_platform_user(&self) -> bool {
         self.roles.iter().any(HeldRole::is_platform_role) || self.overrides.iter().any(Override::is_platform_grant)
+    }
+
+    fn is_linked(&self) -> bool {
+        self.link.as_ref().is_some_and(|link| link.enabled)
     }
 
     pub fn is_member(&self, tenant: &TenantId) -> bool {
@@ -186,7 +190,7 @@ pub fn admit(
     default_policy: MfaPolicy,
 ) -> Result<Admitted> {
     standing.user.status.ensure_active()?;
-    if authentication.connection_id.is_some() && !standing.link.as_ref().is_some_and(|link| link.enabled) {
+    if authentication.connection_id.is_some() && !standing.is_linked() {
         return Err(Error::new(Code::Forbidden, "The connection you signed in through is switched off or unlinked."));
     }
     let confined_to = authentication.confined_to.as_ref();
@@ -257,6 +261,12 @@ pub fn admit_key(standing: Standing, key: &ApiKey, now: Time) -> Result<Grant> {
         return Err(Error::new(Code::InvalidToken, "The API key has expired."));
     }
     standing.user.status.ensure_active()?;
+    if key.connection_id.is_some() && !standing.is_linked() {
+        return Err(Error::new(
+            Code::Forbidden,
+            "The connection that the API key was made through is switched off or unlinked.",
+        ));
+    }
     let (tenant, is_member) = (&key.tenant_id, standing.is_member(&key.tenant_id));
     if !is_member && (key.confined || !standing.is_platform_user()) {
         return Err(Error::new(Code::Forbidden, "The API key's owner no longer belongs to its tenant."));
@@ -272,10 +282,7 @@ pub fn admit_key(standing: Standing, key: &ApiKey, now: Time) -> Result<Grant> {
     };
     let power = Power::of(standing.roles.iter().filter(counts), standing.overrides.iter().filter(applies));
     Ok(Grant(Admitted {
-        authentication: Authentication {
-            confined_to: Some(tenant.clone()),
-            ..Authentication::by(Amr::ApiKey, key.created_at)
-        },
+        authentication: key.authentication(),
         tenant_id: Some(tenant.clone()),
         available_tenants: vec![tenant.clone()],
         idp: LOCAL_IDP.to_owned(),

@@ -99,8 +99,14 @@ fn claims_signed_by(token: &Jws<'_>, key: &PeerKey) -> Option<Value> {
     serde_json::from_slice(&token.payload_signed_by(&key.verifier()?)?).ok()
 }
 
-/// Gives the token's end. No other claim leaves here, so none can count.
-pub fn check_own_token(token: &Secret, key: &PeerKey, now: Time) -> Result<Time> {
+/// All that leaves a client's own token, so that no other claim can count.
+pub struct OwnToken {
+    pub end: Time,
+    /// Its `aud` names somebody else, who has therefore seen it.
+    pub is_for_another: bool,
+}
+
+pub fn check_own_token(token: &Secret, key: &PeerKey, issuer: &str, now: Time) -> Result<OwnToken> {
     let refused = |cause: &str| Error::new(Code::InvalidToken, format!("The client-signed token {cause}."));
     let token = Jws::parse(token.expose()).ok_or_else(not_signed_by_key)?;
     let claims = claims_signed_by(&token, key).ok_or_else(not_signed_by_key)?;
@@ -116,7 +122,8 @@ pub fn check_own_token(token: &Secret, key: &PeerKey, now: Time) -> Result<Time>
     if start.max(time(&claims["nbf"]).unwrap_or(start)) > now + PROVIDER_SKEW {
         return Err(refused("is not valid yet: check the client's clock"));
     }
-    if end <= now { Err(refused("has expired")) } else { Ok(end) }
+    let is_for_another = ![Value::Null, json!(issuer), json!([issuer])].contains(&claims["aud"]);
+    if end <= now { Err(refused("has expired")) } else { Ok(OwnToken { end, is_for_another }) }
 }
 
 /// The same for an unknown key as for a wrong signature, so that it does not tell which IDs are in use.

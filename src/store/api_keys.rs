@@ -12,7 +12,7 @@ use crate::domain::{
 };
 
 from_row!(ApiKey {
-    id, name, prefix, tenant_id, owner_id, created_at, expires_at, last_used_at, identity_id, confined; json: scopes
+    id, name, prefix, tenant_id, owner_id, created_at, expires_at, last_used_at, identity_id, connection_id, confined; json: scopes
 });
 
 pub async fn find(conn: &mut Conn, id: ApiKeyId) -> Result<Option<ApiKey>> {
@@ -41,8 +41,9 @@ pub async fn count_unexpired(tx: &mut Tx, tenant: &TenantId, now: Time) -> Resul
 
 pub async fn add(tx: &mut Tx, key: &ApiKey, hash: Digest) -> Result<u64> {
     let insert = sql("INSERT INTO api_keys
-         (id, hash, prefix, tenant_id, owner_id, name, scopes, identity_id, confined, created_at, expires_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)");
+         (id, hash, prefix, tenant_id, owner_id, name, scopes, identity_id, confined, created_at, expires_at,
+          connection_id)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)");
     insert
         .bind(key.id)
         .bind(hash)
@@ -55,6 +56,7 @@ pub async fn add(tx: &mut Tx, key: &ApiKey, hash: Digest) -> Result<u64> {
         .bind(key.confined)
         .bind(key.created_at)
         .bind(key.expires_at)
+        .bind(key.connection_id)
         .run(tx)
         .await
 }

@@ -117,6 +117,8 @@ async fn a_key_stays_in_its_tenant_and_off_its_owner() {
     key.delete(&format!("{own}/mfa")).await.expect(403);
     issue(&key, &["user:read"], json!({})).await.expect(403);
     key.post("/admin/tenants/acme/setup-link", json!({})).await.expect(403).says("API key");
+    let provider = json!({"id": "own", "kind": "oidc", "issuer": "https://idp.example", "clientId": "a"});
+    key.post("/admin/connections", provider).await.expect(403).says("API key");
 
     let made = key.post("/admin/users", json!({"email": "ann@acme.example"})).await.expect(201).json;
     assert_eq!(node.site.sql("SELECT actor_type FROM audit_log WHERE action = 'user.create'").await, ["api_key"]);
@@ -148,4 +150,44 @@ async fn a_key_and_its_token_end_when_it_expires() {
     assert_eq!(jwt_part(token["accessToken"].text(), 1)["exp"], end.timestamp());
     node.advance(TimeDelta::minutes(5));
     key.get("/admin/users").await.refused(401, "auth.invalid_token").says("expired");
+}
+
+#[tokio::test]
+async fn a_key_stops_with_the_connection_or_the_platform_role_that_it_came_by() {
+    let provider = OidcProvider::start();
+    let node = start(&format!("{ACME}{}", provider.connection("corp", "tenant = 'acme'"))).await;
+    let pair = provider.sign_in(&node, "corp", json!({})).await.pair();
+    node.grant(pair.user["email"].text(), "admin", Some("acme")).await;
+    let outsider = node.administrator("admin", None).await;
+    let keys = [key_of(&node.signed_in(&pair), &["user:read"]).await, key_of(&outsider, &["user:read"]).await];
+    node.site.sql("UPDATE connections SET enabled = FALSE").await;
+    node.site.sql("DELETE FROM role_assignments WHERE tenant_id IS NULL").await;
+    for key in keys {
+        key.get("/auth/who-am-i").await.refused(403, "auth.forbidden");
+    }
+}
+
+#[tokio::test]
+async fn a_busy_key_cannot_keep_its_owner_from_revoking_it_and_recovery_revokes_all() {
+    let node = start(&format!("[rate_limits.writes]\nlimit = 5\n{ACME}")).await;
+    let owner = node.administrator("admin", Some("acme")).await;
+    let (busy, other) = (key_of(&owner, &["user:write"]).await, key_of(&owner, &["user:read"]).await);
+    assert_eq!(count_status(&join_all((0..8).map(|_| busy.post("/admin/users", json!({})))).await, 429), 3);
+    owner.delete(&format!("/api-keys/{}", claims(&busy).await["sid"].text())).await.expect(204);
+
+    node.site.run(&["admin", "recover", "--email", claims(&other).await["email"].text()], PASSWORD).await.succeeded();
+    other.get("/admin/users").await.expect(401);
+}
+
+#[tokio::test]
+async fn an_applications_token_makes_no_key() {
+    let node = start(&format!("{ACME}{}", client("portal", "scopes = ['account']"))).await;
+    node.user("ada@example.com").await;
+    node.grant("ada@example.com", "admin", Some("acme")).await;
+    let portal = node.application("portal");
+    let tab = portal.visit(&node, json!({"scope": "openid account"})).await.sign_in("ada@example.com").await;
+    issue(&node.stranger().bearing(&portal.redeem(&tab).await.access), &["user:read"], json!({}))
+        .await
+        .expect(403)
+        .says("application");
 }

@@ -92,6 +92,9 @@ async fn one_rotation_wins_and_logout_ends_the_key() {
     node.user(ADA).await;
     let pair = login(&node, ADA, first.offer()).await.pair();
     node.signed_in(&pair).post("/auth/keys/rotate", KeyPair::p256().offer()).await.refused(403, "auth.forbidden");
+    let at_service = with_token(&node, &first, json!({}), json!({"aud": "https://api.example"}));
+    at_service.post("/auth/keys/rotate", KeyPair::p256().offer()).await.refused(403, "auth.forbidden");
+    signing(&node, &first).post("/auth/keys/rotate", first.offer()).await.invalid(&["publicKey"]);
 
     let (signer, successors) = (signing(&node, &first), [(); 6].map(|()| KeyPair::p256()));
     let replies = join_all(successors.iter().map(|key| signer.post("/auth/keys/rotate", key.offer()))).await;
@@ -154,4 +157,24 @@ async fn a_registrations_key_waits_for_verification_and_dies_if_another_proves_t
     let concealing = start("[accounts]\nconceal_existence = true").await;
     assert_eq!(register(&concealing, &key).await.json.get("key"), None);
     assert_eq!(status(&concealing, &key).await, 401);
+}
+
+#[tokio::test]
+async fn a_tenants_sign_in_gives_a_key_of_that_tenant_and_ends_no_other() {
+    let (provider, own, theirs) = (OidcProvider::start(), KeyPair::p256(), KeyPair::p256());
+    let node =
+        start(&format!("{ACME}{GLOBEX}{}", provider.connection("corp", "tenant = 'acme'\ntoken_exchange = true")))
+            .await;
+    node.user("ada@acme.example").await;
+    node.grant("ada@acme.example", "user", Some("globex")).await;
+    login(&node, "ada@acme.example", own.offer()).await.pair();
+    let exchange = async |offer: Value| {
+        let token = provider.token(&node, json!({"jti": unique()}));
+        node.post("/auth/sso/corp/token", patched(offer, &json!({"token": token}))).await
+    };
+    exchange(own.offer()).await.refused(409, "resource.conflict");
+    exchange(patched(theirs.offer(), &json!({"oldKeyId": own.id}))).await.pair();
+    for (key, tenant) in [(own, "globex"), (theirs, "acme")] {
+        assert_eq!(signing(&node, &key).get("/auth/who-am-i").await.json["tid"], tenant);
+    }
 }

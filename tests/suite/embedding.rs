@@ -55,7 +55,18 @@ async fn it_passes_the_same_gate() {
     node.site.sql("UPDATE users SET status = 'suspended'").await;
     sign_in(&node, ADA).await.refused(403, "auth.account_inactive");
 
-    let limited = embedding(Installation::new().await, "[rate_limits.sign_in]\nlimit = 1").await;
+    let limited = embedding(Installation::new().await, "[rate_limits.writes]\nlimit = 1").await;
     sign_in(&limited, ADA).await.expect(401);
     sign_in(&limited, ADA).await.refused(429, "rate.limited");
+}
+
+#[tokio::test]
+async fn an_address_that_a_tenant_added_opens_that_tenant_alone() {
+    let node = embedding(Installation::new().await, &format!("{ACME}{GLOBEX}")).await;
+    node.user(ADA).await;
+    for tenant in ["globex", "acme"] {
+        node.grant(ADA, "user", Some(tenant)).await;
+    }
+    node.site.sql("UPDATE identifiers SET confined_to = 'acme'").await;
+    assert_eq!(sign_in(&node, ADA).await.pair().user["availableTenants"], json!(["acme"]));
 }

@@ -31,7 +31,7 @@ impl Leased {
     /// A failure must roll the transaction back.
     pub(super) async fn attach(&self, tx: &mut Tx, session: &Session) -> Result<()> {
         if let Some(old) = &self.key.replaces {
-            client_keys::remove(tx, session.user_id, old).await?;
+            client_keys::remove(tx, session, old).await?;
         }
         match client_keys::add(tx, session, &self.key, self.lease.expires_at).await? {
             true => Ok(()),
@@ -41,11 +41,9 @@ impl Leased {
 
     /// The caller holds the session's row. Of two rotations by one key, one wins.
     pub(super) async fn succeed(&self, tx: &mut Tx, session: &Session, signer: &ClientKey) -> Result<Result<()>> {
-        let stored = client_keys::find(tx, &signer.key_id).await?;
-        if stored.is_none_or(|stored| stored.session_id != session.id || stored.public_key != signer.public_key) {
+        if !client_keys::take(tx, signer).await? {
             return Ok(Err(not_signed_by_key()));
         }
-        client_keys::remove(tx, session.user_id, &signer.key_id).await?;
         self.attach(tx, session).await.map(Ok)
     }
 }

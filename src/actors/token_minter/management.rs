@@ -147,10 +147,11 @@ impl Handle<RemoveKey> for TokenMinter {
                 continue;
             }
             if keys.signing(now)?.kid == kid {
-                return Err(Error::new(
-                    Code::Conflict,
-                    "This key signs now. Run `keys rotate --after 0s` first, and wait 6 seconds.",
-                ));
+                let remedy = match is_from_settings(&keys) {
+                    true => "Start with another tokens.signing_key and a short tokens.key_lead first.",
+                    false => "Run `keys rotate --after 0s` first, and wait 6 seconds.",
+                };
+                return Err(Error::new(Code::Conflict, format!("This key signs now. {remedy}")));
             }
             // Otherwise the gap could bring a retired key back.
             store.forget_retired(&keys, now).await?;

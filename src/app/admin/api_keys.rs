@@ -6,7 +6,6 @@ use utoipa::ToSchema;
 
 use super::{Authority, Change, Window, missing, need::ManageApiKeys};
 use crate::{
-    actors::sessions,
     app::{Broker, Caller},
     domain::{
         api_key::ApiKey,
@@ -66,6 +65,12 @@ impl Broker {
     pub async fn issue_api_key(&self, caller: &Caller, new: NewApiKey) -> Result<IssuedApiKey> {
         let (by, id) = (caller.authority::<ManageApiKeys>()?, ApiKeyId::generate());
         self.administer(&by, ISSUE, Party::ApiKey(id), async |deed| {
+            if caller.session.client_id.is_some() {
+                return Err(Error::new(
+                    Code::Forbidden,
+                    "An application's token cannot make an API key, which would outlive it.",
+                ));
+            }
             let tenant = new.tenant_id.clone().or_else(|| caller.admitted.tenant_id.clone());
             let tenant = tenant.ok_or_else(|| Error::field("tenantId", "is required"))?;
             self.reached_tenant(&by, &tenant).await?;
@@ -88,12 +93,13 @@ impl Broker {
                 created_at: self.now(),
                 expires_at: new.expires_at,
                 last_used_at: None,
-                identity_id: authentication.credential_id,
+                identity_id: authentication.connection_id.and(authentication.credential_id),
+                connection_id: authentication.connection_id,
                 confined: authentication.confined_to.is_some(),
             };
             let mut tx = self.stores.db.begin().await?;
             users::lock(&mut tx, caller.id()).await?;
-            sessions::ensure_still_live(&mut tx, caller.session.id, self.now()).await?;
+            self.ensure_still_admitted(&mut tx, caller).await?;
             self.store_api_key(&mut tx, &key, &raw_key).await?;
             let data = json!({"keyId": id, "ownerId": key.owner_id, "prefix": key.prefix, "scopes": key.scopes});
             self.commit_deed(tx, deed.in_tenant(Some(&key.tenant_id)), data)

@@ -127,8 +127,12 @@ impl Acting {
             .ok_or_else(|| Error::new(Code::Forbidden, "Your role reaches only your own tenant."))
     }
 
-    pub(super) fn is_api_key(&self) -> bool {
-        matches!(self.actor, Party::ApiKey(_))
+    /// For what would let its holder act as a user, beyond a key's scopes and life.
+    pub(super) fn ensure_not_api_key(&self, deed: &str) -> Result<()> {
+        match self.actor {
+            Party::ApiKey(_) => Err(Error::new(Code::Forbidden, format!("An API key cannot {deed}."))),
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn power_in(&self, tenant: Option<&TenantId>) -> &Power {
@@ -137,8 +141,8 @@ impl Acting {
 
     /// For a change to what a user has in one tenant, or platform-wide.
     pub(super) fn ensure_may_act_on(&self, target: &Standing, tenant: Option<&TenantId>) -> Result<()> {
-        if self.is_api_key() && target.user.id == self.user {
-            return Err(Error::new(Code::Forbidden, "An API key cannot change its owner's account or rights."));
+        if target.user.id == self.user {
+            self.ensure_not_api_key("act on its owner's account")?;
         }
         if tenant.is_some_and(|tenant| !target.is_member(tenant)) {
             return Err(Error::new(Code::NotFound, "The user is not a member of this tenant."));

@@ -21,7 +21,6 @@ use crate::{
         ids::{ConnectionId, TenantId, parse_slug},
         journal::Party,
         power::Power,
-        rate::Rule,
         session::RevocationReason,
         text,
     },
@@ -187,6 +186,7 @@ impl Broker {
         mut spec: Spec,
         enabled: bool,
     ) -> Result<Managed> {
+        by.ensure_not_api_key("choose a provider, which could sign in as its owner")?;
         self.ensure_may_vouch(by, tenant_id.as_ref(), None).await?;
         let known_roles: Vec<String> =
             roles::all(&mut self.reader()).await?.into_iter().map(|stored| stored.role.identifier).collect();
@@ -264,7 +264,7 @@ impl Broker {
         slug: &str,
         start: SsoStart,
     ) -> Result<Departure> {
-        self.limit_user(Rule::Writes, by.user, "").await?;
+        self.limit_writes(by).await?;
         self.depart(self.reached_connection(by, slug).await?.connection, start, Purpose::Test, &by.origin).await
     }
 }

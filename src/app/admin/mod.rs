@@ -86,6 +86,12 @@ fn read_only(what: &str) -> Error {
 }
 
 impl Broker {
+    /// A key has a count of its own, or it could keep its owner from revoking it.
+    async fn limit_writes(&self, by: &Acting) -> Result<()> {
+        let key = if let Party::ApiKey(id) = by.actor { id.to_string() } else { String::new() };
+        self.limit_user(Rule::Writes, by.user, &key).await
+    }
+
     /// Limits a command, and audits its failure. The command records its own success, with `commit_deed`.
     async fn administer<T>(
         &self,
@@ -94,7 +100,7 @@ impl Broker {
         target: Party,
         command: impl AsyncFnOnce(Deed) -> Result<T>,
     ) -> Result<T> {
-        self.limit_user(Rule::Writes, by.user, "").await?;
+        self.limit_writes(by).await?;
         let tenant = match &target {
             Party::Tenant(tenant) => Some(tenant),
             _ => None,

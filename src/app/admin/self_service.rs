@@ -74,10 +74,7 @@ impl Broker {
     ) -> Result<SetupLinkView> {
         self.administer(by, ISSUE, Party::Tenant(tenant.clone()), async |deed| {
             self.reached_tenant(by, tenant).await?;
-            // A link acts with its maker's rights, beyond a key's scopes and life.
-            if by.is_api_key() {
-                return Err(Error::new(Code::Forbidden, "An API key cannot make a set-up link."));
-            }
+            by.ensure_not_api_key("make a set-up link")?;
             by.power_in(Some(tenant)).ensure_may_grant(0, [&MANAGE_TENANT.to_owned()])?;
             self.ensure_may_vouch(by, Some(tenant), None).await?;
             let (expires_at, mut tx) =
