@@ -1,7 +1,7 @@
 BUILD_PACKAGES := build-essential pkg-config libssl-dev libxml2-dev libxmlsec1-dev libclang-dev
 STORE_PACKAGES := postgresql redis-server
 PEER_PACKAGES := chromium default-jre-headless maven openssl simplesamlphp php-cli php-mbstring php-xml \
-	oathtool zbar-tools python3-aiosmtpd apache2-bin libapache2-mod-auth-openidc dnsmasq-base softhsm2
+	oathtool zbar-tools python3-aiosmtpd apache2-bin libapache2-mod-auth-openidc dnsmasq-base softhsm2 nats-server
 
 NODE_MODULES := tests/interop/node_modules/.package-lock.json
 DEMO_MODULES := examples/demo/node_modules/.package-lock.json

@@ -32,6 +32,7 @@ is_present() {
     php-mbstring) php --ri mbstring ;;
     php-xml) php --ri dom ;;
     softhsm2) has_file /usr/lib/softhsm/libsofthsm2.so ;;
+    nats-server) has_file /usr/sbin/nats-server ;;
     zbar-tools) has_command zbarimg ;;
     python3-aiosmtpd) /usr/bin/python3 -c 'import aiosmtpd' ;;
     python3-venv) python3 -c 'import ensurepip, venv' ;;

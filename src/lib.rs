@@ -17,10 +17,10 @@ mod test_support;
 pub use self::{
     actors::token_minter::KeyView,
     app::{
-        AccountChange, Administrator, Bearer, Broker, Caller, Challenge, Claimant, CodeTarget, Enrolled, Enrolment,
-        Holder, KeyToken, Login, NewDevice, NewIdentifier, OfferedKey, OfflineCertificate, OwnIdentifier, Presented,
-        PresentedToken, Principal, Prompt, Registered, Registrant, Registration, SignedInUser, TokenPair, Wishes,
-        admin, oauth, sso,
+        Accepted, AccountChange, Administrator, Bearer, Broker, Caller, Challenge, Claimant, CodeTarget, Enrolled,
+        Enrolment, Holder, KeyToken, Login, NewDevice, NewIdentifier, OfferedKey, OfflineCertificate, OwnIdentifier,
+        Presented, PresentedToken, Principal, Prompt, Registered, Registrant, Registration, SignedInUser, TokenPair,
+        Wishes, admin, oauth, sso,
     },
     cli::{
         run, run_with,
@@ -35,11 +35,13 @@ pub use self::{
         clock::{Clock, Time},
         code::CodePurpose,
         credential::{Credential, CredentialKind},
+        delivery::{Delivery, DeliveryState, Receiver},
         device::Device,
         error::{Code, Error, Result},
         factor::{Factor, FactorKind},
         identifier::{Channel, Email, Identifier, IdentifierKind, TypedIdentifiers},
         ids,
+        inbound::{InboundEvent, InboxEntry, InboxState},
         journal::Origin,
         password::Password,
         secret::Secret,

@@ -15,8 +15,8 @@ use crate::{
         lockout,
     },
     store::{
-        PURGE_BATCH, Tx, api_keys, factors, familiar, invitations, journal, links, lockouts, sign_in_counts, spent,
-        traces, users,
+        PURGE_BATCH, Tx, api_keys, factors, familiar, inbox, invitations, journal, links, lockouts, sign_in_counts,
+        spent, traces, users,
     },
 };
 
@@ -57,6 +57,7 @@ impl Actor for Janitor {
         self.drain(async |tx| factors::purge_unverified(tx, now - ENROLMENT_LIFETIME).await).await?;
         self.drain(async |tx| lockouts::purge(tx, now - lockout::MEMORY).await).await?;
         self.drain(async |tx| journal::purge_audit(tx, now - retention.audit).await).await?;
+        self.drain(async |tx| inbox::purge(tx, now - retention.audit).await).await?;
         self.drain(async |tx| invitations::purge(tx, now).await).await?;
         self.drain(async |tx| sign_in_counts::purge(tx, now - retention.audit).await).await?;
         self.drain(async |tx| traces::purge(tx, now - retention.traces).await).await?;

@@ -15,8 +15,6 @@ pub mod sessions;
 pub mod supervision;
 pub mod token_minter;
 
-use futures_util::future::try_join_all;
-
 use self::{
     device_authority::DeviceAuthority,
     janitor::Janitor,
@@ -31,7 +29,7 @@ use self::{
     token_minter::TokenMinter,
 };
 use crate::{
-    domain::{clock::Clock, error::Result, keyring::Keyring},
+    domain::{clock::Clock, keyring::Keyring},
     store::{Db, ephemeral::Ephemeral},
 };
 
@@ -62,9 +60,5 @@ impl Actors {
         let Self { sessions, minter, oidc, saml, challenges, device_authority, limiter, hasher, outbox, janitor } =
             self;
         [sessions, minter, oidc, saml, challenges, device_authority, limiter, hasher, outbox, janitor]
-    }
-
-    pub async fn ping(&self) -> Result<()> {
-        try_join_all(self.all().map(Probe::ping)).await.map(drop)
     }
 }

@@ -4,14 +4,17 @@ use chrono::TimeDelta;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Broker, Principal, bearers::Kind};
+use super::{
+    Broker, Principal,
+    bearers::{KeyCaller, Kind},
+};
 use crate::{
     actors::token_minter::Mint,
     domain::{
         access_token::AccessClaims,
         api_key::ApiKey,
         error::{Code, Error, Result},
-        gate::{self, Grant},
+        gate::{self},
         ids::ApiKeyId,
         journal::{Action, AuditEntry, Origin, Party},
         rate::Rule,
@@ -37,39 +40,39 @@ fn unknown_key() -> Error {
 }
 
 impl Broker {
-    async fn admit_key(&self, key: Option<ApiKey>) -> Result<(Box<ApiKey>, Box<Grant>)> {
+    async fn admit_key(&self, key: Option<ApiKey>, origin: Origin, is_raw: bool) -> Result<Box<KeyCaller>> {
         let (key, now) = (key.ok_or_else(unknown_key)?, self.now());
         let owner = standing::load(&mut self.reader(), key.owner_id, Some(&key.authentication()), now)
             .await?
             .ok_or_else(unknown_key)?;
-        let grant = gate::admit_key(owner, &key, now)?;
+        let (grant, owners_power) = gate::admit_key(owner, &key, now)?;
         if key.last_used_at.is_none_or(|last| now - last >= USE_NOTED_EVERY) {
             let mut tx = self.stores.db.begin().await?;
             api_keys::note_use(&mut tx, key.id, now).await?;
             tx.commit().await?;
         }
-        Ok((Box::new(key), Box::new(grant)))
+        Ok(Box::new(KeyCaller { key, grant, owners_power, origin, is_raw }))
     }
 
     pub(super) async fn admit_raw_key(&self, raw: &Secret, origin: Origin) -> Result<Principal> {
-        let (key, grant) = self.admit_key(api_keys::by_hash(&mut self.reader(), raw.digest()).await?).await?;
-        let claims =
-            AccessClaims::new(self.issuer.as_str(), &grant, (&*key).into(), self.policy.tokens.lifetime, self.now());
-        Ok(Principal { claims, kind: Kind::Key { key, grant, origin, is_raw: true } })
+        let calling = self.admit_key(api_keys::by_hash(&mut self.reader(), raw.digest()).await?, origin, true).await?;
+        let (issuer, lifetime) = (self.issuer.as_str(), self.policy.tokens.lifetime);
+        let claims = AccessClaims::new(issuer, &calling.grant, (&calling.key).into(), lifetime, self.now());
+        Ok(Principal { claims, kind: Kind::Key(calling) })
     }
 
-    pub(super) async fn admit_exchanged_key(&self, id: ApiKeyId, origin: Origin) -> Result<Kind> {
-        let (key, grant) = self.admit_key(api_keys::find(&mut self.reader(), id).await?).await?;
-        Ok(Kind::Key { key, grant, origin, is_raw: false })
+    pub(super) async fn admit_exchanged_key(&self, id: ApiKeyId, origin: Origin) -> Result<Box<KeyCaller>> {
+        self.admit_key(api_keys::find(&mut self.reader(), id).await?, origin, false).await
     }
 
     /// Only the key itself earns a token, or a token could renew itself for ever.
     pub async fn exchange_api_key(&self, principal: Principal) -> Result<KeyToken> {
-        let Kind::Key { key, grant, origin, is_raw: true } = principal.kind else {
-            return Err(Error::new(Code::InvalidToken, "This route needs an API key: X-API-Key: <key>."));
+        let KeyCaller { key, grant, origin, .. } = match principal.kind {
+            Kind::Key(calling) if calling.is_raw => *calling,
+            _ => return Err(Error::new(Code::InvalidToken, "This route needs an API key: X-API-Key: <key>.")),
         };
         self.limit_user(Rule::Refresh, key.owner_id, &key.id.to_string()).await?;
-        let minted = self.actors.minter.ask(Mint { grant: *grant, anchor: (&*key).into(), terms: None }).await?;
+        let minted = self.actors.minter.ask(Mint { grant, anchor: (&key).into(), terms: None }).await?;
         let entry = AuditEntry::new(Action::ExchangeApiKey, &origin, Party::ApiKey(key.id), Party::User(key.owner_id));
         let mut tx = self.stores.db.begin().await?;
         journal::audit(&mut tx, &entry.in_tenant(Some(key.tenant_id)), self.now()).await?;

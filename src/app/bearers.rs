@@ -2,7 +2,7 @@
 
 use super::{
     Broker, Caller, PresentedToken,
-    admin::{Authority, Need},
+    admin::{Authority, Directory, Need},
 };
 use crate::domain::{
     access_token::AccessClaims,
@@ -12,6 +12,7 @@ use crate::domain::{
     gate::Grant,
     ids::{SessionId, TenantId, UserId},
     journal::Origin,
+    power::Power,
     secret::Secret,
 };
 
@@ -46,7 +47,17 @@ pub struct Principal {
 #[derive(Clone)]
 pub(super) enum Kind {
     Person { caller: Box<Caller>, signer: Option<ClientKey> },
-    Key { key: Box<ApiKey>, grant: Box<Grant>, origin: Origin, is_raw: bool },
+    Key(Box<KeyCaller>),
+}
+
+#[derive(Clone)]
+pub(super) struct KeyCaller {
+    pub key: ApiKey,
+    pub grant: Grant,
+    pub owners_power: Power,
+    pub origin: Origin,
+    /// It is the key itself, and not a token for it.
+    pub is_raw: bool,
 }
 
 impl Principal {
@@ -54,17 +65,22 @@ impl Principal {
     pub fn caller(&self) -> Result<&Caller> {
         match &self.kind {
             Kind::Person { caller, .. } => Ok(caller),
-            Kind::Key { .. } => {
-                Err(Error::new(Code::Forbidden, "An API key cannot do this. It needs a user's sign-in."))
-            }
+            Kind::Key(_) => Err(Error::new(Code::Forbidden, "An API key cannot do this. It needs a user's sign-in.")),
         }
     }
 
     pub fn authority<N: Need>(&self) -> Result<Authority<N>> {
         match &self.kind {
             Kind::Person { caller, .. } => caller.authority(),
-            Kind::Key { key, grant, origin, .. } => Authority::of_key(key.id, grant, origin),
+            Kind::Key(calling) => Authority::of_key(calling.key.id, &calling.grant, &calling.origin),
         }
+    }
+
+    pub(crate) fn directory(&self, tenant: &str) -> Result<Directory> {
+        let Kind::Key(calling) = &self.kind else {
+            return Err(Error::new(Code::InvalidToken, "The bearer token must be an API key with the scope scim."));
+        };
+        Directory::new(self.authority()?, &calling.owners_power, tenant)
     }
 }
 
@@ -111,7 +127,7 @@ impl Broker {
 
     pub(super) async fn admit_token(&self, claims: AccessClaims, origin: Origin) -> Result<Principal> {
         let kind = match claims.api_key() {
-            Some(id) => self.admit_exchanged_key(id, origin).await?,
+            Some(id) => Kind::Key(self.admit_exchanged_key(id, origin).await?),
             None => Kind::Person { caller: Box::new(self.admit_caller(&claims, origin).await?), signer: None },
         };
         Ok(Principal { claims, kind })

@@ -6,12 +6,13 @@ use crate::{
     domain::{
         client::DeclaredClient,
         connection::DeclaredConnection,
+        delivery::Receiver,
         error::Result,
         journal::{Action, AuditEntry, Origin, Party},
         rights::{Catalogue, USER},
         tenant::Tenant,
     },
-    store::{clients, connections, journal, roles, tenants},
+    store::{clients, connections, journal, receivers, roles, tenants},
 };
 
 pub struct Declarations {
@@ -20,6 +21,7 @@ pub struct Declarations {
     pub clients: Vec<DeclaredClient>,
     pub catalogue: Catalogue,
     pub administrators: Vec<Administrator>,
+    pub has_nats: bool,
 }
 
 impl Broker {
@@ -30,6 +32,18 @@ impl Broker {
         connections::declare(&mut tx, keyring, &declared.connections, now).await?;
         clients::declare(&mut tx, keyring, &declared.clients).await?;
         roles::declare(&mut tx, &declared.catalogue).await?;
+        // Kept in the database, so that a command's events are queued for it too.
+        if declared.has_nats || receivers::find(&mut tx, Receiver::NATS).await?.is_some() {
+            let nats = Receiver {
+                id: Receiver::NATS,
+                tenant_id: None,
+                url: None,
+                types: Vec::new(),
+                enabled: declared.has_nats,
+                sealed_secret: None,
+            };
+            receivers::save(&mut tx, &nats, now).await?;
+        }
         let entry = AuditEntry::new(Action::ApplySettings, &Origin::operator(), Party::System, Party::System);
         journal::audit(&mut tx, &entry, now).await?;
         sessions::revoke_disconnected(&mut tx, &self.stores, &entry.origin).await?;

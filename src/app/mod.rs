@@ -16,6 +16,9 @@ mod credentials;
 mod deactivation;
 mod declarations;
 mod devices;
+mod erasure;
+mod import;
+mod inbox;
 mod signing_keys;
 
 mod factors;
@@ -34,6 +37,7 @@ mod sign_in;
 pub mod sso;
 mod verification;
 
+use self::inbox::Inbox;
 pub use self::{
     administrators::Administrator,
     api_keys::KeyToken,
@@ -48,6 +52,8 @@ pub use self::{
     factors::{Enrolled, Enrolment},
     idempotency::{Recorded, Repeatable},
     identifiers::{NewIdentifier, OwnIdentifier},
+    import::Import,
+    inbox::{Accepted, Alerts, InboxParts},
     journeys::{Decision, FactorChoice, Step},
     policy::{AccountPolicy, MfaSettings, OauthPolicy, Policy, SsoPolicy, TenantPolicy},
     profile::AccountChange,
@@ -56,24 +62,42 @@ pub use self::{
     verification::Registrant,
 };
 use crate::{
-    actors::{Actors, Stores},
+    actors::{
+        Actors, Stores,
+        supervision::{Address, Probe},
+    },
     domain::{clock::Time, error::Result, public_url::PublicUrl},
     providers::http::Http,
     store::Conn,
 };
+use futures_util::future::try_join_all;
+use std::sync::Arc;
 
 /// The use cases. Each passes the same gate, whichever face calls it.
 pub struct Broker {
     stores: Stores,
     actors: Actors,
+    /// The one actor that runs use cases, and so lives in this layer.
+    inbox: Address<Inbox>,
+    alerts: Alerts,
     http: Http,
     pub issuer: PublicUrl,
     pub(crate) policy: Policy,
 }
 
 impl Broker {
-    pub(crate) fn new(stores: Stores, actors: Actors, http: Http, issuer: PublicUrl, policy: Policy) -> Self {
-        Self { stores, actors, http, issuer, policy }
+    pub(crate) fn new(
+        stores: Stores,
+        actors: Actors,
+        inbox: InboxParts,
+        http: Http,
+        issuer: PublicUrl,
+        policy: Policy,
+    ) -> Arc<Self> {
+        Arc::new_cyclic(|broker| {
+            let (alerts, inbox) = (inbox.alerts, Address::start((broker.clone(), inbox.nats), &inbox.metrics));
+            Self { stores, actors, inbox, alerts, http, issuer, policy }
+        })
     }
 
     fn now(&self) -> Time {
@@ -85,10 +109,11 @@ impl Broker {
     }
 
     pub async fn ensure_ready(&self) -> Result<()> {
-        tokio::try_join!(self.stores.db.ping(), self.stores.ephemeral.ping(), self.actors.ping()).map(drop)
+        let actors = try_join_all(self.probes().map(Probe::ping));
+        tokio::try_join!(self.stores.db.ping(), self.stores.ephemeral.ping(), actors).map(drop)
     }
 
-    pub(crate) fn actors(&self) -> &Actors {
-        &self.actors
+    pub(crate) fn probes(&self) -> impl Iterator<Item = &dyn Probe> {
+        self.actors.all().into_iter().chain([&self.inbox as &dyn Probe])
     }
 }

@@ -12,7 +12,7 @@ use crate::{
         journal::{AuditEntry, Event, EventKind},
         password::{Password, PasswordTerms},
         secret::{Digest, Secret},
-        user::UserStatus,
+        user::{UserSource, UserStatus},
     },
     providers::proof::{PasswordRecord, Proof},
     store::{
@@ -30,6 +30,7 @@ impl Broker {
 
     pub(super) fn has_lapsed(&self, held: &Held) -> bool {
         held.status == UserStatus::PendingVerification
+            && held.source == UserSource::SelfService
             && held.registered_at + self.policy.accounts.registration_lifetime <= self.now()
     }
 

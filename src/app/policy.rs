@@ -36,6 +36,7 @@ pub struct Policy {
     pub tenants: TenantPolicy,
     pub rates: RatePolicy,
     pub retention: Retention,
+    pub events_given_up_after: TimeDelta,
 }
 
 #[derive(Clone, Copy)]

@@ -215,6 +215,7 @@ impl Broker {
         }
         let entry = AuditEntry::own(Action::VerifyEmail, origin, user);
         self.end_sessions(tx, user, None, RevocationReason::AddressProved, &entry).await?;
+        self.drop_factors(tx, user, &entry).await?;
         for credential in credentials::of(tx, user).await? {
             credentials::remove(tx, credential.id).await?;
         }

@@ -1,6 +1,7 @@
 //! The commands, and the wiring of the layers.
 
 mod admin;
+mod import;
 mod keys;
 mod saml_check;
 mod saml_key;
@@ -44,12 +45,21 @@ enum Command {
     Admin(admin::Admin),
     /// List, rotate, import or remove the keys that sign tokens
     Keys(keys::Keys),
+    /// Bring users in from another system
+    #[command(subcommand)]
+    Users(UsersCommand),
 }
 
 #[derive(Subcommand)]
 enum ConfigCommand {
     /// Report every mistake, with its key and line
     Check(SettingsFile),
+}
+
+#[derive(Subcommand)]
+enum UsersCommand {
+    /// Import a Keycloak, Auth0 or Firebase export, or CSV; exit 1 if a row is refused
+    Import(import::ImportUsers),
 }
 
 #[derive(Subcommand)]
@@ -93,6 +103,7 @@ pub fn run_with(routes: HostRoutes) -> ExitCode {
         Command::Saml(SamlCommand::Check(check)) => return check.run(),
         Command::Saml(SamlCommand::RotateKey(rotate)) => on_actor_system("warn", rotate.run()),
         Command::Keys(keys) => on_actor_system("warn", keys.run()),
+        Command::Users(UsersCommand::Import(import)) => on_actor_system("warn", import.run()),
         Command::Admin(admin) => on_actor_system("warn", admin.run()),
     };
     match outcome {

@@ -38,10 +38,10 @@ impl Server {
         if settings.pkcs11.is_some() {
             broker.device_ca_certificates().await.context("cannot use devices.pkcs11")?;
         }
-        broker.actors().all().iter().for_each(|actor| actor.start_ticking());
+        broker.probes().for_each(|actor| actor.start_ticking());
         let setup_link = broker.first_administrator_link().await?;
         let shared =
-            Data::new(Shared { broker: Data::new(broker), settings: settings.http, metrics: Metrics::new(registry) });
+            Data::new(Shared { broker: broker.into(), settings: settings.http, metrics: Metrics::new(registry) });
         Ok(Self { http: http::serve(listener, shared.clone(), routes)?, shared, setup_link })
     }
 
@@ -97,12 +97,12 @@ pub struct Controls {
 #[cfg(feature = "test-hooks")]
 impl Controls {
     pub fn panic_next(&self, actor: &str) {
-        self.shared.broker.actors().all().iter().for_each(|probe| probe.panic_next(actor));
+        self.shared.broker.probes().for_each(|probe| probe.panic_next(actor));
     }
 
     /// Runs all periodic work now.
     pub async fn tick(&self) -> Result<()> {
-        for probe in self.shared.broker.actors().all() {
+        for probe in self.shared.broker.probes() {
             probe.tick().await?;
         }
         Ok(())

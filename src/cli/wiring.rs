@@ -20,13 +20,13 @@ use crate::{
         supervision::{ActorMetrics, Address},
         token_minter::{Chain, KeyStore},
     },
-    app::Broker,
+    app::{Alerts, Broker, InboxParts},
     config::Settings,
     domain::{clock::Clock, public_url::PublicUrl},
-    providers::{http::Http, mail::Mailer, pkcs11::KeyService, sms::Texter, webauthn::Passkeys},
+    providers::{http::Http, mail::Mailer, nats::Nats, pkcs11::KeyService, sms::Texter, webauthn::Passkeys},
 };
 
-pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<(Broker, Registry)> {
+pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<(Arc<Broker>, Registry)> {
     let (policy, metrics, hashes) = (&settings.policy, ActorMetrics::default(), Counter::default());
     let mut registry = Registry::with_prefix("vestibule");
     registry.register("actor_restarts", "Restarts after a panic", metrics.restarts.clone());
@@ -53,10 +53,21 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
         Texter { gateway: settings.sms.clone(), folder: settings.storage.data_dir.join("sms"), http: http.clone() };
     let keys = KeyStore { chain: Chain::Access, stores: stores.clone(), policy: policy.tokens };
     let minter = Address::start((keys, issuer.clone()), &metrics);
+    let (nats, alerts) = (settings.nats.clone().map(Nats::new).map(Arc::new), Alerts::default());
+    registry.register("alerts", "Parked events and overdue erasures", alerts.clone());
+    let carriers = Carriers {
+        mailer: mailer(settings, &issuer)?,
+        texter,
+        http: http.clone(),
+        minter: minter.clone(),
+        nats: nats.clone(),
+        issuer: issuer.clone(),
+        give_up_after: policy.events_given_up_after,
+    };
     let key_service = settings.pkcs11.clone().map(KeyService::load).transpose().context("cannot use devices.pkcs11")?;
     let actors = Actors {
         sessions: Address::start((stores.clone(), policy.sessions), &metrics),
-        minter: minter.clone(),
+        minter,
         oidc: Address::start(flows.clone(), &metrics),
         saml: Address::start((flows, expiring), &metrics),
         challenges: Address::start(
@@ -69,13 +80,10 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
             PasswordHasher { cost: policy.argon2, threads, clock: stores.clock.clone(), hashes },
             &metrics,
         ),
-        outbox: Address::start(
-            (stores.clone(), Carriers { mailer: mailer(settings, &issuer)?, texter, http: http.clone(), minter }),
-            &metrics,
-        ),
+        outbox: Address::start((stores.clone(), carriers), &metrics),
         janitor: Address::start(Janitor { stores: stores.clone(), retention: policy.retention }, &metrics),
     };
-    Ok((Broker::new(stores, actors, http, issuer, policy.clone()), registry))
+    Ok((Broker::new(stores, actors, InboxParts { nats, alerts, metrics }, http, issuer, policy.clone()), registry))
 }
 
 fn mailer(settings: &Settings, issuer: &PublicUrl) -> Result<Mailer> {
@@ -90,7 +98,7 @@ fn mailer(settings: &Settings, issuer: &PublicUrl) -> Result<Mailer> {
 }
 
 /// A broker on the database alone, for a command that may run beside a server.
-pub async fn for_command(mut settings: Settings) -> Result<Broker> {
+pub async fn for_command(mut settings: Settings) -> Result<Arc<Broker>> {
     // Recovery must work while Redis or the key service is down.
     (settings.storage.redis_url, settings.pkcs11) = (None, None);
     if settings.storage.database_url.is_none() {

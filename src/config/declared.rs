@@ -42,6 +42,7 @@ pub fn read(root: &mut Section<'_>, passwords: &PasswordPolicy) -> Declarations 
     let tenants = read_tenants(root.sections("tenants"));
     let catalogue = read_catalogue(root.sections("roles"), root.sections("permissions"));
     Declarations {
+        has_nats: false,
         connections: read_connections(root.sections("connections"), &tenants, &catalogue),
         clients: read_clients(root.sections("clients")),
         administrators: read_administrators(root.sections("admins"), &catalogue, passwords),

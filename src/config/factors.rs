@@ -13,12 +13,7 @@ use crate::{
         public_url::parse_web_url,
         risk::{RiskPolicy, Signal},
     },
-    providers::{
-        breaches::Breaches,
-        classifier::Classifier,
-        sms::{SmsGateway, webhook_key},
-        webauthn::WebauthnSettings,
-    },
+    providers::{breaches::Breaches, classifier::Classifier, sms::SmsGateway, webauthn::WebauthnSettings, webhook},
     specs::{
         files,
         section::{Section, any_text, one_of},
@@ -63,7 +58,7 @@ pub fn read_sms(mut sms: Section<'_>) -> Option<SmsGateway> {
     let twilio = uses_twilio.then(|| read_twilio(&sms.section("twilio"))).flatten();
     let webhook = uses_webhook.then(|| sms.section("webhook")).and_then(|section| {
         let (url, key) =
-            (section.required("url", parse_web_url), section.required_secret("secret", |secret| webhook_key(&secret)));
+            (section.required("url", parse_web_url), section.required_secret("secret", |secret| webhook::key(&secret)));
         Some(SmsGateway::Webhook { url: url?, key: key? })
     });
     twilio.or(webhook)

@@ -31,6 +31,7 @@ pub fn read(
     tokens: &Section<'_>,
     sso: &Section<'_>,
     devices: &Section<'_>,
+    events: &Section<'_>,
 ) -> Policy {
     let (accounts, sessions) = (root.section("accounts"), root.section("sessions"));
     let (codes, oauth) = (root.section("codes"), root.section("oauth"));
@@ -84,12 +85,13 @@ pub fn read(
             invitation_lifetime: accounts.duration("invitation_lifetime", TimeDelta::days(7)),
             setup_link_lifetime: sso.duration("setup_link_lifetime", TimeDelta::days(7)),
         },
+        events_given_up_after: events.duration("give_up_after", TimeDelta::days(3)),
         rates: read_rates(root.section("rate_limits")),
         retention: Retention {
             pending_registration: registration_lifetime,
             traces: sso.duration("trace_retention", TimeDelta::days(7)),
             audit: root.section("audit").duration("retention", TimeDelta::days(365)),
-            events: root.section("events").duration("retention", TimeDelta::days(7)),
+            events: events.duration("retention", TimeDelta::days(7)),
         },
     }
 }

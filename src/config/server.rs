@@ -23,6 +23,7 @@ use crate::{
     http::HttpSettings,
     providers::{
         mail::check_smtp_url,
+        nats::NatsSettings,
         pkcs11::Pkcs11Settings,
         signing::SigningKey,
         sms::SmsGateway,
@@ -45,6 +46,7 @@ pub struct Settings {
     pub(crate) webauthn: WebauthnSettings,
     pub(crate) signing_key: Option<SigningKey>,
     pub(crate) pkcs11: Option<Pkcs11Settings>,
+    pub(crate) nats: Option<NatsSettings>,
     pub(crate) hashing_threads: usize,
     pub(crate) provider_timeout: TimeDelta,
     pub(crate) allowed_ranges: Vec<IpNet>,
@@ -67,13 +69,14 @@ impl Settings {
         let cores = available_parallelism().map_or(1, usize::from);
         let (mut passwords, tokens, sso) = (root.section("passwords"), root.section("tokens"), root.section("sso"));
         let signing_key = tokens.secret("signing_key", |text| SigningKey::import(&text));
-        let mut devices = root.section("devices");
-        let policy = policy::read(&mut root, &mut passwords, &tokens, &sso, &devices);
+        let (mut devices, mut events) = (root.section("devices"), root.section("events"));
+        let policy = policy::read(&mut root, &mut passwords, &tokens, &sso, &devices, &events);
         if tokens.has("algorithm") && signing_key.as_ref().is_some_and(|key| key.algorithm() != policy.tokens.algorithm)
         {
             tokens.refuse("algorithm", "does not match the type of signing_key");
         }
-        let declarations = declared::read(&mut root, &policy.passwords);
+        let nats = events.has("nats").then(|| read_nats(&events.section("nats"))).flatten();
+        let declarations = Declarations { has_nats: nats.is_some(), ..declared::read(&mut root, &policy.passwords) };
         let (issuer, webauthn_section) = (root.optional("issuer", str::parse), root.section("webauthn"));
         let webauthn = factors::read_webauthn(&webauthn_section);
         webauthn_section
@@ -90,6 +93,7 @@ impl Settings {
             }),
             signing_key,
             pkcs11: devices.has("pkcs11").then(|| read_pkcs11(&devices.section("pkcs11"))).flatten(),
+            nats,
             hashing_threads: passwords.number("hashing_threads", 1..=256, cores.saturating_sub(1).max(1)),
             provider_timeout: sso.duration("provider_timeout", TimeDelta::seconds(10)),
             allowed_ranges: root.section("outbound").list("allowed_ranges", parse_range),
@@ -130,6 +134,22 @@ fn read_http(root: &mut Section<'_>, policy: &Policy, declarations: &Declaration
         require_idempotency_key: root.section("api").flag("require_idempotency_key", false),
         metrics_token: root.section("metrics").plain_secret("token"),
     }
+}
+
+fn read_nats(section: &Section<'_>) -> Option<NatsSettings> {
+    let name = |key: &str, default: &str, more: &str| {
+        let parse = |text: &str| {
+            let is_usable = !text.is_empty()
+                && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c) || more.contains(c));
+            is_usable.then(|| text.to_owned()).ok_or_else(|| format!("must be letters, digits or \"-_{more}\""))
+        };
+        section.optional(key, parse).unwrap_or_else(|| default.to_owned())
+    };
+    let (stream, subject_prefix) = (name("stream", "VESTIBULE", ""), name("subject_prefix", "vestibule", "."));
+    let (inbox_stream, inbox_subjects) =
+        (name("inbox_stream", "VESTIBULE_INBOX", ""), name("inbox_subjects", "vestibule-inbox.>", ".*>"));
+    let url = section.required_secret("url", |url| with_scheme(&url, &["nats", "tls"]))?;
+    Some(NatsSettings { url, stream, subject_prefix, inbox_stream, inbox_subjects })
 }
 
 fn read_pkcs11(section: &Section<'_>) -> Option<Pkcs11Settings> {

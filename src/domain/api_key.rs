@@ -7,6 +7,7 @@ use super::{
     assurance::{Amr, Authentication},
     clock::Time,
     ids::{ApiKeyId, ConnectionId, CredentialId, TenantId, UserId},
+    secret::Secret,
 };
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -37,6 +38,33 @@ pub struct ApiKey {
 }
 
 impl ApiKey {
+    /// Also gives the key itself, of which only a hash is kept.
+    pub fn generate(
+        id: ApiKeyId,
+        name: String,
+        tenant_id: TenantId,
+        owner_id: UserId,
+        scopes: Vec<String>,
+        now: Time,
+    ) -> (Secret, Self) {
+        let raw = Secret::random();
+        let key = Self {
+            id,
+            name,
+            prefix: raw.expose().chars().take(8).collect(),
+            tenant_id,
+            owner_id,
+            scopes,
+            created_at: now,
+            expires_at: None,
+            last_used_at: None,
+            identity_id: None,
+            connection_id: None,
+            confined: false,
+        };
+        (raw, key)
+    }
+
     pub fn authentication(&self) -> Authentication {
         Authentication {
             credential_id: self.identity_id,

@@ -256,7 +256,9 @@ pub fn admit(
 }
 
 /// A key has what its owner has now, within its scopes and its tenant. It has no roles, since those would say more.
-pub fn admit_key(standing: Standing, key: &ApiKey, now: Time) -> Result<Grant> {
+///
+/// Also gives what the owner has there, whatever the scopes.
+pub fn admit_key(standing: Standing, key: &ApiKey, now: Time) -> Result<(Grant, Power)> {
     if key.expires_at.is_some_and(|end| end <= now) {
         return Err(Error::new(Code::InvalidToken, "The API key has expired."));
     }
@@ -281,14 +283,14 @@ pub fn admit_key(standing: Standing, key: &ApiKey, now: Time) -> Result<Grant> {
         None => !key.confined || !own.granted,
     };
     let power = Power::of(standing.roles.iter().filter(counts), standing.overrides.iter().filter(applies));
-    Ok(Grant(Admitted {
+    let grant = Grant(Admitted {
         authentication: key.authentication(),
         tenant_id: Some(tenant.clone()),
         available_tenants: vec![tenant.clone()],
         idp: LOCAL_IDP.to_owned(),
         roles: Vec::new(),
         highest_priority: power.priority,
-        power: power.limited_to(&key.scopes),
+        power: power.clone().limited_to(&key.scopes),
         platform_power: Power::default(),
         groups: Vec::new(),
         confined_on_shared_account: standing.is_shared_beyond(tenant),
@@ -296,7 +298,8 @@ pub fn admit_key(standing: Standing, key: &ApiKey, now: Time) -> Result<Grant> {
         foreign_factors: Vec::new(),
         policies: Vec::new(),
         user: standing.user,
-    }))
+    });
+    Ok((grant, power))
 }
 
 fn choose_tenant(

@@ -43,6 +43,7 @@ uuid_ids! {
     RoleId, GroupId, InvitationId,
     DeviceId,
     ApiKeyId,
+    ReceiverId,
     /// Internal and never reused, unlike the name in a connection's routes.
     ConnectionId,
 }

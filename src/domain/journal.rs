@@ -4,10 +4,11 @@ use std::net::IpAddr;
 
 use serde_json::Value;
 use strum::IntoStaticStr;
+use uuid::Uuid;
 
 use super::{
     error::Code,
-    ids::{ApiKeyId, DeviceId, SessionId, TenantId, UserId},
+    ids::{ApiKeyId, DeviceId, ReceiverId, SessionId, TenantId, UserId},
     secret::{Secret, random_bytes},
 };
 
@@ -47,6 +48,9 @@ pub enum Party {
     Permission(String),
     Device(DeviceId),
     ApiKey(ApiKeyId),
+    Webhook(ReceiverId),
+    /// An entry of the inbox.
+    Event(Uuid),
     /// The holder of a set-up link, named by who made it.
     SetupLink(UserId),
 }
@@ -60,6 +64,8 @@ impl Party {
             Self::Session(id) => ("session", Some(id.to_string())),
             Self::Device(id) => ("device", Some(id.to_string())),
             Self::ApiKey(id) => ("api_key", Some(id.to_string())),
+            Self::Webhook(id) => ("webhook", Some(id.to_string())),
+            Self::Event(id) => ("event", Some(id.to_string())),
             Self::Tenant(id) => ("tenant", Some(id.to_string())),
             Self::Role(id) => ("role", Some(id.clone())),
             Self::Permission(id) => ("permission", Some(id.clone())),
@@ -164,6 +170,10 @@ pub enum Action {
     RotateClientKey,
     #[strum(serialize = "api_key.exchange")]
     ExchangeApiKey,
+    #[strum(serialize = "event.handle")]
+    HandleEvent,
+    #[strum(serialize = "user.import")]
+    ImportUsers,
 }
 
 #[derive(Clone, Debug)]
@@ -273,6 +283,16 @@ pub enum EventKind {
     DeviceRemoved,
     #[strum(serialize = "identity.device.bound_for_offline.v1")]
     DeviceBound,
+    #[strum(serialize = "identity.user.erased.v1")]
+    UserErased,
+    #[strum(serialize = "gdpr.subject_request.acknowledged.v1")]
+    ErasureAcknowledged,
+    #[strum(serialize = "gdpr.subject_request.overdue.v1")]
+    ErasureOverdue,
+    #[strum(serialize = "identity.inbox.dead_lettered.v1")]
+    EventParked,
+    #[strum(serialize = "identity.member.added.v1")]
+    MemberAdded,
 }
 
 #[derive(Clone, Debug)]

@@ -11,16 +11,26 @@ pub const LONGEST_PASSWORD: usize = 1024;
 
 /// A password in NFKC, so that every keyboard's spelling of it is the same.
 #[derive(Clone, Debug)]
-pub struct Password(Secret);
+pub struct Password {
+    normal: Secret,
+    /// If that is another text. Other systems hashed it as it was.
+    as_typed: Option<Secret>,
+}
 
 impl Password {
     pub fn new(typed: &Secret) -> Self {
         // One character past the limit is enough to match nothing and to fail the policy.
-        Self(typed.expose().nfkc().take(LONGEST_PASSWORD + 1).collect::<String>().into())
+        let normal: String = typed.expose().nfkc().take(LONGEST_PASSWORD + 1).collect();
+        let as_typed = (normal != typed.expose() && typed.expose().len() <= LONGEST_PASSWORD).then(|| typed.clone());
+        Self { normal: normal.into(), as_typed }
     }
 
     pub fn expose(&self) -> &str {
-        self.0.expose()
+        self.normal.expose()
+    }
+
+    pub fn spellings(&self) -> impl Iterator<Item = &str> {
+        [&self.normal].into_iter().chain(&self.as_typed).map(Secret::expose)
     }
 }
 

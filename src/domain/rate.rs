@@ -15,6 +15,7 @@ pub enum Rule {
     Exists,
     MfaChallenge,
     BindOffline,
+    Scim,
     Writes,
 }
 
@@ -32,6 +33,7 @@ impl Rule {
             Self::SendCode => (3, 15),
             // Each certificate may come to lengthen the revocation list.
             Self::BindOffline => (10, 24 * 60),
+            Self::Scim => (6000, 1),
             Self::Refresh => (30, 1),
             Self::Writes => (60, 1),
         };

@@ -24,6 +24,9 @@ pub const MANAGE_TENANT: &str = "tenant:manage";
 pub const MANAGE_CONNECTIONS: &str = "connection:manage";
 pub const MANAGE_CLIENTS: &str = "client:manage";
 pub const MANAGE_API_KEYS: &str = "api_key:manage";
+pub const ERASE_USERS: &str = "user:delete";
+pub const MANAGE_WEBHOOKS: &str = "webhook:manage";
+pub const SCIM: &str = "scim";
 pub const READ_AUDIT: &str = "audit:read";
 pub const HIGHEST_PRIORITY: i64 = 100;
 
@@ -32,14 +35,14 @@ const BUILT_IN_PERMISSIONS: &[(&str, &str, &str)] = &[
     (MANAGE_SELF, USER, "Manage one's own account"),
     (READ_USERS, ADMIN, "See users"),
     (WRITE_USERS, ADMIN, "Create and change users"),
-    ("user:delete", ADMIN, "Erase users"),
+    (ERASE_USERS, ADMIN, "Erase users"),
     (MANAGE_ROLES, ADMIN, "Manage and assign roles"),
     (MANAGE_API_KEYS, ADMIN, "Manage API keys"),
-    ("scim", ADMIN, "Synchronise a directory"),
+    (SCIM, ADMIN, "Synchronise a directory"),
     (MANAGE_TENANT, ADMIN, "Manage a tenant, its members and domains"),
     (MANAGE_CONNECTIONS, ADMIN, "Manage connections"),
     (MANAGE_CLIENTS, ADMIN, "Manage applications"),
-    ("webhook:manage", ADMIN, "Manage webhooks"),
+    (MANAGE_WEBHOOKS, ADMIN, "Manage webhooks and, platform-wide, inbound events"),
     (READ_AUDIT, ADMIN, "Read the audit log and sign-in traces"),
     (READ_METRICS, SUPERADMIN, "Read the server's metrics"),
     (MANAGE_PERMISSIONS, SUPERADMIN, "Manage permissions"),

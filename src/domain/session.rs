@@ -97,6 +97,7 @@ pub enum RevocationReason {
     CodeReuse,
     RevokedByClient,
     AddressProved,
+    Erased,
 }
 
 /// What an application is told by back channel when a session ends.

@@ -9,11 +9,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
 
 /// As [`decode`], with `default` for bytes that show no sign of their encoding.
 pub fn decode_with_default(bytes: &[u8], default: &'static Encoding) -> Result<String, String> {
-    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1..=127, 0, _, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=127, 0, _, ..] => (UTF_16BE, 0),
-        _ => (default, 0),
-    });
+    let (encoding, mark_length) = announced_encoding(bytes).unwrap_or((default, 0));
     let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
     if malformed {
         let line = text.split('\u{fffd}').next().unwrap_or_default().split('\n').count();
@@ -23,6 +19,15 @@ pub fn decode_with_default(bytes: &[u8], default: &'static Encoding) -> Result<S
         return Err("it holds a NUL byte".to_owned());
     }
     Ok(text.trim_start_matches('\u{feff}').to_owned())
+}
+
+/// What the first bytes show, and the length of their byte-order mark.
+pub fn announced_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+    Encoding::for_bom(bytes).or(match bytes {
+        [1..=127, 0, _, 0, ..] => Some((UTF_16LE, 0)),
+        [0, 1..=127, 0, _, ..] => Some((UTF_16BE, 0)),
+        _ => None,
+    })
 }
 
 /// One trimmed line of at most `limit` characters.

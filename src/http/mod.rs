@@ -12,6 +12,7 @@ mod openapi;
 mod operations;
 mod pages;
 mod problem;
+mod scim;
 
 use std::{collections::HashMap, io, net::TcpListener};
 
@@ -57,6 +58,7 @@ pub fn serve(listener: TcpListener, state: State, host_routes: HostRoutes) -> io
             .configure(operations::routes)
             .configure(api::routes)
             .configure(oauth::routes)
+            .configure(scim::routes)
             .configure(pages::routes)
             .configure(console::routes);
         let (app, described) = routes.split_for_parts();

@@ -28,6 +28,7 @@ impl Document {
             "application": {"type": "http", "scheme": "bearer", "description": "An application's access token"},
             "keyId": {"type": "apiKey", "in": "header", "name": "X-Key-Id", "description": "With a client-signed token"},
             "apiKey": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
+            "directory": {"type": "http", "scheme": "bearer", "description": "An API key with the scope `scim`"},
             "client": {"type": "http", "scheme": "basic", "description": "Or another method that discovery names"},
         });
         document["components"]["responses"]["Problem"] = json!({

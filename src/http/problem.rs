@@ -1,4 +1,4 @@
-//! Errors as `application/problem+json`, or as a page for a browser.
+//! Errors as `application/problem+json`, as SCIM's own, or as a page for a browser.
 
 use actix_web::{
     HttpRequest, HttpResponse, ResponseError,
@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use super::{middleware::Exchange, pages};
+use super::{middleware::Exchange, pages, scim};
 use crate::domain::error::{Code, Error, FieldError, Result};
 
 #[derive(Serialize, ToSchema)]
@@ -41,7 +41,8 @@ impl ResponseError for Error {
             tracing::info!(code = self.code.name(), error = %self, "sign-in refused");
         }
         // A page would lose the `sessionContext`.
-        let mut response = match exchange.page.is_some() && self.code != Code::MfaRequired {
+        let response = match exchange.page.is_some() && self.code != Code::MfaRequired {
+            _ if exchange.is_scim => scim::refusal(self),
             true => pages::error_page(self, &exchange),
             false => HttpResponse::build(status).content_type("application/problem+json").json(Problem {
                 title: status.canonical_reason().unwrap_or_default(),
@@ -53,15 +54,19 @@ impl ResponseError for Error {
                 members: &self.members.0,
             }),
         };
-        if let Some(wait) = self.retry_after {
-            let seconds = (wait.num_milliseconds() + 999) / 1000;
-            response.headers_mut().insert(header::RETRY_AFTER, seconds.max(1).into());
-        }
-        if let Some(challenge) = challenge_of(self).and_then(|challenge| challenge.parse().ok()) {
-            response.headers_mut().insert(header::WWW_AUTHENTICATE, challenge);
-        }
-        response
+        with_headers(self, response)
     }
+}
+
+fn with_headers(error: &Error, mut response: HttpResponse) -> HttpResponse {
+    if let Some(wait) = error.retry_after {
+        let seconds = (wait.num_milliseconds() + 999) / 1000;
+        response.headers_mut().insert(header::RETRY_AFTER, seconds.max(1).into());
+    }
+    if let Some(challenge) = challenge_of(error).and_then(|challenge| challenge.parse().ok()) {
+        response.headers_mut().insert(header::WWW_AUTHENTICATE, challenge);
+    }
+    response
 }
 
 /// RFC 6750 and RFC 9470.

@@ -84,6 +84,15 @@ impl Http {
         Self { trusted, ..self.clone() }
     }
 
+    /// What can be told without asking DNS, which is asked at each request.
+    pub fn check_reach(&self, url: &Url) -> Result<(), &'static str> {
+        let is_hopeless = url.scheme() != "https" && !self.trusted && self.clients.allowed.is_empty();
+        self.client_for(url)
+            .filter(|_| !is_hopeless)
+            .map(drop)
+            .ok_or("must be a public HTTPS address, or within outbound.allowed_ranges")
+    }
+
     fn client_for(&self, url: &Url) -> Option<&Client> {
         let (clients, is_https) = (&*self.clients, url.scheme() == "https");
         let literal = url.host_str()?.trim_matches(['[', ']']).parse().ok();
@@ -168,7 +177,7 @@ pub fn shown(url: &Url) -> String {
 }
 
 fn unreachable(host: &str, cause: &str) -> Error {
-    Error::new(Code::ProviderUnreachable, format!("The provider at {host} cannot be reached: {cause}."))
+    Error::new(Code::ProviderUnreachable, format!("The server at {host} cannot be reached: {cause}."))
         .retry_after(TimeDelta::seconds(5))
 }
 

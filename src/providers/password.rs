@@ -2,10 +2,13 @@
 
 use argon2::{
     Algorithm, Argon2, Params, Version,
-    password_hash::{self, PasswordHasher, PasswordVerifier, phc::PasswordHash},
+    password_hash::{PasswordHasher, phc::PasswordHash},
 };
 
-use super::proof::{Means, PasswordRecord, Proof};
+use super::{
+    proof::{Means, PasswordRecord, Proof},
+    stored_hash::StoredHash,
+};
 use crate::domain::{
     clock::Time,
     error::{Error, Result},
@@ -37,15 +40,15 @@ pub fn verify(
     now: Time,
 ) -> Result<Option<Verified>> {
     let Some((record, stored_hash)) = stored else {
-        return hash(password, cost).map(|_| None);
+        return password.spellings().try_for_each(|_| hash(password, cost).map(drop)).map(|()| None);
     };
-    let parsed = PasswordHash::new(stored_hash.expose()).map_err(Error::internal)?;
-    match Argon2::default().verify_password(password.expose().as_bytes(), &parsed) {
-        Ok(()) => {}
-        Err(password_hash::Error::PasswordInvalid) => return Ok(None),
-        Err(error) => return Err(Error::internal(error)),
-    }
+    let parsed = StoredHash::parse(stored_hash.expose())
+        .map_err(|cause| Error::internal(format!("a stored password hash {cause}")))?;
+    let mut outcomes =
+        password.spellings().map(|spelling| parsed.matches(spelling).map(|is_match| is_match.then_some(spelling)));
+    let Some(spelling) = outcomes.find_map(Result::transpose).transpose()? else { return Ok(None) };
     let current = format!("$argon2id$v=19$m={},t={},p={}$", cost.memory_kib, cost.iterations, cost.parallelism);
-    let upgraded_hash = (!stored_hash.expose().starts_with(&current)).then(|| hash(password, cost)).transpose()?;
+    let is_current = stored_hash.expose().starts_with(&current) && spelling == password.expose();
+    let upgraded_hash = (!is_current).then(|| hash(password, cost)).transpose()?;
     Ok(Some(Verified { proof: Proof::new(Means::Password(record), now), upgraded_hash }))
 }

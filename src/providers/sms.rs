@@ -12,6 +12,7 @@ use uuid::Uuid;
 use super::{
     delivery::{Undelivered, write_file},
     http::{Http, post},
+    webhook,
 };
 use crate::domain::{clock::Time, error::Result, message::Message, secret::Secret};
 
@@ -26,15 +27,6 @@ pub struct Texter {
     pub gateway: Option<SmsGateway>,
     pub folder: PathBuf,
     pub http: Http,
-}
-
-/// A secret of the Standard Webhooks form `whsec_<base64>` counts by its bytes, any other by its text.
-pub fn webhook_key(secret: &Secret) -> Result<hmac::Key, &'static str> {
-    let bytes = match secret.expose().strip_prefix("whsec_") {
-        Some(encoded) => STANDARD.decode(encoded).map_err(|_| "must be base64 after whsec_")?,
-        None => secret.expose().as_bytes().to_vec(),
-    };
-    Ok(hmac::Key::new(hmac::HMAC_SHA256, &bytes))
 }
 
 impl Texter {
@@ -67,13 +59,7 @@ impl SmsGateway {
                 post(url, "application/x-www-form-urlencoded", &[("authorization", &basic)], form)
             }
             Self::Webhook { url, key } => {
-                let (id, timestamp, json) =
-                    (id.to_string(), now.timestamp().to_string(), json!({"to": to, "body": body}).to_string());
-                let signature =
-                    format!("v1,{}", STANDARD.encode(hmac::sign(key, format!("{id}.{timestamp}.{json}").as_bytes())));
-                let headers =
-                    [("webhook-id", &*id), ("webhook-timestamp", &timestamp), ("webhook-signature", &signature)];
-                post(url, "application/json", &headers, json)
+                webhook::request(url, key, id, "application/json", json!({"to": to, "body": body}).to_string(), now)
             }
         }
     }

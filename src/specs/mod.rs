@@ -32,14 +32,14 @@ pub fn read<T>(spec: &Spec, read: impl FnOnce(Section<'_>) -> Option<T>) -> Resu
 
 /// Each key of `change` replaces that key whole, and `null` removes it. The `fixed` keys cannot change, and those that are
 /// only `shown` are dropped, so that what was read can be sent back.
-pub fn patch(old: Value, mut change: Spec, fixed: &[&str], shown: &[&str]) -> Result<Spec> {
+pub fn patch(old: Value, change: Spec, fixed: &[&str], shown: &[&str]) -> Result<Spec> {
     if let Some(key) = fixed.iter().find(|key| change.get(**key).is_some_and(|new| *new != old[**key])) {
         return Err(Error::field(key, "cannot be changed"));
     }
-    change.retain(|key, _| !shown.contains(&key.as_str()));
+
     let mut spec = old.as_object().cloned().unwrap_or_default();
     spec.extend(change);
-    spec.retain(|_, value| !value.is_null());
+    spec.retain(|key, value| !value.is_null() && !shown.contains(&key.as_str()));
     Ok(spec)
 }
 

@@ -12,12 +12,15 @@ use crate::domain::{
     clock::Time,
     connection::ConnectionKind,
     credential::CredentialKind,
+    delivery::DeliveryState,
     factor::{FactorKind, MfaPolicy},
     identifier::{Channel, IdentifierKind},
     ids::{
-        ApiKeyId, ConnectionId, CredentialId, DeviceId, FactorId, GroupId, IdentifierId, InvitationId, RoleId,
-        SessionId, TenantId, UserId,
+        ApiKeyId, ConnectionId, CredentialId, DeviceId, FactorId, GroupId, IdentifierId, InvitationId, ReceiverId,
+        RoleId, SessionId, TenantId, UserId,
     },
+    inbound::InboxState,
+    scim::schema::Resource,
     secret::{Digest, Secret},
     user::{UserSource, UserStatus},
 };
@@ -101,7 +104,8 @@ id_columns!(
     GroupId,
     InvitationId,
     DeviceId,
-    ApiKeyId
+    ApiKeyId,
+    ReceiverId
 );
 enum_columns!(
     Acr,
@@ -112,7 +116,10 @@ enum_columns!(
     ConnectionKind,
     IdentifierKind,
     UserSource,
-    UserStatus
+    UserStatus,
+    DeliveryState,
+    InboxState,
+    Resource
 );
 
 /// A value kept as JSON in a TEXT column.

@@ -5,7 +5,7 @@ use crate::domain::{
     error::{Error, Result},
     identifier::{Identifier, IdentifierKind},
     ids::{IdentifierId, TenantId, UserId},
-    user::UserStatus,
+    user::{UserSource, UserStatus},
 };
 
 /// An identifier, with the state of the account that holds it.
@@ -18,12 +18,18 @@ pub struct Held {
     pub confined_to: Option<TenantId>,
     pub verified: bool,
     pub status: UserStatus,
+    pub source: UserSource,
     pub registered_at: Time,
 }
 
-from_row!(Held { id, user_id, kind, value, confined_to, verified, status, registered_at });
+from_row!(Held { id, user_id, kind, value, confined_to, verified, status, source, registered_at });
 
 impl Held {
+    /// By an account that an invitation or an import made, and whose ID others know already.
+    pub fn is_awaited(&self) -> bool {
+        !self.verified && self.status == UserStatus::PendingVerification && self.source != UserSource::SelfService
+    }
+
     pub fn identifier(&self) -> Result<Identifier> {
         self.kind.parse(&self.value).map_err(Error::internal)
     }
@@ -42,8 +48,7 @@ impl Held {
 macro_rules! select_held {
     ($condition:literal) => {
         sql(concat!(
-            "SELECT i.id, i.user_id, i.kind, i.value, i.confined_to, i.verified_at IS NOT NULL AS verified, u.status,
-                    u.created_at AS registered_at
+            "SELECT i.id, i.user_id, i.kind, i.value, i.confined_to, i.verified_at IS NOT NULL AS verified, u.status, u.source, u.created_at AS registered_at
              FROM identifiers i JOIN users u ON u.id = i.user_id WHERE ",
             $condition
         ))

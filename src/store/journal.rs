@@ -3,7 +3,12 @@
 use serde_json::json;
 use uuid::Uuid;
 
-use super::{PURGE_BATCH, Tx, columns::Json, sql::sql};
+use super::{
+    PURGE_BATCH, Tx,
+    columns::Json,
+    deliveries,
+    sql::{row, sql},
+};
 use crate::domain::{
     clock::Time,
     error::Result,
@@ -34,21 +39,23 @@ pub async fn audit(tx: &mut Tx, entry: &AuditEntry, now: Time) -> Result<()> {
     .map(drop)
 }
 
-pub async fn publish(tx: &mut Tx, mut event: Event, origin: &Origin, now: Time) -> Result<()> {
-    event.data["userId"] = json!(event.user);
-    event.data["tenantId"] = json!(event.tenant_id);
-    sql("INSERT INTO outbox_events (id, type, user_id, tenant_id, data, trace_id, occurred_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7)")
-    .bind(Uuid::now_v7())
-    .bind(event.kind)
-    .bind(event.user)
-    .bind(&event.tenant_id)
-    .bind(Json(&event.data))
-    .bind(&origin.trace_id)
-    .bind(now)
-    .run(tx)
-    .await
-    .map(drop)
+pub async fn publish(tx: &mut Tx, event: Event, origin: &Origin, now: Time) -> Result<()> {
+    publish_all(tx, vec![(event, &origin.trace_id)], now).await
+}
+
+/// Each with its trace ID. It is queued here for every receiver that wants it, so it commits or rolls back with them all.
+pub async fn publish_all(tx: &mut Tx, events: Vec<(Event, &str)>, now: Time) -> Result<()> {
+    if events.is_empty() {
+        return Ok(());
+    }
+    let ids: Vec<Uuid> = events.iter().map(|_| Uuid::now_v7()).collect();
+    let rows = events.into_iter().zip(&ids).map(|((mut event, trace_id), id)| {
+        (event.data["userId"], event.data["tenantId"]) = (json!(event.user), json!(event.tenant_id));
+        row![id, event.kind, event.user, event.tenant_id, Json(event.data), trace_id, now]
+    });
+    let insert = sql("INSERT INTO outbox_events (id, type, user_id, tenant_id, data, trace_id, occurred_at) VALUES ");
+    insert.rows_of(rows).run(tx).await?;
+    deliveries::queue(tx, &ids).await.map(drop)
 }
 
 /// A change's audit entry and its event, which belongs to the entry's tenant.
@@ -62,8 +69,9 @@ pub async fn purge_audit(tx: &mut Tx, before: Time) -> Result<u64> {
     delete.bind(before).bind(PURGE_BATCH).run(tx).await
 }
 
+/// One that is still on its way stays.
 pub async fn purge_events(tx: &mut Tx, before: Time) -> Result<u64> {
-    let delete =
-        sql("DELETE FROM outbox_events WHERE id IN (SELECT id FROM outbox_events WHERE occurred_at < $1 LIMIT $2)");
+    let delete = sql("DELETE FROM outbox_events WHERE id IN (SELECT id FROM outbox_events e WHERE occurred_at < $1
+           AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.event_id = e.id AND d.state = 'pending') LIMIT $2)");
     delete.bind(before).bind(PURGE_BATCH).run(tx).await
 }

@@ -25,6 +25,16 @@ pub trait Bind {
     fn argument(value: Option<&Self>) -> Argument;
 }
 
+pub fn argument<T: Bind>(value: T) -> Argument {
+    T::argument(Some(&value))
+}
+
+/// One row for `Sql::rows_of`.
+macro_rules! row {
+    ($($value:expr),+ $(,)?) => { [$($crate::store::sql::argument($value)),+] };
+}
+pub(super) use row;
+
 pub trait Record: for<'r> FromRow<'r, PgRow> + for<'r> FromRow<'r, SqliteRow> + Send + Unpin {}
 impl<T: for<'r> FromRow<'r, PgRow> + for<'r> FromRow<'r, SqliteRow> + Send + Unpin> Record for T {}
 
@@ -76,7 +86,7 @@ enum Rows {
 
 impl Sql {
     pub fn bind<T: Bind>(mut self, value: T) -> Self {
-        self.arguments.push(T::argument(Some(&value)));
+        self.arguments.push(argument(value));
         self
     }
 
@@ -94,6 +104,30 @@ impl Sql {
         self.bind(value)
     }
 
+    /// Adds `($1, $2), ($3, $4), …`. There must be a row.
+    pub fn rows_of<const N: usize>(mut self, rows: impl IntoIterator<Item = [Argument; N]>) -> Self {
+        for (index, row) in rows.into_iter().enumerate() {
+            self = self.then(if index == 0 { "" } else { ", " }).tuple(row);
+        }
+        self
+    }
+
+    /// Adds `($1, $2, …)`, for `IN`. Without a value it matches nothing.
+    pub fn among<T: Bind>(self, values: impl IntoIterator<Item = T>) -> Self {
+        let mut values = values.into_iter().map(argument).peekable();
+        if values.peek().is_none() { self.then("(NULL)") } else { self.tuple(values) }
+    }
+
+    fn tuple(mut self, values: impl IntoIterator<Item = Argument>) -> Self {
+        let text = self.text.to_mut();
+        for (index, value) in values.into_iter().enumerate() {
+            self.arguments.push(value);
+            text.push_str(if index == 0 { "($" } else { ", $" });
+            text.push_str(&self.arguments.len().to_string());
+        }
+        self.then(")")
+    }
+
     /// Ends a query with its page. `keyed` compares the list's key with `$`, and `ordered` sorts by it.
     pub fn page<K: Bind>(self, keyed: &'static str, ordered: &'static str, window: Window<K>) -> Self {
         self.and(keyed, window.after).then(" ORDER BY ").then(ordered).with(" LIMIT $", window.limit)
@@ -105,11 +139,12 @@ impl Sql {
     }
 
     /// Locks the selected rows until the transaction ends. On SQLite a transaction has the whole file.
-    pub fn for_update(mut self, tx: &Tx) -> Self {
-        if matches!(**tx, Conn::Postgres(_)) {
-            self.text.to_mut().push_str(" FOR NO KEY UPDATE");
-        }
-        self
+    pub fn for_update(self, tx: &Tx) -> Self {
+        self.on_postgres(tx, " FOR NO KEY UPDATE")
+    }
+
+    pub fn on_postgres(self, tx: &Tx, clause: &'static str) -> Self {
+        if matches!(**tx, Conn::Postgres(_)) { self.then(clause) } else { self }
     }
 
     /// Gives the number of rows changed.

@@ -87,15 +87,26 @@ pub async fn admit_member(tx: &mut Tx, tenant: &TenantId, user: UserId, now: Tim
         .await
 }
 
-/// With all that they held there.
-pub async fn remove_member(tx: &mut Tx, tenant: &TenantId, user: UserId) -> Result<()> {
+/// Their open invitations go too, since one would let them back in.
+pub async fn block_member(tx: &mut Tx, tenant: &TenantId, user: UserId) -> Result<u64> {
+    let uninvite = sql(
+        "DELETE FROM invitations WHERE tenant_id = $2 AND email IN (SELECT value FROM identifiers WHERE user_id = $1)",
+    );
+    uninvite.bind(user).bind(tenant).run(tx).await?;
+    sql("UPDATE memberships SET active = FALSE WHERE user_id = $1 AND tenant_id = $2")
+        .bind(user)
+        .bind(tenant)
+        .run(tx)
+        .await
+}
+
+/// Takes all that they held there.
+pub async fn strip_member(tx: &mut Tx, tenant: &TenantId, user: UserId) -> Result<()> {
     for change in [
-        "UPDATE memberships SET active = FALSE WHERE user_id = $1 AND tenant_id = $2",
         "UPDATE users SET home_tenant_id = NULL WHERE id = $1 AND home_tenant_id = $2",
         "DELETE FROM role_assignments WHERE user_id = $1 AND tenant_id = $2",
         "DELETE FROM overrides WHERE user_id = $1 AND tenant_id = $2",
         "DELETE FROM group_members WHERE user_id = $1 AND group_id IN (SELECT id FROM tenant_groups WHERE tenant_id = $2)",
-        "DELETE FROM invitations WHERE tenant_id = $2 AND email IN (SELECT value FROM identifiers WHERE user_id = $1)",
     ] {
         sql(change).bind(user).bind(tenant).run(tx).await?;
     }

@@ -64,11 +64,6 @@ async function bindDevice(broker, token, type) {
   };
 }
 
-function keptKeys(broker) {
-  const count = "SELECT COUNT(sealed_key) FROM device_authorities";
-  return Number(execFileSync("psql", ["--no-psqlrc", "-Atc", count, broker.databaseUrl]));
-}
-
 for (const inSoftHsm of [false, true]) {
   test(`a certificate is good until its device goes, with the CA's key ${inSoftHsm ? "in SoftHSM" : "kept"}`, async (t) => {
     const broker = await Broker.create(t);
@@ -77,7 +72,7 @@ for (const inSoftHsm of [false, true]) {
     const devices = [await bindDevice(broker, token, "ec"), await bindDevice(broker, token, "rsa")];
     await broker.restart();
     for (const device of devices) await device.assertGoodUntilRemoved();
-    assert.equal(keptKeys(broker), inSoftHsm ? 0 : 1);
+    assert.deepEqual(broker.sql("SELECT COUNT(sealed_key) FROM device_authorities"), [inSoftHsm ? "0" : "1"]);
   });
 }
 

@@ -4,13 +4,14 @@ import { test } from "node:test";
 
 import { prepareDns } from "./peers/dnsmasq.js";
 import { connectKeycloakSaml } from "./peers/keycloak.js";
+import { logIn } from "./support/accounts.js";
 import { Broker } from "./support/broker.js";
 import { launchBrowser, submit } from "./support/browser.js";
 import { enterAddress, press, signInByPassword } from "./support/hosted.js";
 import { inspect } from "./support/inspection.js";
 import { freePort } from "./support/loopback.js";
 import { findLink, mailedLink } from "./support/mailbox.js";
-import { ALICE, DANA } from "./support/people.js";
+import { ALICE, BOB, DANA } from "./support/people.js";
 import { poll } from "./support/poll.js";
 import { Service, scratchFolder } from "./support/service.js";
 
@@ -29,7 +30,7 @@ async function fillIn(page, fields, button) {
 test("from an empty data folder to an employee's sign-in through Keycloak", async (t) => {
   const [broker, dns, browser] = [await Broker.create(t), await prepareDns(t), await launchBrowser(t)];
   const embeddedStores = { database_url: undefined, redis_url: undefined, redis_key_prefix: undefined };
-  await broker.start({ ...embeddedStores, dns: { resolver: dns.address } });
+  await broker.start({ ...embeddedStores, dns: { resolver: dns.address }, outbound: { allowed_ranges: ["127.0.0.1"] } });
   const [operator, customer, employee] = [await browser.newPage(), await browser.newPage(), await browser.newPage()];
   const app = `http://127.0.0.1:${await freePort()}`;
   const transient = { saml_name_id_format: "transient", saml_force_name_id_format: "true" };
@@ -83,6 +84,9 @@ test("from an empty data folder to an employee's sign-in through Keycloak", asyn
     await customer.getByText("The test passed.").waitFor();
     assert.equal(await fact(customer, "E-mail address"), ALICE.email);
     await inspect(customer, "wizard-passed", WIZARD);
+    await press(customer, "Make a SCIM token");
+    await inspect(customer, "wizard-token", "token");
+    await follow(customer, "Go on");
     await press(customer, "Switch on");
     await inspect(customer, "wizard-done", "Single sign-on is on");
   });
@@ -127,6 +131,14 @@ test("from an empty data folder to an employee's sign-in through Keycloak", asyn
     await fillIn(operator, { name: "Nightly sync", tenantId: "acme", scopes: "user:read\nscim" }, "Make key");
     await visit("api-key", "The API key");
     await visit("api-keys", "API keys", "API keys");
+    await follow(operator, "Webhooks");
+    await fillIn(operator, { url: `${app}/events` }, "Add webhook");
+    await visit("webhook", "Deliveries", `${app}/events`);
+    await visit("webhooks", "Webhooks", "Webhooks");
+    const { accessToken } = (await logIn(broker, DANA)).body;
+    const invitation = { id: "crm-17", type: "tenant.org.user_invited.v1", data: { email: BOB.email, tenantId: "initech" } };
+    await broker.post("/admin/events", invitation, accessToken);
+    await visit("inbox", "Inbox", "Inbox");
     await visit("roles", "Roles", "Roles");
     await fillIn(operator, { identifier: "auditor", permissions: "audit:read" }, "Add role");
     await visit("role", "Role auditor", "auditor");

@@ -35,7 +35,7 @@ const keycloak = await startKeycloakServer();
 const options = ["--test", "--test-reporter=spec", "--test-timeout=600000", "--test-concurrency=2"];
 const tests = spawn(process.execPath, [...options, ...testFiles()], {
   stdio: ["ignore", "inherit", "inherit"],
-  env: { ...process.env, KEYCLOAK_URL: keycloak.url },
+  env: { ...process.env, KEYCLOAK_URL: keycloak.url, KEYCLOAK_HOME: keycloak.home },
 });
 process.prependListener("exit", () => tests.kill());
 

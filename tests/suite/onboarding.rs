@@ -96,7 +96,17 @@ async fn a_set_up_link_switches_on_only_what_was_tested_and_takes_only_the_provi
     assert_eq!(tab.browser.submit("/auth/sso/acme-sso/callback", &answer).await.location(), format!("{url}#step-5"));
     let tested = tab.go(&url).await.shows("The test passed.").shows("@acme.example");
     assert_eq!(counts().await, before);
-    tested.press("Switch on", &[]).await.shows("Single sign-on is on");
+    let mut directories = Vec::new();
+    for button in ["Make a SCIM token", "Replace the token"] {
+        let shown = tab.go(&url).await.press(button, &[]).await.shows("/scim/v2/acme");
+        directories
+            .push(node.stranger().bearing(shown.html.rsplit("<code>").next().unwrap().split('<').next().unwrap()));
+    }
+    directories[0].get("/scim/v2/acme/Users").await.expect(401);
+    directories[1].get("/scim/v2/acme/Users").await.expect(200);
+    let url = link(&root).await;
+    directories[1].get("/scim/v2/acme/Users").await.expect(401);
+    tested.go(&url).await.press("Switch on", &[]).await.shows("Single sign-on is on");
     node.post("/auth/sso/acme-sso/start", json!({})).await.expect(200);
     assert_eq!(tab.go(&url).await.status, 401);
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::{Authority, Change, Window, missing, need::ManageApiKeys};
+use super::{Authority, Change, Deed, Window, missing, need::ManageApiKeys};
 use crate::{
     app::{Broker, Caller},
     domain::{
@@ -20,7 +20,7 @@ use crate::{
     store::{Tx, api_keys, journal, users},
 };
 
-const ISSUE: Change = Change("api_key.issue", "identity.api_key.issued.v1");
+pub(super) const ISSUE: Change = Change("api_key.issue", "identity.api_key.issued.v1");
 const REVOKE: Change = Change("api_key.revoke", "identity.api_key.revoked.v1");
 
 #[derive(Deserialize, ToSchema)]
@@ -82,42 +82,34 @@ impl Broker {
                     format!("You do not hold {lacking} in this tenant, so no key of yours can."),
                 ));
             }
-            let (raw_key, authentication) = (Secret::random(), &caller.admitted.authentication);
+            let (raw_key, key) = ApiKey::generate(id, name, tenant, caller.id(), scopes, self.now());
+            let authentication = &caller.admitted.authentication;
             let key = ApiKey {
-                id,
-                name,
-                prefix: raw_key.expose().chars().take(8).collect(),
-                tenant_id: tenant,
-                owner_id: caller.id(),
-                scopes,
-                created_at: self.now(),
                 expires_at: new.expires_at,
-                last_used_at: None,
                 identity_id: authentication.connection_id.and(authentication.credential_id),
                 connection_id: authentication.connection_id,
                 confined: authentication.confined_to.is_some(),
+                ..key
             };
             let mut tx = self.stores.db.begin().await?;
             users::lock(&mut tx, caller.id()).await?;
             self.ensure_still_admitted(&mut tx, caller).await?;
-            self.store_api_key(&mut tx, &key, &raw_key).await?;
-            let data = json!({"keyId": id, "ownerId": key.owner_id, "prefix": key.prefix, "scopes": key.scopes});
-            self.commit_deed(tx, deed.in_tenant(Some(&key.tenant_id)), data)
-                .await
-                .map(|()| IssuedApiKey { raw_key, key })
+            self.commit_api_key(tx, deed, IssuedApiKey { raw_key, key }).await
         })
         .await
     }
 
-    async fn store_api_key(&self, tx: &mut Tx, key: &ApiKey, raw_key: &Secret) -> Result<()> {
-        let most = self.policy.tenants.most_api_keys;
-        if api_keys::count_unexpired(tx, &key.tenant_id, self.now()).await? >= most {
+    pub(super) async fn commit_api_key(&self, mut tx: Tx, deed: Deed, issued: IssuedApiKey) -> Result<IssuedApiKey> {
+        let (key, most) = (&issued.key, self.policy.tenants.most_api_keys);
+        if api_keys::count_unexpired(&mut tx, &key.tenant_id, self.now()).await? >= most {
             return Err(Error::new(Code::Conflict, format!("A tenant has at most {most} API keys. Revoke one first.")));
         }
-        api_keys::add(tx, key, raw_key.digest()).await?;
+        api_keys::add(&mut tx, key, issued.raw_key.digest()).await?;
         let what_happened =
             format!("The API key {} now acts for you in the tenant {}.", text::quote(&key.name), key.tenant_id);
-        self.notify(tx, key.owner_id, "An API key was made", &what_happened).await
+        self.notify(&mut tx, key.owner_id, "An API key was made", &what_happened).await?;
+        let data = json!({"keyId": key.id, "ownerId": key.owner_id, "prefix": key.prefix, "scopes": key.scopes});
+        self.commit_deed(tx, deed.in_tenant(Some(&key.tenant_id)), data).await.map(|()| issued)
     }
 
     pub async fn list_api_keys(
@@ -153,10 +145,15 @@ impl Broker {
         cause: &AuditEntry,
     ) -> Result<()> {
         for key in api_keys::remove_owned(tx, owner, tenant).await? {
-            let entry = AuditEntry::new(REVOKE.0, &cause.origin, cause.actor.clone(), Party::ApiKey(key.id));
-            let event = Event::impersonal(REVOKE.1, json!({"keyId": key.id, "ownerId": owner}));
-            journal::record(tx, &entry.in_tenant(Some(key.tenant_id)).because(cause.action), event, self.now()).await?;
+            self.record_key_revocation(tx, &key, cause).await?;
         }
         Ok(())
+    }
+
+    pub(super) async fn record_key_revocation(&self, tx: &mut Tx, key: &ApiKey, cause: &AuditEntry) -> Result<()> {
+        let entry = AuditEntry::new(REVOKE.0, &cause.origin, cause.actor.clone(), Party::ApiKey(key.id));
+        let event = Event::impersonal(REVOKE.1, json!({"keyId": key.id, "ownerId": key.owner_id}));
+        journal::record(tx, &entry.in_tenant(Some(key.tenant_id.clone())).because(cause.action), event, self.now())
+            .await
     }
 }

@@ -11,7 +11,9 @@ use crate::{
         ids::{ApiKeyId, TenantId, UserId},
         journal::{Origin, Party},
         power::Power,
+        rate::Rule,
         rights::Reach,
+        user::UserStatus,
     },
 };
 
@@ -45,6 +47,10 @@ pub mod need {
         ManageConnections = MANAGE_CONNECTIONS, platform_wide: false;
         ManageClients = MANAGE_CLIENTS, platform_wide: false;
         ManageApiKeys = MANAGE_API_KEYS, platform_wide: false;
+        EraseUsers = ERASE_USERS, platform_wide: false;
+        ManageWebhooks = MANAGE_WEBHOOKS, platform_wide: false;
+        ManageInbox = MANAGE_WEBHOOKS, platform_wide: true;
+        SyncDirectory = SCIM, platform_wide: false;
         ReadAudit = READ_AUDIT, platform_wide: false;
     }
 }
@@ -57,6 +63,9 @@ pub struct Acting {
     pub(super) user: UserId,
     pub(super) actor: Party,
     pub(super) origin: Origin,
+    pub(super) rate: Rule,
+    /// One tenant vouched for the caller.
+    pub(super) confined: bool,
     /// Where `power` is held.
     tenant: Option<TenantId>,
     power: Power,
@@ -84,7 +93,11 @@ impl<N: Need> Authority<N> {
         }
         let (user, origin, tenant) = (admitted.user.id, origin.clone(), admitted.tenant_id.clone());
         let (power, platform_power) = (admitted.power.clone(), admitted.platform_power.clone());
-        Ok(Self(Acting { reach, user, actor, origin, tenant, power, platform_power }, PhantomData))
+        let confined = admitted.authentication.confined_to.is_some();
+        Ok(Self(
+            Acting { confined, reach, user, actor, origin, rate: Rule::Writes, tenant, power, platform_power },
+            PhantomData,
+        ))
     }
 
     pub(in crate::app) fn of_key(key: ApiKeyId, grant: &Grant, origin: &Origin) -> Result<Self> {
@@ -104,12 +117,21 @@ impl<N: Need> Authority<N> {
                     actor,
                     origin: origin.clone(),
                     tenant: Some(tenant.clone()),
+                    rate: Rule::Writes,
                     power,
                     platform_power: Power::default(),
+                    confined: true,
                 },
                 PhantomData,
             )
         })
+    }
+}
+
+impl Authority<need::SyncDirectory> {
+    /// The scope `scim` opens the directory. Whom it may then change, and which groups it may fill, is for the owner's rights.
+    pub(super) fn within(self, owners_power: &Power) -> Acting {
+        Acting { power: owners_power.clone(), rate: Rule::Scim, ..self.0 }
     }
 }
 
@@ -161,6 +183,9 @@ impl Acting {
 
     /// For a change to the account itself.
     pub(super) fn ensure_may_change(&self, target: &Standing) -> Result<()> {
+        if target.user.status == UserStatus::Disabled {
+            return Err(Error::new(Code::Conflict, "This account was erased."));
+        }
         if self.reach.tenant().is_some_and(|tenant| target.is_shared_beyond(tenant)) {
             return Err(Error::new(
                 Code::Forbidden,

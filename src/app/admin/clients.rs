@@ -128,8 +128,7 @@ impl Broker {
     pub async fn update_client(&self, by: &Authority<ManageClients>, id: &str, change: Spec) -> Result<Spec> {
         self.administer(by, UPDATE, target(id), async |deed| {
             let old = self.changeable_client(by, id).await?;
-            let mut spec = specs::patch(json!(view(&old, None)), change, &["id", "tenantId", "public"], &[])?;
-            spec.retain(|key, _| !SHOWN.contains(&key.as_str()));
+            let spec = specs::patch(json!(view(&old, None)), change, &["id", "tenantId", "public"], &SHOWN)?;
             let client = Client {
                 secret_hash: old.secret_hash,
                 ..compose(by, spec, old.tenant_id.clone(), old.secret_hash.is_some())?

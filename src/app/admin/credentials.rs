@@ -11,7 +11,7 @@ use super::{
 use crate::{
     app::Broker,
     domain::{
-        connection::{Connection, ExternalIdentity, Protocol, SamlTrust, is_usable_subject},
+        connection::{ExternalIdentity, is_usable_subject},
         credential::{Credential, CredentialKind},
         error::{Code, Error, Result},
         ids::{CredentialId, UserId},
@@ -42,16 +42,6 @@ pub struct NewCredential {
     pub subject: Option<String>,
     /// By default the connection's issuer or entity ID, as far as its settings name one.
     pub issuer: Option<String>,
-}
-
-fn issuer_of(connection: &Connection) -> Option<String> {
-    match &connection.settings.protocol {
-        Protocol::Oidc(settings) => Some(settings.issuer.clone()),
-        Protocol::Saml(settings) => match &settings.trust {
-            SamlTrust::Fixed(provider) => Some(provider.entity_id.clone()),
-            SamlTrust::MetadataUrl { entity_id, .. } => entity_id.clone(),
-        },
-    }
 }
 
 impl Broker {
@@ -94,7 +84,7 @@ impl Broker {
                     let connection =
                         self.reached_connection(by, new.connection.as_deref().unwrap_or_default()).await?.connection;
                     let issuer =
-                        new.issuer.or_else(|| issuer_of(&connection)).filter(|issuer| is_usable_subject(issuer));
+                        new.issuer.or_else(|| connection.settings.issuer()).filter(|issuer| is_usable_subject(issuer));
                     let issuer = issuer.ok_or_else(|| Error::field("issuer", "is required for this connection"))?;
                     let identity = ExternalIdentity { issuer, subject, ..ExternalIdentity::default() };
                     let mut tx = self.stores.db.begin().await?;

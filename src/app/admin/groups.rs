@@ -32,7 +32,7 @@ pub struct GroupChange {
 }
 
 /// Whoever changes a group, or its members, must be able to give its roles.
-async fn changeable(tx: &mut Tx, by: &Acting, tenant: &TenantId, id: GroupId) -> Result<Group> {
+pub(super) async fn changeable(tx: &mut Tx, by: &Acting, tenant: &TenantId, id: GroupId) -> Result<Group> {
     by.ensure_reaches(Some(tenant))?;
     let group = groups::lock(tx, tenant, id).await?.ok_or_else(|| missing("group"))?;
     grantable(tx, by.power_in(Some(tenant)), "roles", &group.roles).await?;

@@ -149,17 +149,30 @@ impl Broker {
                 return Err(unusable());
             }
             let address = IdentifierKind::Email.parse(&invitation.email).map_err(Error::internal)?;
-            let user = match identifiers::holder(&mut tx, &address).await?.filter(|held| held.verified) {
-                Some(held) if held.confined_to.as_ref().is_some_and(|other| other != tenant) => {
-                    return Err(Error::new(
-                        Code::Conflict,
-                        "Another organisation added this address to an account. \
+            let user =
+                match identifiers::holder(&mut tx, &address).await?.filter(|held| held.verified || held.is_awaited()) {
+                    Some(held) if held.confined_to.as_ref().is_some_and(|other| other != tenant) => {
+                        return Err(Error::new(
+                            Code::Conflict,
+                            "Another organisation added this address to an account. \
                          Ask to be invited at that account's own address.",
-                    ));
-                }
-                Some(held) => users::lock(&mut tx, held.user_id).await.map(|()| held.user_id)?,
-                None => self.create_invited(&mut tx, &address, &acceptance.profile, hash, origin).await?,
-            };
+                        ));
+                    }
+                    Some(held) if held.is_awaited() => {
+                        self.hand_over_registration(&mut tx, &held, origin).await?;
+                        if let Some(hash) = &hash {
+                            credentials::set_password(&mut tx, held.user_id, hash, &PasswordTerms::default(), now)
+                                .await?;
+                        }
+                        held.user_id
+                    }
+                    Some(held) => users::lock(&mut tx, held.user_id).await.map(|()| held.user_id)?,
+                    None => self.create_invited(&mut tx, &address, &acceptance.profile, hash, origin).await?,
+                };
+            // What a deactivated member once held is not the inviter's to give back.
+            if !tenants::memberships(&mut tx, user).await?.iter().any(|own| own.tenant_id == *tenant) {
+                tenants::strip_member(&mut tx, tenant, user).await?;
+            }
             tenants::admit_member(&mut tx, tenant, user, now).await?;
             for role in &roles {
                 roles::assign(&mut tx, user, role.id, Some(tenant)).await?;

@@ -5,8 +5,10 @@ mod authority;
 mod clients;
 mod connections;
 mod credentials;
+mod directory;
 mod domains;
 mod groups;
+mod inbox;
 mod invitations;
 mod records;
 mod rights;
@@ -14,10 +16,12 @@ mod roles;
 mod self_service;
 mod tenants;
 mod users;
+mod webhooks;
 
 use serde_json::Value;
 
 use self::authority::Acting;
+pub(crate) use self::directory::{Directory, Edit, Search};
 pub use self::{
     api_keys::{IssuedApiKey, NewApiKey},
     authority::{Authority, Need, need},
@@ -31,6 +35,7 @@ pub use self::{
     self_service::{Progress, SetupLinkView},
     tenants::TenantView,
     users::{NewAccount, UserChange, UserFilter},
+    webhooks::WebhookView,
 };
 use super::Broker;
 use crate::{
@@ -39,7 +44,6 @@ use crate::{
         gate::Standing,
         ids::{TenantId, UserId},
         journal::{AuditEntry, Event, Party},
-        rate::Rule,
     },
     store::{Conn, Tx, journal, standing, tenants as stored_tenants, users as stored_users},
 };
@@ -69,6 +73,10 @@ impl Deed {
         Self { entry: self.entry.in_tenant(tenant.cloned()), ..self }
     }
 
+    fn on(self, target: Party) -> Self {
+        Self { entry: self.entry.on(target), ..self }
+    }
+
     fn about(self, what: &str) -> Self {
         Self { entry: self.entry.because(what), ..self }
     }
@@ -89,7 +97,7 @@ impl Broker {
     /// A key has a count of its own, or it could keep its owner from revoking it.
     async fn limit_writes(&self, by: &Acting) -> Result<()> {
         let key = if let Party::ApiKey(id) = by.actor { id.to_string() } else { String::new() };
-        self.limit_user(Rule::Writes, by.user, &key).await
+        self.limit_user(by.rate, by.user, &key).await
     }
 
     /// Limits a command, and audits its failure. The command records its own success, with `commit_deed`.

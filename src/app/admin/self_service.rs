@@ -5,7 +5,7 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    Authority, Change, ConnectionView, DomainView, Spec, Window,
+    Authority, Change, ConnectionView, DomainView, IssuedApiKey, Spec, Window,
     connections::CREATE,
     missing,
     need::{ManageConnections, ManageTenant},
@@ -13,17 +13,21 @@ use super::{
 use crate::{
     app::Broker,
     domain::{
+        api_key::ApiKey,
         clock::Time,
         connection::{Connection, ConnectionSettings},
         error::{Code, Error, Result},
-        ids::{ConnectionId, TenantId},
-        journal::{Origin, Party},
-        rights::MANAGE_TENANT,
+        gate,
+        ids::{ApiKeyId, ConnectionId, TenantId, UserId},
+        journal::{AuditEntry, Origin, Party},
+        power::Power,
+        rights::{MANAGE_API_KEYS, MANAGE_TENANT, SCIM},
         secret::Secret,
         trace::Trace,
         vendor::{VENDORS, Vendor},
     },
     store::{
+        Tx, api_keys,
         connections::{self, Managed},
         setup_links, standing, traces,
     },
@@ -49,7 +53,11 @@ pub struct Progress {
     pub domains: Vec<DomainView>,
     pub chosen: Option<(&'static Vendor, ConnectionView)>,
     pub latest_trace: Option<Trace>,
+    /// Whether the link's maker may give a directory a key.
+    pub may_sync: bool,
+    pub directory_key: Option<ApiKey>,
     connection_id: Option<ConnectionId>,
+    confined: bool,
 }
 
 impl Progress {
@@ -63,6 +71,12 @@ impl Progress {
     pub fn has_domain(&self) -> bool {
         self.domains.iter().any(|domain| domain.verified)
     }
+}
+
+fn directory_key_of(owner: UserId, tenant: &TenantId, confined: bool, now: Time) -> (Secret, ApiKey) {
+    let (name, scopes) = ("Directory sync".to_owned(), vec![SCIM.to_owned()]);
+    let (raw_key, key) = ApiKey::generate(ApiKeyId::generate(), name, tenant.clone(), owner, scopes, now);
+    (raw_key, ApiKey { confined, ..key })
 }
 
 impl Broker {
@@ -79,7 +93,8 @@ impl Broker {
             self.ensure_may_vouch(by, Some(tenant), None).await?;
             let (expires_at, mut tx) =
                 (self.now() + self.policy.tenants.setup_link_lifetime, self.stores.db.begin().await?);
-            let token = setup_links::issue(&mut tx, tenant, by.user, expires_at).await?;
+            self.revoke_links_key(&mut tx, tenant, &deed.entry).await?;
+            let token = setup_links::issue(&mut tx, tenant, by.user, by.confined, expires_at).await?;
             self.commit_deed(tx, deed, json!({"expiresAt": expires_at})).await?;
             Ok(SetupLinkView { url: self.link("/connect", &token), expires_at })
         })
@@ -90,6 +105,7 @@ impl Broker {
         self.administer(by, WITHDRAW, Party::Tenant(tenant.clone()), async |deed| {
             self.reached_tenant(by, tenant).await?;
             let mut tx = self.stores.db.begin().await?;
+            self.revoke_links_key(&mut tx, tenant, &deed.entry).await?;
             if setup_links::remove(&mut tx, tenant).await? == 0 {
                 return Err(missing("set-up link"));
             }
@@ -116,6 +132,14 @@ impl Broker {
             .iter()
             .find(|vendor| Some(vendor.id) == link.vendor.as_deref())
             .zip(draft.map(|draft| self.connection_view(draft)));
+        let directory_key = match link.api_key_id {
+            Some(id) => api_keys::find(reader, id).await?,
+            None => None,
+        };
+        let (_, trial) = directory_key_of(maker.user.id, &tenant, link.confined, now);
+        let holds_scim =
+            |(_, power): (_, Power)| [MANAGE_API_KEYS, SCIM].iter().all(|needed| power.permissions.contains(*needed));
+        let may_sync = gate::admit_key(maker, &trial, now).is_ok_and(holds_scim);
         let filter = traces::Filter {
             tenant: Some(tenant.clone()),
             connection: chosen.as_ref().map(|(_, draft)| draft.id.clone()),
@@ -133,7 +157,10 @@ impl Broker {
             domains,
             chosen,
             latest_trace: latest.map(|(_, trace)| trace),
+            may_sync,
+            directory_key,
             connection_id: link.connection_id,
+            confined: link.confined,
         })
     }
 
@@ -186,6 +213,33 @@ impl Broker {
             }
         }
         Err(Error::new(Code::Conflict, "This tenant has too many connections."))
+    }
+
+    /// An API key of the link's maker, with the scope `scim` alone. It replaces one that the link made before.
+    pub async fn issue_directory_key(&self, progress: &Progress) -> Result<Secret> {
+        let (by, tenant) = (&progress.connecting, &progress.tenant);
+        let (raw_key, key) = directory_key_of(by.user, tenant, progress.confined, self.now());
+        self.administer(by, super::api_keys::ISSUE, Party::ApiKey(key.id), async |deed| {
+            if !progress.may_sync || !progress.has_domain() {
+                return Err(Error::new(
+                    Code::Forbidden,
+                    "This needs a proved domain, and a link whose maker may manage API keys.",
+                ));
+            }
+            let mut tx = self.stores.db.begin().await?;
+            self.revoke_links_key(&mut tx, tenant, &deed.entry).await?;
+            setup_links::note_key(&mut tx, tenant, key.id).await?;
+            Ok(self.commit_api_key(tx, deed, IssuedApiKey { raw_key, key }).await?.raw_key)
+        })
+        .await
+    }
+
+    /// Whoever held a link that is withdrawn or replaced keeps nothing of it.
+    async fn revoke_links_key(&self, tx: &mut Tx, tenant: &TenantId, cause: &AuditEntry) -> Result<()> {
+        let Some(id) = setup_links::key(tx, tenant).await? else { return Ok(()) };
+        let Some(key) = api_keys::find(tx, id).await? else { return Ok(()) };
+        api_keys::remove(tx, id).await?;
+        self.record_key_revocation(tx, &key, cause).await
     }
 
     /// The link ends with it.

@@ -118,8 +118,7 @@ impl Broker {
             let old =
                 Some(self.tenant_view(by, id).await?).filter(|old| !old.declared).ok_or_else(|| read_only("tenant"))?;
             let (keeps_logo, changed) = (!change.contains_key("logo"), change.keys().cloned().collect::<Vec<_>>());
-            let mut spec = specs::patch(json!(old), change, &["id"], &[])?;
-            spec.retain(|key, _| !SHOWN.contains(&key.as_str()));
+            let spec = specs::patch(json!(old), change, &["id"], &SHOWN)?;
             let (mut tenant, mut tx) = (read(&spec)?, self.stores.db.begin().await?);
             if tenant.require_sso && !old.require_sso && connections::offered_by(&mut tx, Some(id)).await?.is_empty() {
                 return Err(Error::field(
@@ -179,7 +178,19 @@ impl Broker {
         user: UserId,
         cause: &AuditEntry,
     ) -> Result<()> {
-        tenants::remove_member(tx, tenant, user).await?;
+        tenants::strip_member(tx, tenant, user).await?;
+        self.shut_out(tx, tenant, user, cause).await
+    }
+
+    /// The same, but roles and groups wait for their return.
+    pub(super) async fn shut_out(
+        &self,
+        tx: &mut Tx,
+        tenant: &TenantId,
+        user: UserId,
+        cause: &AuditEntry,
+    ) -> Result<()> {
+        tenants::block_member(tx, tenant, user).await?;
         let footing = Footing::Membership(user, tenant);
         sessions::revoke_resting_on(tx, &self.stores, footing, RevocationReason::MemberRemoved, cause).await?;
         device_authority::revoke(tx, user, Selection::InTenant(tenant), self.now()).await?;

@@ -9,7 +9,7 @@ use super::{
     Authority, Change, Window,
     authority::Acting,
     missing,
-    need::{ReadUsers, WriteUsers},
+    need::{EraseUsers, ReadUsers, WriteUsers},
     rights::{grantable, is_superadmin},
 };
 use crate::{
@@ -17,7 +17,7 @@ use crate::{
         mfa_challenges::factor_lock,
         sessions::{self, Find, Revocation, Search},
     },
-    app::Broker,
+    app::{Broker, erasure},
     domain::{
         error::{Code, Error, Result, Validation},
         identifier::{Identifier, IdentifierKind, TypedIdentifiers},
@@ -30,7 +30,9 @@ use crate::{
         user::{Profile, ProfileChange, User, UserSource, UserStatus},
     },
     store::{
-        Tx, credentials, identifiers, invitations, lockouts, tenants,
+        Tx, credentials,
+        erasure::tenants_ever,
+        identifiers, invitations, lockouts, tenants,
         users::{self, NewUser},
     },
 };
@@ -39,6 +41,7 @@ const CREATE: Change = Change("user.create", "identity.user.registered.v1");
 const UPDATE: Change = Change("user.update", "identity.user.updated.v1");
 const LOCK: Change = Change("user.lock", "identity.user.locked.v1");
 const UNLOCK: Change = Change("user.unlock", "identity.user.unlocked.v1");
+const ERASE: Change = Change(erasure::ERASE, "identity.user.erased.v1");
 const END_SESSION: Change = Change("session.revoke", "identity.session.revoked.v1");
 const UNTIL_UNLOCKED: TimeDelta = TimeDelta::days(3650);
 
@@ -154,15 +157,14 @@ impl Broker {
                 if let Some(tenant) = &tenant {
                     tenants::add_member(&mut tx, tenant, user, now).await?;
                 }
-                let mut deed = deed.in_tenant(tenant.as_ref());
-                deed.entry.target = Party::User(user);
+                let deed = deed.in_tenant(tenant.as_ref()).on(Party::User(user));
                 self.commit_deed(tx, deed, json!({"source": source})).await.map(|()| user)
             })
             .await?;
         self.users_named(by, vec![id]).await?.pop().ok_or_else(|| missing("user"))
     }
 
-    async fn give_identifier(
+    pub(super) async fn give_identifier(
         &self,
         tx: &mut Tx,
         by: &Acting,
@@ -181,6 +183,10 @@ impl Broker {
                     "You can set only addresses in your tenant's verified domains. Invite anybody else.",
                 ));
             }
+        }
+        // An invited or imported account keeps its ID and its memberships for the address's owner.
+        if identifiers::holder(tx, identifier).await?.is_some_and(|held| held.is_awaited()) {
+            return Err(Error::new(Code::Conflict, "An invited or imported account waits for this address."));
         }
         // The account that holds the address gets what its invitations give.
         for invitation in invitations::to_address(tx, identifier.as_str(), self.now()).await? {
@@ -258,6 +264,28 @@ impl Broker {
                 }
             }
             self.commit_deed(tx, deed, json!({})).await
+        })
+        .await
+    }
+
+    /// It cannot be undone, and doing it again changes nothing.
+    pub async fn erase_user(&self, by: &Authority<EraseUsers>, id: UserId) -> Result<()> {
+        self.administer(by, ERASE, Party::User(id), async |deed| {
+            let mut tx = self.stores.db.begin_alone().await?;
+            let target = self.held_user(&mut tx, by, id).await?;
+            if target.user.status == UserStatus::Disabled {
+                return Ok(());
+            }
+            by.ensure_may_change(&target)?;
+            // Another tenant's block would go with the account.
+            if !tenants_ever(&mut tx, id).await?.iter().all(|tenant| by.reach.covers(Some(tenant))) {
+                return Err(Error::new(
+                    Code::Forbidden,
+                    "Another tenant knows this account, so only the platform can erase it.",
+                ));
+            }
+            self.erase(&mut tx, id, &deed.entry).await?;
+            self.commit_and_send(tx).await
         })
         .await
     }

@@ -7,23 +7,23 @@ use crate::{
     domain::{
         assurance::{Acr, Amr, Authentication},
         clock::Time,
-        connection::{Connection, ExternalIdentity},
+        connection::{Connection, ConnectionKind, ExternalIdentity},
         error::{Code, Error, Result},
-        identifier::{Channel, Identifier},
-        ids::{CredentialId, UserId},
+        identifier::{Channel, Email, Identifier},
+        ids::{CredentialId, TenantId, UserId},
         journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
         linking::{self, Holder, Placement},
         power::Override,
         rights::HeldRole,
         trace::{Checks, Verdict},
-        user::{UserSource, UserStatus},
+        user::{User, UserSource, UserStatus},
     },
     providers::proof::{Proof, ProviderWord},
     store::{
         Tx, connections,
         credentials::{self, StoredIdentity},
         identifiers::{self, Held},
-        journal, overrides, roles, tenants,
+        journal, overrides, roles, standing, tenants,
         users::{self, NewUser},
     },
 };
@@ -149,7 +149,7 @@ impl Broker {
             && identifiers::of(&mut tx, user).await?.is_empty()
         {
             identifiers::reserve(&mut tx, user, &address, true, self.now()).await?;
-            users::forget_contact(&mut tx, user).await?;
+            users::set_contact(&mut tx, user, None).await?;
         }
         tx.commit().await
     }
@@ -169,15 +169,33 @@ impl Broker {
             None => (None, None),
         };
         let holder = verified_holder(&mut tx, held.as_ref(), connection, now).await?;
-        let placement = linking::place(connection, identity, domain_owner.as_ref(), holder)?;
+        let guest = match (&connection.tenant_id, &identity.email) {
+            (Some(tenant), Some(email))
+                if connection.kind == ConnectionKind::Saml && domain_owner.as_ref() != Some(tenant) =>
+            {
+                self.directorys_guest(&mut tx, tenant, email).await?
+            }
+            _ => None,
+        };
+        let placement = match guest {
+            Some(user) => Placement::Join(user),
+            None => linking::place(connection, identity, domain_owner.as_ref(), holder)?,
+        };
         let entry = |action: Action, user: UserId| {
             let provider = Party::Connection(connection.slug.clone());
             AuditEntry::new(action, origin, provider, Party::User(user)).in_tenant(connection.tenant_id.clone())
         };
         let user = if let Placement::Join(user) = placement {
-            held.iter().try_for_each(|held| held.status.ensure_active()).map_err(|error| error.about(user))?;
+            held.iter()
+                .filter(|held| held.user_id == user)
+                .try_for_each(|held| held.status.ensure_active())
+                .map_err(|error| error.about(user))?;
             self.announce_link(&mut tx, user, connection, &entry(Action::Link, user)).await?;
             user
+        } else if let Some(awaited) =
+            held.as_ref().filter(|held| placement == Placement::NewWithAddress && held.is_awaited())
+        {
+            self.hand_over_registration(&mut tx, awaited, origin).await.map(|()| awaited.user_id)?
         } else {
             let owned_address = address.filter(|_| placement == Placement::NewWithAddress);
             let new_user = NewUser {
@@ -217,6 +235,26 @@ impl Broker {
         };
         credentials::link_external(&mut tx, &link, connection.id, identity, now).await?;
         self.commit_and_send(tx).await.map(|()| link)
+    }
+
+    /// The tenant's provider and its directory mean one person by one address, so deactivation reaches a guest too.
+    async fn directorys_guest(&self, tx: &mut Tx, tenant: &TenantId, email: &Email) -> Result<Option<UserId>> {
+        let found = self.unshared_guest(tx, tenant, email).await?;
+        Ok(found.filter(|guest| guest.source == UserSource::Scim).map(|guest| guest.id))
+    }
+
+    pub(in crate::app) async fn unshared_guest(
+        &self,
+        tx: &mut Tx,
+        tenant: &TenantId,
+        email: &Email,
+    ) -> Result<Option<User>> {
+        let Some(user) = users::guest_of(tx, tenant, email).await? else { return Ok(None) };
+        users::lock(tx, user).await?;
+        Ok(standing::load(tx, user, None, self.now())
+            .await?
+            .filter(|guest| !guest.is_shared_beyond(tenant))
+            .map(|guest| guest.user))
     }
 
     pub(in crate::app) async fn announce_link(

@@ -7,6 +7,7 @@ mod connections;
 mod desk;
 mod form;
 mod groups;
+mod inbox;
 mod invitation;
 mod provider_form;
 mod records;
@@ -15,6 +16,7 @@ mod sessions;
 mod tenants;
 mod users;
 mod view;
+mod webhooks;
 mod wizard;
 
 use actix_web::{HttpRequest, HttpResponse, get, post};
@@ -154,6 +156,9 @@ async fn show(desk: &Desk, screen: &str, id: Option<&str>) -> Result<Screen> {
         ("clients", None) => clients::list(desk).await,
         ("clients", Some(id)) => clients::show(desk, id).await,
         ("api-keys", None) => api_keys::list(desk).await,
+        ("webhooks", None) => webhooks::list(desk).await,
+        ("webhooks", Some(id)) => webhooks::show(desk, desk::parse_id(id)?).await,
+        ("inbox", None) => inbox::list(desk).await,
         ("roles", None) => roles::list(desk).await,
         ("roles", Some(id)) => roles::show(desk, id).await,
         ("traces", None) => records::traces(desk).await,
@@ -176,6 +181,9 @@ async fn act(desk: &Desk, screen: &str, id: Option<&str>, form: &Input) -> Resul
         ("clients", None) => clients::create(desk, form).await,
         ("clients", Some(id)) => clients::change(desk, id, form).await,
         ("api-keys", None) => api_keys::change(desk, form).await,
+        ("webhooks", None) => webhooks::create(desk, form).await,
+        ("webhooks", Some(id)) => webhooks::change(desk, desk::parse_id(id)?, form).await,
+        ("inbox", None) => inbox::change(desk, form).await,
         ("roles", id) => roles::change(desk, id, form).await,
         _ => Err(no_such_page()),
     }
@@ -192,6 +200,8 @@ fn tabs(desk: &Desk, current: &str) -> Vec<Tab> {
         ("Clients", "clients", desk.by::<need::ManageClients>().is_ok()),
         ("API keys", "api-keys", desk.by::<need::ManageApiKeys>().is_ok()),
         ("Roles", "roles", desk.by::<need::AssignRoles>().is_ok()),
+        ("Webhooks", "webhooks", desk.by::<need::ManageWebhooks>().is_ok()),
+        ("Inbox", "inbox", desk.by::<need::ManageInbox>().is_ok()),
         ("Traces", "traces", records),
         ("Audit log", "audit", records),
     ];

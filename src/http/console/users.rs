@@ -180,6 +180,9 @@ pub async fn show(desk: &Desk, id: UserId) -> Result<Screen> {
         ));
         screen.heading("Profile").form(Form::new("profile", "Save profile", PROFILE).showing(&user.profile));
     }
+    if desk.by::<need::EraseUsers>().is_ok() && user.status != UserStatus::Disabled {
+        screen.heading("Erase").form(Form::deletion("Erase user", "All their personal data goes, for good"));
+    }
     Ok(screen)
 }
 
@@ -231,6 +234,7 @@ pub async fn change(desk: &Desk, id: UserId, form: &Input) -> Result<Then> {
             )?;
             broker.assign_credential(&desk.by()?, id, new).await.map(stay)
         }
+        "delete" => broker.erase_user(&desk.by()?, id).await.map(|()| Then::Go("/admin/users?done=1".to_owned())),
         "reset-mfa" => broker.reset_users_factors(&desk.by()?, id).await.map(stay),
         _ => Err(unknown_action()),
     }

@@ -174,8 +174,8 @@ pub fn name_of(value: impl Serialize) -> String {
 pub fn badge(value: impl Serialize) -> Cell {
     let name = name_of(value);
     let class = match &*name {
-        "active" | "on" | "ok" | "success" | "proved" | "granted" => "good",
-        "suspended" | "locked" | "failed" | "failure" | "denied" => "bad",
+        "active" | "on" | "ok" | "success" | "proved" | "granted" | "delivered" | "done" => "good",
+        "suspended" | "locked" | "failed" | "failure" | "denied" | "dead" => "bad",
         _ => "plain",
     };
     Cell::Badge(name.replace('_', " "), class)

@@ -7,7 +7,7 @@ use super::{
     desk::{test_returning_to, unknown_action},
     form::{Field, Form, Input, Kind},
     provider_form,
-    view::{Block, Screen, button, code},
+    view::{Block, Screen, button, code, link},
 };
 use crate::{
     app::admin::{ConnectionView, Progress},
@@ -81,6 +81,19 @@ async fn take_step(visit: &Visit, progress: &Progress, form: &Input, here: &str)
             let start = test_returning_to(visit, &format!("{here}#step-5"));
             return visit.depart(broker.test_connection(connecting, &progress.connection()?.id, start).await?);
         }
+        "directory-key" => {
+            let key = broker.issue_directory_key(progress).await?;
+            let mut screen = Screen::new("Your directory's token");
+            screen.text("Paste these into the provisioning settings of your provider's application.");
+            screen.facts([("SCIM URL", code(broker.scim_url(tenant))), ("Token, shown only now", code(key.expose()))]);
+            // To this page's own URL, a browser would only scroll.
+            return screen.actions([link("Go on", format!("{here}&after=token#step-7"))]).render(
+                &visit.page,
+                "",
+                &[],
+                &[],
+            );
+        }
         "switch-on" => {
             broker.switch_on(progress).await?;
             let mut screen = Screen::new("Single sign-on is on");
@@ -98,7 +111,7 @@ async fn take_step(visit: &Visit, progress: &Progress, form: &Input, here: &str)
 fn steps(visit: &Visit, progress: &Progress) -> Screen {
     let mut screen = Screen::new(format!("Set up single sign-on for {}", progress.tenant_name));
     screen
-        .text("There are six steps. Each is saved, and nobody signs in through your provider until the last.")
+        .text("Each step is saved, and nobody signs in through your provider until the last.")
         .heading("1. Pick your provider");
     let others =
         VENDORS.iter().filter(|vendor| progress.chosen.as_ref().is_none_or(|(chosen, _)| chosen.id != vendor.id));
@@ -143,6 +156,23 @@ fn later_steps(screen: &mut Screen, visit: &Visit, progress: &Progress, vendor: 
         super::records::add_trace(screen, trace);
     }
     if draft.tested {
-        screen.heading("6. Switch it on").form(Form::new("switch-on", "Switch on", &[]));
+        directory_step(screen.heading("6. Sync your directory, if you like"), progress);
+        screen.heading("7. Switch it on").form(Form::new("switch-on", "Switch on", &[]));
     }
+}
+
+fn directory_step(screen: &mut Screen, progress: &Progress) {
+    screen
+        .text("With SCIM, your provider tells us of new people and groups, and whoever leaves is signed out at once.");
+    if !progress.may_sync {
+        screen.text("For a token, ask whoever sent you this link.");
+        return;
+    }
+    if let Some(key) = &progress.directory_key {
+        let use_of =
+            if key.last_used_at.is_some() { "Your provider has used it." } else { "It has not been used yet." };
+        screen.add(Block::Good(format!("The token begins with {}. {use_of}", key.prefix)));
+    }
+    let label = if progress.directory_key.is_some() { "Replace the token" } else { "Make a SCIM token" };
+    screen.actions([button(label, "directory-key", "")]);
 }

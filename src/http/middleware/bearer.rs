@@ -41,6 +41,12 @@ fn presented(request: &HttpRequest) -> Option<Presented> {
         (Some(PresentedToken { token, .. }), Some(key_id)) => {
             Some(Presented::Signed { key_id: key_id.to_owned(), token })
         }
+        // A directory can send its key only as a bearer token.
+        (Some(PresentedToken { token, .. }), None)
+            if request.path().starts_with("/scim/") && !token.expose().contains('.') =>
+        {
+            Some(Presented::ApiKey(token))
+        }
         (Some(token), None) => Some(Presented::Token(token)),
         (None, _) => header("x-api-key").map(|key| Presented::ApiKey(key.into())),
     }

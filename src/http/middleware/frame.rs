@@ -26,6 +26,7 @@ pub struct Exchange {
     pub trace_id: String,
     /// Present when the caller prefers HTML.
     pub page: Option<Page>,
+    pub is_scim: bool,
 }
 
 tokio::task_local! {
@@ -51,6 +52,7 @@ pub async fn frame(state: State, mut request: ServiceRequest, next: Next<impl Me
         request.get_header::<Accept>().is_some_and(|accept| accept.preference().essence_str() == "text/html");
     let exchange = Exchange {
         trace_id: origin.trace_id.clone(),
+        is_scim: request.path().starts_with("/scim/"),
         page: wants_html.then(|| Page::new(&state, request.request(), None)),
     };
     let span = tracing::info_span!("request", trace_id = origin.trace_id);

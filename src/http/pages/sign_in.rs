@@ -197,7 +197,7 @@ async fn resume(visit: Visit, query: Query<Resumption>) -> Result<HttpResponse> 
             let trace_id = query.0.trace.map_or(visit.origin.trace_id, |id| id.simple().to_string());
             Ok(error_page(
                 &Error::new(code, "This sign-in took too long, or was already used. Start it again."),
-                &Exchange { trace_id, page: Some(visit.page) },
+                &Exchange { trace_id, page: Some(visit.page), is_scim: false },
             ))
         }
         None => Ok(visit.resumed().await?.redirect(HUB)),

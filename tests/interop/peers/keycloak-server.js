@@ -1,7 +1,8 @@
 // The one Keycloak process of a run. Tests use it through keycloak.js.
-import { execFileSync } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { promisify } from "node:util";
 
 import { CACHE } from "../support/cache.js";
 import { freePort } from "../support/loopback.js";
@@ -18,13 +19,33 @@ export async function startKeycloakServer() {
   const port = await freePort();
   const args = ["start-dev", "--http-host=127.0.0.1", `--http-port=${port}`];
   const service = new Service(home, join(home, "bin/kc.sh"), args, {
-    ...process.env,
+    ...environment(),
     KC_BOOTSTRAP_ADMIN_USERNAME: ADMINISTRATOR.username,
     KC_BOOTSTRAP_ADMIN_PASSWORD: ADMINISTRATOR.password,
+    });
+  return { url: `http://127.0.0.1:${port}`, home, ended: service.ended };
+}
+
+/** On PostgreSQL, where an export can run beside the server. */
+function environment() {
+  const { host, username, password } = new URL(process.env.TEST_DATABASE_URL);
+  return {
+    ...process.env,
+    KC_DB: "postgres",
+    KC_DB_URL: `jdbc:postgresql://${host}/postgres`,
+    KC_DB_USERNAME: username,
+    KC_DB_PASSWORD: password,
     // The run is too short for the optimising compiler to pay back the processor time that it takes.
     JAVA_OPTS_APPEND: "-XX:TieredStopAtLevel=1",
-  });
-  return { url: `http://127.0.0.1:${port}`, ended: service.ended };
+  };
+}
+
+/** Gives the folder of the export. */
+export async function exportRealm(name) {
+  const folder = scratchFolder("export");
+  const args = ["export", "--optimized", "--dir", folder, "--realm", name];
+  await promisify(execFile)(join(process.env.KEYCLOAK_HOME, "bin/kc.sh"), args, { env: environment() });
+  return folder;
 }
 
 function cachedArchive() {

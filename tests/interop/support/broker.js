@@ -67,6 +67,12 @@ export class Broker {
     return execFileSync(BINARY, [...args, "--config", this.#file], options);
   }
 
+  /** The rows of a query on its database, as lines. */
+  sql(query) {
+    const args = ["--no-psqlrc", "--quiet", "--no-align", "--tuples-only", "--command", query, this.databaseUrl];
+    return execFileSync("psql", args, { encoding: "utf8" }).split("\n").filter(Boolean);
+  }
+
   grant({ email }, role, tenant) {
     this.command(["admin", "grant", "--email", email, "--role", role, ...(tenant ? ["--tenant", tenant] : [])]);
   }

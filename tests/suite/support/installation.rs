@@ -102,6 +102,39 @@ impl Installation {
         .unwrap()
     }
 
+    /// Every value in the database and in Redis, in lower case, with binary ones as they are.
+    pub async fn dump(&self) -> String {
+        let mut bytes = Vec::new();
+        let columns = match &self.database_url {
+            Some(_) => "SELECT table_name || ' ' || CASE data_type WHEN 'bytea' THEN 'encode(' || column_name || ', ''escape'')'
+                 ELSE '\"' || column_name || '\"::text' END FROM information_schema.columns WHERE table_schema = 'public'",
+            None => "SELECT t.name || ' hex(\"' || c.name || '\")' FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = 'table'",
+        };
+        let select = |column: &String| {
+            column.split_once(' ').map(|(table, value)| format!("SELECT COALESCE({value}, '') FROM {table}"))
+        };
+        let selects: Vec<String> = self.sql(columns).await.iter().filter_map(select).collect();
+        for value in self.sql(&selects.join(" UNION ALL ")).await {
+            bytes.extend(if self.database_url.is_some() { value.into_bytes() } else { hex::decode(value).unwrap() });
+        }
+        if let Ok(url) = env::var("TEST_REDIS_URL") {
+            let redis = &mut redis::Client::open(url).unwrap().get_connection().unwrap();
+            for key in
+                redis::cmd("KEYS").arg(format!("{}*", self.redis_key_prefix)).query::<Vec<String>>(redis).unwrap()
+            {
+                bytes.extend(
+                    redis::cmd("GET")
+                        .arg(&key)
+                        .query::<Vec<u8>>(redis)
+                        .unwrap_or_default()
+                        .into_iter()
+                        .chain(key.bytes()),
+                );
+            }
+        }
+        String::from_utf8_lossy(&bytes).to_lowercase()
+    }
+
     pub async fn count(&self, rows: &str) -> usize {
         self.sql(&format!("SELECT 'row' FROM {rows}")).await.len()
     }

@@ -5,7 +5,7 @@ use std::{net::TcpListener, ops::Deref, sync::Arc};
 use tokio::sync::oneshot;
 use vestibule::{Clock, HostRoutes, Server, load_settings, run_system, test_hooks::Controls};
 
-use super::*;
+use super::{Value, eventually, *};
 
 pub struct Node {
     pub site: Arc<Installation>,
@@ -86,6 +86,28 @@ impl Node {
         self.stranger().signed_in(&self.login(&email, PASSWORD).await.pair())
     }
 
+    /// Sends a CloudEvent to the inbox, and gives its entry once that has been tried.
+    pub async fn submit_event(&self, sender: &Browser, kind: &str, data: Value) -> Value {
+        let accepted =
+            sender.post("/admin/events", json!({"id": unique(), "type": kind, "data": data})).await.expect(202).json;
+        eventually("the inbox to try the event", async || {
+            self.controls.tick().await.unwrap();
+            Some(sender.get(&format!("/admin/events/{}", accepted["id"].text())).await.json)
+                .filter(|entry| entry["attempts"] != 0)
+        })
+        .await
+    }
+
+    /// The bearer of a new `scim` key of the tenant.
+    pub async fn directory(&self, tenant: &str) -> Browser {
+        let issued = self
+            .administrator("admin", Some(tenant))
+            .await
+            .post("/api-keys", json!({"name": "Sync", "scopes": ["scim"]}))
+            .await;
+        self.stranger().bearing(issued.expect(201).json["rawKey"].text())
+    }
+
     pub async fn metric(&self, line_start: &str) -> u64 {
         let text = self.bearing("scraper").get("/metrics").await.expect(200).text;
         let line = text
@@ -98,3 +120,6 @@ impl Node {
 
 /// Settings that let `Node::metric` read.
 pub const METRICS: &str = "[metrics]\ntoken = 'scraper'\n";
+
+pub const INVITED: &str = "tenant.org.user_invited.v1";
+pub const ERASE: &str = "gdpr.subject_request.received.v1";

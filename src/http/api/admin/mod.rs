@@ -2,12 +2,14 @@
 
 mod clients;
 mod connections;
+mod events;
 mod members;
 mod records;
 mod rights;
 mod sessions;
 mod tenants;
 mod users;
+mod webhooks;
 
 use utoipa_actix_web::service_config::ServiceConfig;
 
@@ -17,4 +19,5 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
     config.configure(users::routes).configure(sessions::routes).configure(rights::routes).configure(records::routes);
     config.configure(tenants::routes).configure(members::routes);
     config.configure(connections::routes).configure(clients::routes);
+    config.configure(webhooks::routes).configure(events::routes);
 }

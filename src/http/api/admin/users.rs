@@ -23,6 +23,7 @@ use crate::{
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
+    config.service(erase_user);
     config.service(list_users).service(create_user).service(show_user);
     config.service(update_user).service(lock_user).service(unlock_user);
     config.service(reset_factors).service(list_users_credentials).service(assign_credential);
@@ -164,4 +165,14 @@ async fn withdraw_credential(
     Ids((user, credential)): Ids<(UserId, CredentialId)>,
 ) -> Result<HttpResponse> {
     state.broker.withdraw_credential(&by, user, credential).await.map(no_content)
+}
+
+/// Erases the person. The ID stays, with the status `disabled`.
+#[utoipa::path(
+    tag = "admin", security(("bearer" = [])), params(("id" = String, Path)),
+    responses((status = 204, description = "Done")),
+)]
+#[delete("/admin/users/{id}")]
+async fn erase_user(by: Authority<need::EraseUsers>, state: State, id: Ids<UserId>) -> Result<HttpResponse> {
+    state.broker.erase_user(&by, id.0).await.map(no_content)
 }

@@ -1,6 +1,8 @@
-//! Owns delivery. A message is queued in the transaction of its cause and sent afterwards, at least once.
+//! Owns delivery. A message or an event is queued in the transaction of its cause and sent afterwards, at least once.
 
-use std::time::Duration;
+mod events;
+
+use std::{sync::Arc, time::Duration};
 
 use chrono::TimeDelta;
 use futures_util::future::join_all;
@@ -9,21 +11,24 @@ use tokio::sync::Mutex;
 
 use super::{
     Stores,
-    supervision::{Actor, Address, Tick},
+    supervision::{Actor, Address, Handle},
     token_minter::{MintLogoutToken, TokenMinter},
 };
 use crate::{
     domain::{
+        delivery::back_off,
         error::{Error, Result},
         identifier::Channel,
         ids::UserId,
         message::Message,
+        public_url::PublicUrl,
         session::LogoutNotice,
     },
     providers::{
         delivery::Undelivered,
         http::{Http, post},
         mail::Mailer,
+        nats::Nats,
         sms::Texter,
     },
     store::{
@@ -37,13 +42,13 @@ const BATCH: i64 = 8;
 const SEND_TIMEOUT: Duration = Duration::from_secs(45);
 /// Longer than a send can take: after it, a node is presumed to have died with the message.
 const LEASE: TimeDelta = TimeDelta::seconds(60);
-const LONGEST_PAUSE: TimeDelta = TimeDelta::minutes(10);
 
 pub struct Outbox {
     stores: Stores,
     carriers: Carriers,
     /// Apart, so that a slow mail server holds up neither text messages nor sign-outs.
     lanes: [(Route, Lane); 3],
+    receivers: events::Lanes,
 }
 
 #[derive(Clone)]
@@ -52,6 +57,10 @@ pub struct Carriers {
     pub texter: Texter,
     pub http: Http,
     pub minter: Address<TokenMinter>,
+    pub nats: Option<Arc<Nats>>,
+    /// The `source` of our events.
+    pub issuer: PublicUrl,
+    pub give_up_after: TimeDelta,
 }
 
 #[derive(Clone, Copy, strum::IntoStaticStr)]
@@ -105,7 +114,7 @@ impl Address<Outbox> {
     pub fn wake(&self) {
         let outbox = self.clone();
         actix::spawn(async move {
-            if let Err(error) = outbox.ask(Tick).await {
+            if let Err(error) = outbox.ask(Wake).await {
                 tracing::warn!(%error, "delivery will be tried again");
             }
         });
@@ -122,16 +131,33 @@ impl Actor for Outbox {
         Self {
             stores,
             carriers,
+            receivers: events::Lanes::default(),
             lanes: [Route::Email, Route::Sms, Route::Logout].map(|route| (route, Lane::default())),
         }
     }
 
     async fn tick(&self) -> Result<()> {
-        join_all(self.lanes.iter().map(|(route, lane)| self.drain(*route, lane))).await.into_iter().collect()
+        let (messages, events) = tokio::join!(self.send_messages(), self.deliver_events());
+        messages.and(events)
+    }
+}
+
+/// Sends the waiting messages now. Events wait for the next tick, so that they go in batches.
+struct Wake;
+
+impl Handle<Wake> for Outbox {
+    type Reply = ();
+
+    async fn handle(&self, _: Wake) -> Result<()> {
+        self.send_messages().await
     }
 }
 
 impl Outbox {
+    async fn send_messages(&self) -> Result<()> {
+        join_all(self.lanes.iter().map(|(route, lane)| self.drain(*route, lane))).await.into_iter().collect()
+    }
+
     async fn drain(&self, route: Route, lane: &Lane) -> Result<()> {
         let Ok(place) = lane.next_in_line.try_lock() else { return Ok(()) };
         let _sending = lane.sending.lock().await;
@@ -161,8 +187,8 @@ impl Outbox {
             }
             Err(Undelivered::ForNow(cause)) => {
                 tracing::warn!(message_id = %queued.id, attempts = queued.attempts, cause, "a message was not sent");
-                let pause = TimeDelta::seconds(1 << queued.attempts.clamp(1, 20)).min(LONGEST_PAUSE);
-                messages::postpone(&mut tx, queued.id, self.stores.clock.now() + pause).await?
+
+                messages::postpone(&mut tx, queued.id, self.stores.clock.now() + back_off(queued.attempts)).await?
             }
         };
         tx.commit().await

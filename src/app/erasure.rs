@@ -1,0 +1,38 @@
+//! Erasing a person, in one transaction.
+
+use serde_json::json;
+
+use super::Broker;
+use crate::{
+    domain::{
+        error::Result,
+        ids::UserId,
+        journal::{AuditEntry, Event, EventKind},
+        session::RevocationReason,
+    },
+    store::{Tx, erasure, inbox, journal},
+};
+
+pub(super) const ERASE: &str = "user.erase";
+
+impl Broker {
+    /// The transaction must have begun alone, and hold the user's row. The ID stays, so that records still make sense.
+    pub(super) async fn erase(&self, tx: &mut Tx, user: UserId, entry: &AuditEntry) -> Result<()> {
+        self.ensure_not_last_superadmin(tx, user).await?;
+        self.end_sessions(tx, user, None, RevocationReason::Erased, entry).await?;
+        self.revoke_api_keys_of(tx, user, None, entry).await?;
+        // Each tenant may hold data of its own, and its webhooks hear only of it.
+        let mut tenants: Vec<_> = erasure::tenants_ever(tx, user).await?.into_iter().map(Some).collect();
+        if tenants.is_empty() {
+            tenants.push(None);
+        }
+        let events =
+            tenants.into_iter().map(|tenant| Event::new(EventKind::UserErased, user, json!({})).in_tenant(tenant));
+        journal::publish_all(tx, events.map(|event| (event, &*entry.origin.trace_id)).collect(), self.now()).await?;
+        journal::audit(tx, entry, self.now()).await?;
+
+        let addresses = erasure::addresses(tx, user).await?;
+        inbox::close_about(tx, &addresses.iter().map(|address| self.inbox_mark(address)).collect::<Vec<_>>()).await?;
+        erasure::erase(tx, user, &addresses).await
+    }
+}

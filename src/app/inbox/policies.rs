@@ -1,0 +1,153 @@
+//! What each inbound event does.
+
+use serde_json::json;
+
+use crate::{
+    app::{Broker, erasure::ERASE},
+    domain::{
+        error::{Code, Error, Result},
+        gate::Standing,
+        identifier::{Email, Identifier},
+        ids::{TenantId, UserId},
+        inbound::{InboxEntry, Request, Subject},
+        journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
+        rights::Reach,
+        user::{Profile, ProfileChange, UserSource, UserStatus},
+    },
+    store::{
+        Tx, Window, identifiers, journal, standing, tenants,
+        users::{self, NewUser},
+    },
+};
+
+impl Broker {
+    pub(super) async fn carry_out(
+        &self,
+        tx: &mut Tx,
+        request: Request,
+        entry: &InboxEntry,
+        origin: &Origin,
+    ) -> Result<()> {
+        match request {
+            Request::Invite { email, tenant, name } => self.await_invited(tx, email, tenant, name, entry, origin).await,
+            Request::Erase { subject, request_id } => {
+                let user = find_subject(tx, subject).await?;
+                let (user, outcome) = match user {
+                    Some(user) => self.erase_on_request(tx, user, entry, origin).await?,
+                    None => (None, "not_found"),
+                };
+                let data = json!({"requestId": request_id.as_ref().unwrap_or(&entry.event_id), "outcome": outcome});
+                let acknowledgement = Event { user, ..Event::impersonal(EventKind::ErasureAcknowledged, data) };
+                let handled = AuditEntry::new(Action::HandleEvent, origin, Party::System, Party::Event(entry.id));
+                journal::record(tx, &handled.because(outcome), acknowledgement, self.now()).await
+            }
+        }
+    }
+
+    async fn erase_on_request(
+        &self,
+        tx: &mut Tx,
+        user: UserId,
+        entry: &InboxEntry,
+        origin: &Origin,
+    ) -> Result<(Option<UserId>, &'static str)> {
+        users::lock(tx, user).await?;
+        match standing::load(tx, user, None, self.now()).await? {
+            None => Ok((None, "not_found")),
+            Some(target) if target.user.status == UserStatus::Disabled => Ok((Some(user), "already_erased")),
+            Some(target) if outranks_sender(&target, entry) => Err(above_sender()),
+            Some(_) => {
+                self.erase(tx, user, &AuditEntry::new(ERASE, origin, Party::Event(entry.id), Party::User(user)))
+                    .await?;
+                Ok((Some(user), "erased"))
+            }
+        }
+    }
+
+    /// The account waits for whoever proves the address. A member who was removed stays removed.
+    async fn await_invited(
+        &self,
+        tx: &mut Tx,
+        email: Email,
+        tenant: Option<TenantId>,
+        name: Option<String>,
+        entry: &InboxEntry,
+        origin: &Origin,
+    ) -> Result<()> {
+        if let Some(tenant) = &tenant
+            && !tenants::exists(tx, tenant).await?
+        {
+            return Err(Error::new(Code::NotFound, format!("There is no tenant {tenant}.")));
+        }
+        let (address, now, source) = (Identifier::from(email), self.now(), UserSource::Invite);
+        let handled = |user: UserId| {
+            AuditEntry::new(Action::HandleEvent, origin, Party::Event(entry.id), Party::User(user))
+                .in_tenant(tenant.clone())
+        };
+        let user = match identifiers::holder(tx, &address).await? {
+            Some(held) if held.confined_to.is_some() && held.confined_to != tenant => {
+                return Err(Error::new(Code::Conflict, "Another organisation added this address to an account."));
+            }
+            Some(held) if !self.has_lapsed(&held) => {
+                let holder = standing::load(tx, held.user_id, None, now).await?;
+                if tenant.is_some() && holder.is_some_and(|holder| outranks_sender(&holder, entry)) {
+                    return Err(above_sender());
+                }
+                users::keep_as_invited(tx, held.user_id).await.map(|_| held.user_id)?
+            }
+            lapsed => {
+                if let Some(held) = lapsed {
+                    self.drop_registration(tx, held.user_id, "lapsed", origin).await?;
+                }
+                let profile = &Profile::from_provider(&ProfileChange { name, ..ProfileChange::default() });
+                let status = UserStatus::PendingVerification;
+                let user = users::insert(
+                    tx,
+                    NewUser { status, source, profile, contact_email: None, home_tenant_id: tenant.as_ref() },
+                    now,
+                )
+                .await?;
+                identifiers::reserve(tx, user, &address, false, now).await?;
+                journal::record(
+                    tx,
+                    &handled(user),
+                    Event::new(EventKind::UserRegistered, user, json!({"source": source})),
+                    now,
+                )
+                .await?;
+                user
+            }
+        };
+        if let Some(tenant) = &tenant
+            && tenants::add_member(tx, tenant, user, now).await? == 1
+        {
+            journal::record(tx, &handled(user), Event::new(EventKind::MemberAdded, user, json!({})), now).await?;
+        }
+        Ok(())
+    }
+}
+
+fn outranks_sender(target: &Standing, entry: &InboxEntry) -> bool {
+    target.potential(&Reach::Platform).priority > entry.priority
+}
+
+fn above_sender() -> Error {
+    Error::new(Code::Forbidden, "The user holds a role above that of whoever sent the request.")
+}
+
+/// Anybody can have an address as a contact detail, so that counts only if no account holds it, and only one has it.
+async fn find_subject(tx: &mut Tx, subject: Subject) -> Result<Option<UserId>> {
+    let address = match subject {
+        Subject::User(user) => return Ok(Some(user)),
+        Subject::Address(email) => Identifier::from(email),
+    };
+    if let Some(held) = identifiers::holder(tx, &address).await? {
+        return Ok(Some(held.user_id));
+    }
+    let filter = users::Filter { identifier: Some(address), ..users::Filter::default() };
+    match users::list(tx, &filter, Window { after: None, limit: 2 }).await?[..] {
+        [] => Ok(None),
+        [only] => Ok(Some(only)),
+        _ => Err(Error::new(Code::Conflict, "Several accounts have this address as a contact detail. Send a userId.")),
+    }
+}

@@ -1,0 +1,45 @@
+//! Inbound events, and their dead letters.
+
+use super::{
+    desk::{Desk, Then, stay, unknown_action},
+    form::{Field, Form, Input, Kind},
+    view::{Screen, badge, button, code, maybe, text, time},
+};
+use crate::domain::{
+    error::Result,
+    inbound::{InboxEntry, InboxState},
+};
+
+const SEARCH: &[Field] = &[Field("state", "State", Kind::Choice(&["", "pending", "done", "dead"]))];
+
+pub async fn list(desk: &Desk) -> Result<Screen> {
+    let mut entries = desk.broker().list_events(&desk.by()?, desk.query.optional("state")?, desk.window()?).await?;
+    let (next, mut screen) = (desk.next(&mut entries, |entry| entry.id), Screen::new("Inbox"));
+    let row = |entry: InboxEntry| {
+        let offer =
+            |label, action| if entry.state == InboxState::Dead { button(label, action, entry.id) } else { text("") };
+        let (replay, discard) = (offer("Replay", "replay"), offer("Discard", "discard"));
+        vec![
+            time(entry.requested_at),
+            code(entry.kind),
+            text(entry.event_id),
+            badge(entry.state),
+            maybe(entry.last_error),
+            replay,
+            discard,
+        ]
+    };
+    screen.text("Events that other systems sent. One that has failed 11 times is dead, and waits here for you.");
+    let columns = &["Sent", "Event", "Its ID", "State", "Last failure", "Replay", "Discard"];
+    screen.form(Form::search(SEARCH, &desk.query)).table("Inbound events", columns, entries.into_iter().map(row), next);
+    Ok(screen)
+}
+
+pub async fn change(desk: &Desk, form: &Input) -> Result<Then> {
+    let (broker, by, id) = (desk.broker(), desk.by()?, form.required("item")?);
+    match form.get("do") {
+        "replay" => broker.replay_event(&by, id).await.map(stay),
+        "discard" => broker.discard_event(&by, id).await.map(stay),
+        _ => Err(unknown_action()),
+    }
+}
