@@ -5,13 +5,14 @@ PEER_PACKAGES := chromium default-jre-headless maven openssl simplesamlphp php-c
 
 NODE_MODULES := tests/interop/node_modules/.package-lock.json
 DEMO_MODULES := examples/demo/node_modules/.package-lock.json
+BENCH_MODULES := bench/node_modules/.package-lock.json
 CLIENT_MODULES := clients/typescript/node_modules/.package-lock.json
 VENV := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/vestibule/venv
 PYTHON_PACKAGES := $(VENV)/requirements.txt
 # New files count too, so that lint says the same before and after `git add`.
 SOURCES := git ls-files -z --cached --others --exclude-standard --
 
-.PHONY: run demo test lint interop test-install bench-lists
+.PHONY: run demo test lint lint-without-clippy build-tools test-tools interop test-install bench bench-lists
 
 run:
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES)
@@ -30,7 +31,10 @@ test:
 	env -u TEST_DATABASE_URL -u TEST_REDIS_URL cargo test --locked
 	scripts/with-stores.sh cargo test --locked --test suite
 
-lint: $(NODE_MODULES) $(CLIENT_MODULES) $(PYTHON_PACKAGES)
+lint: lint-without-clippy
+	cargo clippy --locked --all-targets -- -D warnings
+
+lint-without-clippy: $(NODE_MODULES) $(CLIENT_MODULES) $(PYTHON_PACKAGES)
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) shellcheck php-cli
 	cargo fmt --check
 	$(SOURCES) '*.sh' .ci/run | xargs -0 shellcheck
@@ -39,7 +43,14 @@ lint: $(NODE_MODULES) $(CLIENT_MODULES) $(PYTHON_PACKAGES)
 	$(SOURCES) '*.py' | xargs -0 $(VENV)/bin/ruff format --no-cache --check
 	tests/interop/node_modules/.bin/eslint --config tests/interop/eslint.config.js --max-warnings 0 .
 	cd clients/typescript && npm run --silent lint
-	cargo clippy --locked --all-targets -- -D warnings
+
+build-tools:
+	@scripts/install-packages.sh cargo $(BUILD_PACKAGES)
+
+# All that the checks would otherwise download as they go.
+test-tools: $(NODE_MODULES) $(DEMO_MODULES) $(CLIENT_MODULES) $(PYTHON_PACKAGES)
+	@scripts/install-packages.sh $(STORE_PACKAGES) $(PEER_PACKAGES) xmlsec1 shellcheck
+	node --input-type=module --eval '(await import("./tests/interop/peers/keycloak-server.js")).cachedArchive()'
 
 # VESTIBULE_BIN=FILE tests that binary instead of building one, TESTS="a.test.js b.test.js" runs only those files,
 # and SCREENSHOTS=DIR keeps pictures of our pages.
@@ -53,12 +64,19 @@ interop: $(NODE_MODULES) $(DEMO_MODULES) $(CLIENT_MODULES) $(PYTHON_PACKAGES)
 test-install:
 	scripts/with-installed-service.sh $(MAKE) interop TESTS=typescript.test.js
 
+# PARTS="compare flood" runs only those. JAVA_HOME picks Keycloak's Java. The report goes to target/bench.
+bench: $(BENCH_MODULES)
+	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) default-jre-headless maven openssl
+	cargo build --locked --release --package vestibule --package bare-hash
+	POSTGRES_SETTINGS="-c shared_buffers=4GB -c max_wal_size=16GB -c checkpoint_timeout=1h" \
+		scripts/with-stores.sh node bench/run.js $(PARTS)
+
 bench-lists: $(NODE_MODULES)
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES)
 	$(if $(VESTIBULE_BIN),,cargo build --locked)
 	scripts/with-stores.sh node --test-reporter=spec tests/interop/lists.bench.js
 
-$(NODE_MODULES) $(DEMO_MODULES) $(CLIENT_MODULES): %/node_modules/.package-lock.json: %/package.json %/package-lock.json
+$(NODE_MODULES) $(DEMO_MODULES) $(CLIENT_MODULES) $(BENCH_MODULES): %/node_modules/.package-lock.json: %/package.json %/package-lock.json
 	@scripts/install-packages.sh node
 	cd $* && npm ci --ignore-scripts --no-audit --no-fund
 

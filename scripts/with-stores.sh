@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs a command against a throwaway PostgreSQL and Redis on loopback, then removes both.
 # The command finds them in TEST_DATABASE_URL (a superuser) and TEST_REDIS_URL.
+# PostgreSQL does not sync, unless POSTGRES_SETTINGS gives it other options.
 set -euo pipefail
 
 if (($# == 0)); then
@@ -54,7 +55,7 @@ create_cluster() {
 
 start_postgres() {
     local settings="-c listen_addresses=127.0.0.1 -c port=$1 -c unix_socket_directories="
-    settings+=" -c max_connections=300 -c fsync=off"
+    settings+=" -c max_connections=300 ${POSTGRES_SETTINGS:--c fsync=off}"
     postgres_tool pg_ctl start --pgdata=data --log=log --wait --options="$settings" &>/dev/null || return
     export TEST_DATABASE_URL="postgres://postgres:$password@127.0.0.1:$1/postgres"
 }

@@ -2,6 +2,7 @@
 
 pub mod device_authority;
 mod fetch_cache;
+mod group_commit;
 pub mod janitor;
 mod lanes;
 pub mod mfa_challenges;
@@ -10,6 +11,7 @@ pub mod open_flows;
 pub mod outbox;
 pub mod password_hasher;
 pub mod rate_limiter;
+pub mod recorder;
 pub mod saml_flows;
 pub mod sessions;
 pub mod supervision;
@@ -23,6 +25,7 @@ use self::{
     outbox::Outbox,
     password_hasher::PasswordHasher,
     rate_limiter::RateLimiter,
+    recorder::{Backlog, Recorder},
     saml_flows::SamlFlows,
     sessions::Sessions,
     supervision::{Address, Probe},
@@ -53,12 +56,26 @@ pub struct Actors {
     pub hasher: Address<PasswordHasher>,
     pub outbox: Address<Outbox>,
     pub janitor: Address<Janitor>,
+    pub recorder: Address<Recorder>,
+    pub later_audit: Backlog,
 }
 
 impl Actors {
-    pub fn all(&self) -> [&dyn Probe; 10] {
-        let Self { sessions, minter, oidc, saml, challenges, device_authority, limiter, hasher, outbox, janitor } =
-            self;
-        [sessions, minter, oidc, saml, challenges, device_authority, limiter, hasher, outbox, janitor]
+    pub fn all(&self) -> [&dyn Probe; 11] {
+        let Self {
+            sessions,
+            minter,
+            oidc,
+            saml,
+            challenges,
+            device_authority,
+            limiter,
+            hasher,
+            outbox,
+            janitor,
+            recorder,
+            later_audit: _,
+        } = self;
+        [sessions, minter, oidc, saml, challenges, device_authority, limiter, hasher, outbox, janitor, recorder]
     }
 }

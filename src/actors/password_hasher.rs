@@ -1,6 +1,6 @@
 //! Owns the hashing threads and their memory, so that a flood of sign-ins starves nothing else.
 
-use std::sync::Arc;
+use std::{cell::RefCell, rc::Rc, sync::Arc, time::Duration};
 
 use prometheus_client::metrics::counter::Counter;
 use tokio::sync::Semaphore;
@@ -14,6 +14,7 @@ use crate::{
         secret::Secret,
     },
     providers::{
+        argon2_memory::Argon2Memory,
         password::{self, Verified},
         proof::PasswordRecord,
     },
@@ -26,6 +27,8 @@ pub struct PasswordHasher {
     pub threads: Arc<Semaphore>,
     pub clock: Clock,
     pub hashes: Counter,
+    /// Of the hashes that have ended, for the next ones.
+    pub spare: Rc<RefCell<Vec<Argon2Memory>>>,
 }
 
 pub struct Hash(pub Password);
@@ -38,22 +41,31 @@ pub struct Verify {
 impl Actor for PasswordHasher {
     const NAME: &'static str = "PasswordHasher";
     const CAPACITY: usize = 256;
+    const PERIOD: Option<Duration> = Some(Duration::from_secs(30));
     type Seed = Self;
 
     fn new(seed: Self) -> Self {
         seed
+    }
+
+    /// A quiet server gives the memory back.
+    async fn tick(&self) -> Result<()> {
+        self.spare.take();
+        Ok(())
     }
 }
 
 impl PasswordHasher {
     async fn in_turn<T: Send + 'static>(
         &self,
-        work: impl FnOnce(Argon2Cost) -> Result<T> + Send + 'static,
+        work: impl FnOnce(Argon2Cost, &mut Argon2Memory) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let _thread = self.threads.acquire().await.map_err(Error::internal)?;
         self.hashes.inc();
-        let cost = self.cost;
-        off_thread(move || work(cost)).await
+        let (cost, mut memory) = (self.cost, self.spare.borrow_mut().pop().unwrap_or_default());
+        let (outcome, memory) = off_thread(move || Ok((work(cost, &mut memory), memory))).await?;
+        self.spare.borrow_mut().push(memory);
+        outcome
     }
 }
 
@@ -61,7 +73,7 @@ impl Handle<Hash> for PasswordHasher {
     type Reply = Secret;
 
     async fn handle(&self, Hash(password): Hash) -> Result<Secret> {
-        self.in_turn(move |cost| password::hash(&password, cost)).await
+        self.in_turn(move |cost, memory| password::hash(&password, cost, memory)).await
     }
 }
 
@@ -70,6 +82,6 @@ impl Handle<Verify> for PasswordHasher {
 
     async fn handle(&self, Verify { password, stored }: Verify) -> Result<Option<Verified>> {
         let now = self.clock.now();
-        self.in_turn(move |cost| password::verify(&password, stored, cost, now)).await
+        self.in_turn(move |cost, memory| password::verify(&password, stored, cost, now, memory)).await
     }
 }

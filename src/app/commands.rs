@@ -46,18 +46,26 @@ impl Broker {
     }
 
     /// Runs a command, and writes `attempt` to the audit log if it fails. Success is recorded with the change.
-    pub(super) async fn audited<T>(&self, attempt: AuditEntry, command: impl Future<Output = Result<T>>) -> Result<T> {
-        let outcome = Box::pin(command).await;
-        if let Err(refusal) = &outcome
-            && !matches!(
-                refusal.code,
-                Code::RateLimited | Code::Unavailable | Code::AuthorizationPending | Code::SlowDown
-            )
-            && let Err(error) = self.audit_failure(attempt, refusal).await
-        {
-            tracing::warn!(%error, "a failed command was not audited");
+    pub(super) fn audited<T>(
+        &self,
+        attempt: AuditEntry,
+        command: impl Future<Output = Result<T>>,
+    ) -> impl Future<Output = Result<T>> {
+        // Boxed at once, or every future around it would grow by its size, and be copied at each layer.
+        let command = Box::pin(command);
+        async move {
+            let outcome = command.await;
+            if let Err(refusal) = &outcome
+                && !matches!(
+                    refusal.code,
+                    Code::RateLimited | Code::Unavailable | Code::AuthorizationPending | Code::SlowDown
+                )
+                && let Err(error) = Box::pin(self.audit_failure(attempt, refusal)).await
+            {
+                tracing::warn!(%error, "a failed command was not audited");
+            }
+            outcome
         }
-        outcome
     }
 
     async fn audit_failure(&self, attempt: AuditEntry, refusal: &Error) -> Result<()> {

@@ -64,7 +64,7 @@ pub use self::{
 use crate::{
     actors::{
         Actors, Stores,
-        supervision::{Address, Probe},
+        supervision::{Address, Probe, Tick},
     },
     domain::{clock::Time, error::Result, public_url::PublicUrl},
     providers::http::Http,
@@ -111,6 +111,11 @@ impl Broker {
     pub async fn ensure_ready(&self) -> Result<()> {
         let actors = try_join_all(self.probes().map(Probe::ping));
         tokio::try_join!(self.stores.db.ping(), self.stores.ephemeral.ping(), actors).map(drop)
+    }
+
+    /// Before the process ends.
+    pub(crate) async fn flush_records(&self) -> Result<()> {
+        self.actors.recorder.ask(Tick).await
     }
 
     pub(crate) fn probes(&self) -> impl Iterator<Item = &dyn Probe> {

@@ -57,7 +57,8 @@ impl Server {
             stop.await;
             handle.stop(true).await;
         });
-        Ok(self.http.await?)
+        self.http.await?;
+        self.shared.broker.flush_records().await.context("the last audit entries were not written")
     }
 
     #[cfg(feature = "test-hooks")]

@@ -16,6 +16,7 @@ use crate::{
         open_flows::OpenFlows,
         outbox::Carriers,
         password_hasher::PasswordHasher,
+        recorder::Backlog,
         saml_flows::ExpiryGauges,
         supervision::{ActorMetrics, Address},
         token_minter::{Chain, KeyStore},
@@ -65,7 +66,10 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
         give_up_after: policy.events_given_up_after,
     };
     let key_service = settings.pkcs11.clone().map(KeyService::load).transpose().context("cannot use devices.pkcs11")?;
+    let later_audit = Backlog::default();
     let actors = Actors {
+        recorder: Address::start((stores.db.clone(), later_audit.clone()), &metrics),
+        later_audit,
         sessions: Address::start((stores.clone(), policy.sessions), &metrics),
         minter,
         oidc: Address::start(flows.clone(), &metrics),
@@ -77,7 +81,13 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
         device_authority: Address::start((stores.clone(), policy.devices, key_service.map(Arc::new)), &metrics),
         limiter: Address::start(stores.clone(), &metrics),
         hasher: Address::start(
-            PasswordHasher { cost: policy.argon2, threads, clock: stores.clock.clone(), hashes },
+            PasswordHasher {
+                cost: policy.argon2,
+                threads,
+                clock: stores.clock.clone(),
+                hashes,
+                spare: Default::default(),
+            },
             &metrics,
         ),
         outbox: Address::start((stores.clone(), carriers), &metrics),

@@ -68,13 +68,17 @@ impl Session {
     }
 
     pub fn ensure_live(&self, now: Time) -> Result<()> {
-        if self.revoked_at.is_some() {
-            Err(Error::new(Code::InvalidToken, "The session was revoked. Sign in again."))
-        } else if self.expires_at <= now {
-            Err(Error::new(Code::InvalidToken, "The session has expired. Sign in again."))
-        } else {
-            Ok(())
-        }
+        ensure_live(self.revoked_at, self.expires_at, now)
+    }
+}
+
+pub fn ensure_live(revoked_at: Option<Time>, expires_at: Time, now: Time) -> Result<()> {
+    if revoked_at.is_some() {
+        Err(Error::new(Code::InvalidToken, "The session was revoked. Sign in again."))
+    } else if expires_at <= now {
+        Err(Error::new(Code::InvalidToken, "The session has expired. Sign in again."))
+    } else {
+        Ok(())
     }
 }
 
@@ -115,7 +119,6 @@ pub struct LogoutNotice {
 /// What is on record about one refresh token.
 #[derive(Clone, Debug)]
 pub struct RefreshRecord {
-    pub session_id: SessionId,
     pub spent_at: Option<Time>,
     /// The keyed hash of the `Idempotency-Key` it was spent with.
     pub retry_key: Option<Digest>,
@@ -172,7 +175,7 @@ mod tests {
         ) {
             let key = |byte: Option<u8>| byte.map(|byte| Digest([byte; 32]));
             let record = RefreshRecord { retired: false, successor_retired: false,
-                session_id: SessionId::generate(),
+
                 spent_at: Some(noon()),
                 retry_key: key(stored),
                 successor_spent,

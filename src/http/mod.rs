@@ -55,9 +55,10 @@ pub fn serve(listener: TcpListener, state: State, host_routes: HostRoutes) -> io
         let routes = App::new()
             .configure(host_routes)
             .into_utoipa_app()
+            // Routes are tried in order, and the token endpoint is the busiest.
+            .configure(oauth::routes)
             .configure(operations::routes)
             .configure(api::routes)
-            .configure(oauth::routes)
             .configure(scim::routes)
             .configure(pages::routes)
             .configure(console::routes);

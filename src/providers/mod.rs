@@ -1,5 +1,6 @@
 //! The outside world: identity providers, factors, password hashing, signing, mail, SMS and HTTP.
 
+pub mod argon2_memory;
 pub mod breaches;
 pub mod classifier;
 pub mod client_proofs;

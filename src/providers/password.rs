@@ -1,19 +1,17 @@
 //! Argon2id. These calls block: only the `PasswordHasher` actor makes them.
 
-use argon2::{
-    Algorithm, Argon2, Params, Version,
-    password_hash::{PasswordHasher, phc::PasswordHash},
-};
+use argon2::{Algorithm, Params, Version};
 
 use super::{
+    argon2_memory::Argon2Memory,
     proof::{Means, PasswordRecord, Proof},
-    stored_hash::StoredHash,
+    stored_hash::{StoredHash, argon2_text},
 };
 use crate::domain::{
     clock::Time,
     error::{Error, Result},
     password::{Argon2Cost, Password},
-    secret::Secret,
+    secret::{Secret, random_bytes},
 };
 
 pub struct Verified {
@@ -26,10 +24,10 @@ pub fn parameters(cost: Argon2Cost) -> Result<Params, argon2::Error> {
     Params::new(cost.memory_kib, cost.iterations, cost.parallelism, None)
 }
 
-pub fn hash(password: &Password, cost: Argon2Cost) -> Result<Secret> {
-    let argon2 = Argon2::new(Algorithm::Argon2id, Version::V0x13, parameters(cost).map_err(Error::internal)?);
-    let hash: PasswordHash = argon2.hash_password(password.expose().as_bytes()).map_err(Error::internal)?;
-    Ok(hash.to_string().into())
+pub fn hash(password: &Password, cost: Argon2Cost, memory: &mut Argon2Memory) -> Result<Secret> {
+    let (params, salt, mut key) = (parameters(cost).map_err(Error::internal)?, random_bytes::<16>(), [0; 32]);
+    memory.derive((Algorithm::Argon2id, Version::V0x13, params), password.expose().as_bytes(), &salt, &mut key)?;
+    Ok(argon2_text("id", 19, [cost.memory_kib, cost.iterations, cost.parallelism].map(u64::from), &salt, &key).into())
 }
 
 /// With nothing stored it does the same work, so that time does not tell who has an account.
@@ -38,17 +36,20 @@ pub fn verify(
     stored: Option<(PasswordRecord, Secret)>,
     cost: Argon2Cost,
     now: Time,
+    memory: &mut Argon2Memory,
 ) -> Result<Option<Verified>> {
     let Some((record, stored_hash)) = stored else {
-        return password.spellings().try_for_each(|_| hash(password, cost).map(drop)).map(|()| None);
+        return password.spellings().try_for_each(|_| hash(password, cost, memory).map(drop)).map(|()| None);
     };
     let parsed = StoredHash::parse(stored_hash.expose())
         .map_err(|cause| Error::internal(format!("a stored password hash {cause}")))?;
-    let mut outcomes =
-        password.spellings().map(|spelling| parsed.matches(spelling).map(|is_match| is_match.then_some(spelling)));
+    let mut outcomes = password
+        .spellings()
+        .map(|spelling| parsed.matches(spelling, memory).map(|is_match| is_match.then_some(spelling)));
     let Some(spelling) = outcomes.find_map(Result::transpose).transpose()? else { return Ok(None) };
     let current = format!("$argon2id$v=19$m={},t={},p={}$", cost.memory_kib, cost.iterations, cost.parallelism);
+    drop(outcomes);
     let is_current = stored_hash.expose().starts_with(&current) && spelling == password.expose();
-    let upgraded_hash = (!is_current).then(|| hash(password, cost)).transpose()?;
+    let upgraded_hash = (!is_current).then(|| hash(password, cost, memory)).transpose()?;
     Ok(Some(Verified { proof: Proof::new(Means::Password(record), now), upgraded_hash }))
 }

@@ -1,6 +1,6 @@
 //! Password hashes in every form that we can check: our own, and those that are imported. These calls block.
 
-use argon2::{Argon2, Params, PasswordHash, PasswordVerifier, password_hash};
+use argon2::{Algorithm, Params, PasswordHash, Version};
 use base64::{Engine, engine::general_purpose::STANDARD_NO_PAD};
 use openssl::{
     hash::MessageDigest,
@@ -8,6 +8,7 @@ use openssl::{
     symm::{Cipher, encrypt},
 };
 
+use super::argon2_memory::Argon2Memory;
 use crate::domain::{
     error::{Error, Result},
     secret::{Digest, from_base64url, same_bytes},
@@ -159,14 +160,21 @@ impl StoredHash {
         ))
     }
 
-    pub fn matches(&self, password: &str) -> Result<bool> {
+    pub fn matches(&self, password: &str, memory: &mut Argon2Memory) -> Result<bool> {
         let password = password.as_bytes();
         match self {
-            Self::Argon2(parsed, _) => match Argon2::default().verify_password(password, &**parsed) {
-                Ok(()) => Ok(true),
-                Err(password_hash::Error::PasswordInvalid) => Ok(false),
-                Err(error) => Err(Error::internal(error)),
-            },
+            Self::Argon2(parsed, params) => {
+                let (key, salt) = parsed
+                    .hash
+                    .as_ref()
+                    .zip(parsed.salt.as_ref())
+                    .ok_or_else(|| Error::internal("an Argon2 hash is incomplete"))?;
+                let algorithm = Algorithm::new(parsed.algorithm.as_str()).map_err(Error::internal)?;
+                let version = if parsed.version == Some(16) { Version::V0x10 } else { Version::V0x13 };
+                let mut derived = vec![0; key.as_bytes().len()];
+                memory.derive((algorithm, version, params.clone()), password, salt.as_ref(), &mut derived)?;
+                Ok(same_bytes(&derived, key.as_bytes()))
+            }
             Self::Bcrypt { text, prehashed: true, .. } => {
                 bcrypt::verify(hex::encode(Digest::of(password).0), text).map_err(Error::internal)
             }
@@ -212,9 +220,14 @@ mod tests {
 
     #[test]
     fn each_form_takes_its_password_and_no_other() {
+        let memory = &mut Argon2Memory::default();
         for text in HASHES {
             let hash = StoredHash::parse(text).unwrap();
-            assert_eq!((hash.matches("pässword").unwrap(), hash.matches("password").unwrap()), (true, false), "{text}");
+            assert_eq!(
+                (hash.matches("pässword", memory).unwrap(), hash.matches("password", memory).unwrap()),
+                (true, false),
+                "{text}"
+            );
             assert_eq!(hash.ensure_affordable(), Ok(()));
         }
     }
@@ -242,7 +255,7 @@ mod tests {
             let at = at % text.len();
             text.replace_range(at..=at, &patch);
             if let Ok(hash) = StoredHash::parse(&text) && hash.ensure_affordable().is_ok() {
-                prop_assert!(!hash.matches("wrong").unwrap());
+                prop_assert!(!hash.matches("wrong", &mut Argon2Memory::default()).unwrap());
             }
         }
     }

@@ -46,11 +46,16 @@ pub async fn declare(tx: &mut Tx, keyring: &Keyring, clients: &[DeclaredClient])
 }
 
 pub async fn enabled(conn: &mut Conn, id: &str) -> Result<Option<Client>> {
-    sql("SELECT * FROM clients WHERE id = $1 AND enabled").bind(id).optional(conn).await
+    sql("SELECT * FROM clients WHERE id = $1 AND enabled").bind(id).by_key().optional(conn).await
 }
 
 pub async fn consent(conn: &mut Conn, user: UserId, client: &str) -> Result<Option<Scope>> {
-    sql("SELECT scope FROM consents WHERE user_id = $1 AND client_id = $2").bind(user).bind(client).value(conn).await
+    sql("SELECT scope FROM consents WHERE user_id = $1 AND client_id = $2")
+        .bind(user)
+        .bind(client)
+        .by_key()
+        .value(conn)
+        .await
 }
 
 pub async fn give_consent(tx: &mut Tx, user: UserId, client: &str, scope: &Scope) -> Result<u64> {
@@ -117,6 +122,7 @@ pub async fn remove(tx: &mut Tx, id: &str) -> Result<()> {
 pub async fn has_origin(conn: &mut Conn, origin: &str) -> Result<bool> {
     Ok(sql("SELECT TRUE FROM client_origins WHERE origin = $1 LIMIT 1")
         .bind(origin)
+        .by_key()
         .value::<bool>(conn)
         .await?
         .is_some())

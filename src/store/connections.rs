@@ -110,12 +110,19 @@ fn present() -> Sql {
 
 /// Also one that is switched off.
 pub async fn find(conn: &mut Conn, keyring: &Keyring, slug: &str) -> Result<Option<Connection>> {
-    present().and("slug = $", Some(slug)).optional::<Row>(conn).await?.map(|row| row.connection(keyring)).transpose()
+    present()
+        .and("slug = $", Some(slug))
+        .by_key()
+        .optional::<Row>(conn)
+        .await?
+        .map(|row| row.connection(keyring))
+        .transpose()
 }
 
 pub async fn enabled_by_id(conn: &mut Conn, keyring: &Keyring, id: ConnectionId) -> Result<Option<Connection>> {
     present()
         .and("enabled AND id = $", Some(id))
+        .by_key()
         .optional::<Row>(conn)
         .await?
         .map(|row| row.connection(keyring))

@@ -1,7 +1,7 @@
 use super::{
     Conn, Tx,
     columns::{Json, from_row},
-    sql::sql,
+    sql::{row, sql},
 };
 use crate::domain::{
     clock::Time,
@@ -25,7 +25,7 @@ from_row!(PasswordTerms { change_required, confined_to, channel });
 from_row!(StoredPassword { id, user_id, secret; nested: terms });
 
 pub async fn password(conn: &mut Conn, user: UserId) -> Result<Option<StoredPassword>> {
-    sql("SELECT * FROM credentials WHERE user_id = $1 AND kind = 'password'").bind(user).optional(conn).await
+    sql("SELECT * FROM credentials WHERE user_id = $1 AND kind = 'password'").bind(user).by_key().optional(conn).await
 }
 
 /// The new password gets a new ID, which voids every sign-in and token under way for the old one.
@@ -69,17 +69,27 @@ pub struct StoredIdentity {
 
 from_row!(StoredIdentity { id, user_id, channel, confined_to; json: data });
 
+pub struct KnownIdentity {
+    pub stored: StoredIdentity,
+    /// Its account has an address that is only a contact detail.
+    pub has_contact: bool,
+}
+
+from_row!(KnownIdentity { has_contact; nested: stored });
+
 pub async fn external(
     conn: &mut Conn,
     connection: ConnectionId,
     identity: &ExternalIdentity,
-) -> Result<Option<StoredIdentity>> {
-    sql("SELECT * FROM credentials WHERE connection_id = $1 AND issuer = $2 AND subject = $3")
-        .bind(connection)
-        .bind(&identity.issuer)
-        .bind(&identity.subject)
-        .optional(conn)
-        .await
+) -> Result<Option<KnownIdentity>> {
+    sql("SELECT c.*, u.contact_email IS NOT NULL AS has_contact FROM credentials c JOIN users u ON u.id = c.user_id
+         WHERE c.connection_id = $1 AND c.issuer = $2 AND c.subject = $3")
+    .bind(connection)
+    .bind(&identity.issuer)
+    .bind(&identity.subject)
+    .by_key()
+    .optional(conn)
+    .await
 }
 
 pub async fn link_external(
@@ -109,9 +119,10 @@ pub async fn set_groups(tx: &mut Tx, id: CredentialId, groups: &[String]) -> Res
     sql("UPDATE credentials SET data = $2 WHERE id = $1").bind(id).bind(Json(groups)).run(tx).await
 }
 
-/// Gives `false` if the credential is gone.
-pub async fn note_use(tx: &mut Tx, id: CredentialId, now: Time) -> Result<bool> {
-    Ok(sql("UPDATE credentials SET last_used_at = $2 WHERE id = $1").bind(id).bind(now).run(tx).await? == 1)
+/// Gives those that still exist.
+pub async fn note_use(tx: &mut Tx, ids: impl Iterator<Item = CredentialId>, now: Time) -> Result<Vec<CredentialId>> {
+    let update = sql("UPDATE credentials SET last_used_at = $1 WHERE id IN (").bind(now);
+    update.values(tx, ids.map(|id| row![id])).then(") RETURNING id").column(tx).await
 }
 
 /// A credential that was used together with an independent factor no longer rests on the channel that it came by.

@@ -13,18 +13,30 @@ use sqlx::{
     sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous},
 };
 
-use super::sql::sql;
+use super::{lookups::Lookups, sql::sql};
 use crate::domain::error::{Code, Error, Result};
 
 static MIGRATIONS: Migrator = sqlx::migrate!();
 
-const WAIT: Duration = Duration::from_secs(5);
+pub(super) const WAIT: Duration = Duration::from_secs(5);
+/// A connection that worked this recently is not tested before use.
+pub(super) const FRESH: Duration = Duration::from_secs(1);
+/// For lookups, sessions and records, with one to spare while another is returned.
+const KEYED_CONNECTIONS: u32 = 5;
+/// Statements over arrays of keys are planned once, perhaps while the tables are small, and must use indexes for good.
+const KEYED_PLANS: &str =
+    "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET enable_hashjoin = off;
+     SET enable_mergejoin = off; SET enable_bitmapscan = off; SET jit = off";
 /// An arbitrary number that names our advisory lock.
 const SET_UP_LOCK: i64 = 0x7665_7374_6962;
 
 #[derive(Clone)]
 pub enum Db {
-    Postgres(PgPool),
+    Postgres {
+        pool: PgPool,
+        keyed: PgPool,
+        lookups: Lookups,
+    },
     /// SQLite has one writer at a time, so writes queue here instead of spinning on its lock.
     Sqlite {
         readers: SqlitePool,
@@ -42,13 +54,30 @@ pub enum Conn {
 /// Every write takes one. It rolls back unless committed.
 pub struct Tx(Conn);
 
+fn postgres_pool(size: u32) -> PgPoolOptions {
+    let options = PgPoolOptions::new().max_connections(size).acquire_timeout(WAIT).test_before_acquire(false);
+    options.before_acquire(|connection, metadata| {
+        Box::pin(async move {
+            if metadata.idle_for > FRESH {
+                sqlx::Connection::ping(connection).await?;
+            }
+            Ok(true)
+        })
+    })
+}
+
 impl Db {
     pub async fn postgres(url: &str, connections: u32) -> Result<Self, sqlx::Error> {
         // A pool hides why it cannot connect behind a time-out.
         sqlx::Connection::close(<sqlx::PgConnection as sqlx::Connection>::connect(url).await?).await?;
-        let pool = PgPoolOptions::new().max_connections(connections).acquire_timeout(WAIT).connect(url).await?;
+        let pool = postgres_pool(connections).connect(url).await?;
         MIGRATIONS.run(&pool).await?;
-        Ok(Self::Postgres(pool))
+        let keyed = postgres_pool(KEYED_CONNECTIONS)
+            .after_connect(|connection, _| {
+                Box::pin(async move { sqlx::raw_sql(KEYED_PLANS).execute(connection).await.map(drop) })
+            })
+            .connect_lazy(url)?;
+        Ok(Self::Postgres { pool, lookups: Lookups::start(keyed.clone()), keyed })
     }
 
     pub async fn sqlite(file: &Path) -> Result<Self, sqlx::Error> {
@@ -57,7 +86,8 @@ impl Db {
             .journal_mode(SqliteJournalMode::Wal)
             .synchronous(SqliteSynchronous::Full)
             .busy_timeout(WAIT);
-        let pool = |size| SqlitePoolOptions::new().max_connections(size).acquire_timeout(WAIT);
+        let pool =
+            |size| SqlitePoolOptions::new().max_connections(size).acquire_timeout(WAIT).test_before_acquire(false);
         let writer = pool(1).connect_with(options.clone()).await?;
         MIGRATIONS.run(&writer).await?;
         let readers = pool(4).connect_with(options.read_only(true)).await?;
@@ -71,15 +101,23 @@ impl Db {
     /// While a task holds a transaction it must ask nothing else of the pool or of an actor.
     pub async fn begin(&self) -> Result<Tx> {
         Ok(Tx(match self {
-            Self::Postgres(pool) => Conn::Postgres(pool.begin().await?),
+            Self::Postgres { pool, .. } => Conn::Postgres(pool.begin().await?),
             Self::Sqlite { writer, .. } => Conn::Sqlite(writer.begin_with("BEGIN IMMEDIATE").await?),
         }))
+    }
+
+    /// For a group commit, whose every statement finds its rows by an index.
+    pub async fn begin_keyed(&self) -> Result<Tx> {
+        match self {
+            Self::Postgres { keyed, .. } => Ok(Tx(Conn::Postgres(keyed.begin().await?))),
+            Self::Sqlite { .. } => self.begin().await,
+        }
     }
 
     /// A transaction that waits for every other one begun this way, on any node.
     pub async fn begin_alone(&self) -> Result<Tx> {
         let mut tx = self.begin().await?;
-        if matches!(self, Self::Postgres(_)) {
+        if matches!(self, Self::Postgres { .. }) {
             sql("SELECT pg_advisory_xact_lock($1)").bind(SET_UP_LOCK).run(&mut tx).await?;
         }
         Ok(tx)

@@ -2,7 +2,11 @@
 
 use uuid::Uuid;
 
-use super::{Conn, Tx, Window, columns::from_row, sql::sql};
+use super::{
+    Conn, Tx, Window,
+    columns::from_row,
+    sql::{row, sql},
+};
 use crate::domain::{
     clock::Time,
     delivery::{Delivery, DeliveryState, Receiver, StoredEvent},
@@ -27,9 +31,9 @@ pub(super) async fn queue(tx: &mut Tx, events: &[Uuid]) -> Result<u64> {
          FROM outbox_events e JOIN receivers r ON r.tenant_id IS NULL OR r.tenant_id = e.tenant_id
          WHERE r.enabled AND EXISTS (SELECT 1 FROM receiver_prefixes p
              WHERE p.receiver_id = r.id AND substr(e.type || ' ', 1, length(p.prefix)) = p.prefix)
-           AND e.id IN ");
+           AND e.id IN (");
     // On PostgreSQL a receiver that is being deleted would otherwise fail the change that the event is about.
-    insert.among(events).on_postgres(tx, " FOR KEY SHARE OF r").run(tx).await
+    insert.values(tx, events.iter().map(|id| row![id])).then(")").on_postgres(tx, " FOR KEY SHARE OF r").run(tx).await
 }
 
 pub async fn receivers_with_work(conn: &mut Conn, now: Time) -> Result<Vec<Receiver>> {

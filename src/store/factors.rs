@@ -35,7 +35,7 @@ macro_rules! select_factors {
 
 /// Without a used-up set of recovery codes, which could only lock its owner out.
 pub async fn verified(conn: &mut Conn, user: UserId) -> Result<Vec<Factor>> {
-    let all: Vec<Factor> = select_factors!("f.verified_at IS NOT NULL").bind(user).all(conn).await?;
+    let all: Vec<Factor> = select_factors!("f.verified_at IS NOT NULL").bind(user).by_key().all(conn).await?;
     Ok(all.into_iter().filter(|factor| factor.remaining != Some(0)).collect())
 }
 

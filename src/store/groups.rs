@@ -87,5 +87,5 @@ pub async fn of(conn: &mut Conn, user: UserId) -> Result<Vec<(TenantId, String)>
     let statement =
         sql("SELECT g.tenant_id, g.name FROM group_members m JOIN tenant_groups g ON g.id = m.group_id WHERE
          m.user_id = $1 ORDER BY g.name");
-    statement.bind(user).all(conn).await
+    statement.bind(user).by_key().all(conn).await
 }

@@ -57,7 +57,7 @@ macro_rules! select_held {
 
 pub async fn holder(conn: &mut Conn, identifier: &Identifier) -> Result<Option<Held>> {
     let select = select_held!("i.kind = $1 AND i.value = $2 AND i.reserved");
-    select.bind(identifier.kind()).bind(identifier.as_str()).optional(conn).await
+    select.bind(identifier.kind()).bind(identifier.as_str()).by_key().optional(conn).await
 }
 
 pub async fn find(conn: &mut Conn, id: IdentifierId) -> Result<Option<Held>> {

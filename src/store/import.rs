@@ -62,8 +62,7 @@ async fn insert<const N: usize>(
     statement: &'static str,
     rows: impl Iterator<Item = [Argument; N]>,
 ) -> Result<u64> {
-    let rows: Vec<_> = rows.collect();
-    if rows.is_empty() { Ok(0) } else { sql(statement).rows_of(rows).run(tx).await }
+    sql(statement).values(tx, rows).run(tx).await
 }
 
 pub async fn add_users(
@@ -91,10 +90,10 @@ pub async fn add_users(
     };
     let statement =
         "INSERT INTO users (id, status, source, name, first_name, last_name, avatar, birthday, locale, contact_email,
-         home_tenant_id, created_at) VALUES ";
+         home_tenant_id, created_at) ";
     insert(tx, statement, users.iter().map(account)).await?;
     let members = users.iter().filter_map(|(id, _)| Some(row![id, tenant?, true, now]));
-    insert(tx, "INSERT INTO memberships (user_id, tenant_id, active, created_at) VALUES ", members).await.map(drop)
+    insert(tx, "INSERT INTO memberships (user_id, tenant_id, active, created_at) ", members).await.map(drop)
 }
 
 /// Each with whether it is verified.
@@ -110,8 +109,7 @@ pub async fn add_identifiers(tx: &mut Tx, identifiers: &[(UserId, Identifier, bo
             now
         ]
     });
-    insert(tx, "INSERT INTO identifiers (id, user_id, kind, value, verified_at, reserved, created_at) VALUES ", rows)
-        .await
+    insert(tx, "INSERT INTO identifiers (id, user_id, kind, value, verified_at, reserved, created_at) ", rows).await
 }
 
 pub async fn add_passwords(tx: &mut Tx, users: &[(UserId, &ImportedUser)], now: Time) -> Result<u64> {
@@ -125,5 +123,5 @@ pub async fn add_passwords(tx: &mut Tx, users: &[(UserId, &ImportedUser)], now: 
             now
         ])
     });
-    insert(tx, "INSERT INTO credentials (id, user_id, kind, secret, change_required, created_at) VALUES ", rows).await
+    insert(tx, "INSERT INTO credentials (id, user_id, kind, secret, change_required, created_at) ", rows).await
 }

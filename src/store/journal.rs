@@ -16,27 +16,33 @@ use crate::domain::{
 };
 
 pub async fn audit(tx: &mut Tx, entry: &AuditEntry, now: Time) -> Result<()> {
-    let (actor_type, actor_id) = entry.actor.type_and_id();
-    let (target_type, target_id) = entry.target.type_and_id();
-    sql("INSERT INTO audit_log (id, action, actor_type, actor_id, target_type, target_id, result, reason,
-                                ip, user_agent, tenant_id, trace_id, occurred_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)")
-    .bind(Uuid::now_v7())
-    .bind(entry.action)
-    .bind(actor_type)
-    .bind(actor_id)
-    .bind(target_type)
-    .bind(target_id)
-    .bind(if entry.succeeded { "success" } else { "failure" })
-    .bind(&entry.reason)
-    .bind(entry.origin.ip.map(|ip| ip.to_string()))
-    .bind(&entry.origin.user_agent)
-    .bind(&entry.tenant_id)
-    .bind(&entry.origin.trace_id)
-    .bind(now)
-    .run(tx)
-    .await
-    .map(drop)
+    audit_all(tx, [(entry, now)]).await
+}
+
+pub async fn audit_all(tx: &mut Tx, entries: impl IntoIterator<Item = (&AuditEntry, Time)>) -> Result<()> {
+    let rows = entries.into_iter().map(|(entry, at)| {
+        let ((actor_type, actor_id), (target_type, target_id)) =
+            (entry.actor.type_and_id(), entry.target.type_and_id());
+        let (origin, result) = (&entry.origin, if entry.succeeded { "success" } else { "failure" });
+        row![
+            Uuid::now_v7(),
+            entry.action,
+            actor_type,
+            actor_id,
+            target_type,
+            target_id,
+            result,
+            &entry.reason,
+            origin.ip.map(|ip| ip.to_string()),
+            &origin.user_agent,
+            &entry.tenant_id,
+            &origin.trace_id,
+            at
+        ]
+    });
+    let insert = sql("INSERT INTO audit_log (id, action, actor_type, actor_id, target_type, target_id, result, reason,
+                                ip, user_agent, tenant_id, trace_id, occurred_at) ");
+    insert.values(tx, rows).run(tx).await.map(drop)
 }
 
 pub async fn publish(tx: &mut Tx, event: Event, origin: &Origin, now: Time) -> Result<()> {
@@ -45,16 +51,13 @@ pub async fn publish(tx: &mut Tx, event: Event, origin: &Origin, now: Time) -> R
 
 /// Each with its trace ID. It is queued here for every receiver that wants it, so it commits or rolls back with them all.
 pub async fn publish_all(tx: &mut Tx, events: Vec<(Event, &str)>, now: Time) -> Result<()> {
-    if events.is_empty() {
-        return Ok(());
-    }
     let ids: Vec<Uuid> = events.iter().map(|_| Uuid::now_v7()).collect();
     let rows = events.into_iter().zip(&ids).map(|((mut event, trace_id), id)| {
         (event.data["userId"], event.data["tenantId"]) = (json!(event.user), json!(event.tenant_id));
         row![id, event.kind, event.user, event.tenant_id, Json(event.data), trace_id, now]
     });
-    let insert = sql("INSERT INTO outbox_events (id, type, user_id, tenant_id, data, trace_id, occurred_at) VALUES ");
-    insert.rows_of(rows).run(tx).await?;
+    let insert = sql("INSERT INTO outbox_events (id, type, user_id, tenant_id, data, trace_id, occurred_at) ");
+    insert.values(tx, rows).run(tx).await?;
     deliveries::queue(tx, &ids).await.map(drop)
 }
 

@@ -4,7 +4,7 @@ use crate::domain::{clock::Time, error::Result, lockout::Lockout, secret::Digest
 from_row!(Lockout { failures, locked_until });
 
 pub async fn find(conn: &mut Conn, subject: Digest) -> Result<Option<Lockout>> {
-    sql("SELECT * FROM lockouts WHERE subject = $1").bind(subject).optional(conn).await
+    sql("SELECT * FROM lockouts WHERE subject = $1").bind(subject).by_key().optional(conn).await
 }
 
 /// Reads the count and makes other attempts on the subject wait for the transaction.

@@ -25,6 +25,7 @@ pub mod invitations;
 pub mod journal;
 pub mod links;
 pub mod lockouts;
+mod lookups;
 pub mod messages;
 pub mod overrides;
 pub mod provider_sessions;

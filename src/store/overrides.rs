@@ -12,6 +12,7 @@ pub async fn of(conn: &mut Conn, user: UserId, now: Time) -> Result<Vec<Override
     sql("SELECT * FROM overrides WHERE user_id = $1 AND (expires_at IS NULL OR expires_at > $2) ORDER BY permission")
         .bind(user)
         .bind(now)
+        .by_key()
         .all(conn)
         .await
 }

@@ -2,7 +2,10 @@
 
 use uuid::Uuid;
 
-use super::{Conn, Tx, sql::sql};
+use super::{
+    Conn, Tx,
+    sql::{row, sql},
+};
 use crate::domain::{
     connection::{ProviderLogout, ProviderSession},
     error::Result,
@@ -18,15 +21,19 @@ fn hash(keyring: &Keyring, connection: ConnectionId, value: &str) -> Digest {
     keyring.mac(PURPOSE, &[connection.0.as_bytes(), value.as_bytes()])
 }
 
-pub async fn add(tx: &mut Tx, keyring: &Keyring, session: SessionId, theirs: &ProviderSession) -> Result<u64> {
-    sql("INSERT INTO provider_sessions (id, session_id, subject_hash, id_hash, sealed) VALUES ($1, $2, $3, $4, $5)")
-        .bind(Uuid::now_v7())
-        .bind(session)
-        .bind(hash(keyring, theirs.connection, &theirs.subject))
-        .bind(theirs.id.as_ref().map(|id| hash(keyring, theirs.connection, id)))
-        .bind(keyring.seal(PURPOSE, theirs)?)
-        .run(tx)
-        .await
+pub async fn add(tx: &mut Tx, keyring: &Keyring, sessions: &[(SessionId, &ProviderSession)]) -> Result<u64> {
+    let row = |(session, theirs): &(SessionId, &ProviderSession)| {
+        let hashed = |value: &String| hash(keyring, theirs.connection, value);
+        Ok(row![
+            Uuid::now_v7(),
+            session,
+            hashed(&theirs.subject),
+            theirs.id.as_ref().map(hashed),
+            keyring.seal(PURPOSE, theirs)?
+        ])
+    };
+    let rows: Vec<_> = sessions.iter().map(row).collect::<Result<_>>()?;
+    sql("INSERT INTO provider_sessions (id, session_id, subject_hash, id_hash, sealed) ").values(tx, rows).run(tx).await
 }
 
 pub async fn latest(conn: &mut Conn, keyring: &Keyring, session: SessionId) -> Result<Option<ProviderSession>> {

@@ -43,8 +43,8 @@ pub async fn save(tx: &mut Tx, receiver: &Receiver, now: Time) -> Result<()> {
         .await?;
     sql("DELETE FROM receiver_prefixes WHERE receiver_id = $1").bind(receiver.id).run(tx).await?;
     let prefixes = receiver.prefixes().into_iter().map(|prefix| row![receiver.id, prefix]);
-    sql("INSERT INTO receiver_prefixes (receiver_id, prefix) VALUES ")
-        .rows_of(prefixes)
+    sql("INSERT INTO receiver_prefixes (receiver_id, prefix) ")
+        .values(tx, prefixes)
         .then(" ON CONFLICT DO NOTHING")
         .run(tx)
         .await?;

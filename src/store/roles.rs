@@ -55,7 +55,7 @@ pub async fn assign(tx: &mut Tx, user: UserId, role: RoleId, tenant: Option<&Ten
 pub async fn mapped(conn: &mut Conn, identity: CredentialId) -> Result<BTreeSet<String>> {
     let select =
         sql("SELECT r.identifier FROM role_assignments a JOIN roles r ON r.id = a.role_id WHERE a.credential_id = $1");
-    Ok(select.bind(identity).all(conn).await?.into_iter().map(|(role,)| role).collect())
+    Ok(select.bind(identity).by_key().all(conn).await?.into_iter().map(|(role,)| role).collect())
 }
 
 pub async fn set_mapped(
@@ -91,6 +91,7 @@ pub async fn held_by(conn: &mut Conn, user: UserId) -> Result<Vec<HeldRole>> {
          SELECT id, identifier, priority, permissions, mfa, NULL, NULL FROM roles WHERE identifier = $2")
     .bind(user)
     .bind(USER)
+    .by_key()
     .all(conn)
     .await
 }

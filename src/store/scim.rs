@@ -100,13 +100,8 @@ pub async fn save(
     sql("DELETE FROM scim_addresses WHERE tenant_id = $1 AND id = $2").bind(tenant).bind(id).run(tx).await?;
     let addresses = each(document.get("emails")).iter().filter_map(|email| email["value"].as_str());
     let rows: Vec<_> = addresses.map(|address| row![tenant, id, address.to_lowercase()]).collect();
-    if !rows.is_empty() {
-        sql("INSERT INTO scim_addresses (tenant_id, id, address) VALUES ")
-            .rows_of(rows)
-            .then(" ON CONFLICT DO NOTHING")
-            .run(tx)
-            .await?;
-    }
+    let insert = sql("INSERT INTO scim_addresses (tenant_id, id, address) ").values(tx, rows);
+    insert.then(" ON CONFLICT DO NOTHING").run(tx).await?;
     Ok(())
 }
 

@@ -3,7 +3,7 @@
 use super::{
     Conn, PURGE_BATCH, Tx, Window,
     columns::{Json, from_row},
-    sql::sql,
+    sql::{row, sql},
 };
 use crate::domain::{
     assurance::Authentication,
@@ -21,50 +21,80 @@ from_row!(Session {
     created_at, last_used_at, expires_at, ends_at, revoked_at;
     nested: authentication
 });
-from_row!(RefreshRecord { session_id, spent_at, retry_key, successor_spent, retired, successor_retired });
+from_row!(RefreshRecord { spent_at, retry_key, successor_spent, retired, successor_retired });
+
+struct Inspected {
+    session: Session,
+    record: RefreshRecord,
+}
+
+from_row!(Inspected { ; nested: session, record });
 
 /// A session with the same ID is carried on under the new sign-in.
-pub async fn insert(tx: &mut Tx, session: &Session) -> Result<u64> {
-    let authentication = &session.authentication;
+pub async fn insert(tx: &mut Tx, sessions: &[Session]) -> Result<u64> {
+    let rows = sessions.iter().map(|session| {
+        let Authentication { acr, amr, auth_time, credential_id, connection_id, confined_to, channel, low_risk } =
+            &session.authentication;
+        let Session { id, user_id, tenant_id, ip, user_agent, device_id, created_at, expires_at, ends_at, .. } =
+            session;
+        row![
+            id,
+            user_id,
+            tenant_id,
+            acr,
+            Json(amr),
+            auth_time,
+            credential_id,
+            connection_id,
+            confined_to,
+            ip,
+            user_agent,
+            device_id,
+            created_at,
+            created_at,
+            expires_at,
+            expires_at,
+            ends_at,
+            channel,
+            low_risk,
+            session.parent_id,
+            &session.client_id,
+            &session.scope,
+            &session.dpop_key
+        ]
+    });
     sql("INSERT INTO sessions (id, user_id, tenant_id, acr, amr, auth_time, credential_id, connection_id, confined_to,
-                               ip, user_agent, device_id, created_at, last_used_at, expires_at, ends_at,
-                               channel, low_risk, parent_id, client_id, scope, dpop_key)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $13, $14, $15, $16, $17, $18, $19, $20, $21)
-         ON CONFLICT (id) DO UPDATE SET tenant_id = $3, acr = $4, amr = $5, auth_time = $6, credential_id = $7,
-             connection_id = $8, confined_to = $9, ip = $10, created_at = $13, last_used_at = $13, expires_at = $14, ends_at = $15,
-             channel = $16, low_risk = $17")
-    .bind(session.id)
-    .bind(session.user_id)
-    .bind(&session.tenant_id)
-    .bind(authentication.acr)
-    .bind(Json(&authentication.amr))
-    .bind(authentication.auth_time)
-    .bind(authentication.credential_id)
-    .bind(authentication.connection_id)
-    .bind(&authentication.confined_to)
-    .bind(&session.ip)
-    .bind(&session.user_agent)
-    .bind(&session.device_id)
-    .bind(session.created_at)
-    .bind(session.expires_at)
-    .bind(session.ends_at)
-    .bind(authentication.channel)
-    .bind(authentication.low_risk)
-    .bind(session.parent_id)
-    .bind(&session.client_id)
-    .bind(&session.scope)
-    .bind(&session.dpop_key)
+                               ip, user_agent, device_id, created_at, last_used_at, expires_at, review_at, ends_at,
+                               channel, low_risk, parent_id, client_id, scope, dpop_key) ")
+    .values(tx, rows)
+    .then(" ON CONFLICT (id) DO UPDATE SET (tenant_id, acr, amr, auth_time, credential_id, connection_id, confined_to, ip,
+                 created_at, last_used_at, expires_at, review_at, ends_at, channel, low_risk)
+             = (excluded.tenant_id, excluded.acr, excluded.amr, excluded.auth_time, excluded.credential_id,
+                excluded.connection_id, excluded.confined_to, excluded.ip, excluded.created_at, excluded.last_used_at,
+                excluded.expires_at, excluded.review_at, excluded.ends_at, excluded.channel, excluded.low_risk)")
     .run(tx)
     .await
 }
 
 pub async fn find(conn: &mut Conn, id: SessionId) -> Result<Option<Session>> {
-    sql("SELECT * FROM sessions WHERE id = $1").bind(id).optional(conn).await
+    sql("SELECT * FROM sessions WHERE id = $1").bind(id).by_key().optional(conn).await
 }
 
-/// Reads a session and makes other changes to it wait for the transaction.
-pub async fn lock(tx: &mut Tx, id: SessionId) -> Result<Option<Session>> {
-    sql("SELECT * FROM sessions WHERE id = $1").bind(id).for_update(tx).optional(tx).await
+/// What can change in a session while a write to it is on its way.
+pub struct Held {
+    pub id: SessionId,
+    pub tenant_id: Option<TenantId>,
+    pub expires_at: Time,
+    pub ends_at: Time,
+    pub revoked_at: Option<Time>,
+}
+
+from_row!(Held { id, tenant_id, expires_at, ends_at, revoked_at });
+
+/// Makes other changes to them wait for the transaction. Nodes that lock rows in one order cannot deadlock.
+pub async fn lock(tx: &mut Tx, ids: impl Iterator<Item = SessionId>) -> Result<Vec<Held>> {
+    let select = sql("SELECT id, tenant_id, expires_at, ends_at, revoked_at FROM sessions WHERE id IN (");
+    select.values(tx, ids.map(|id| row![id])).then(") ORDER BY user_id, id").for_update(tx).all(tx).await
 }
 
 /// Newest first. With `only_of`, just the sessions which that tenant vouched for.
@@ -88,11 +118,18 @@ pub async fn live(
     .await
 }
 
-pub async fn extend(tx: &mut Tx, id: SessionId, tenant: Option<&TenantId>, expires_at: Time, now: Time) -> Result<u64> {
-    let update = sql("UPDATE sessions SET low_risk = low_risk AND tenant_id IS NOT DISTINCT FROM $2,
-                                          tenant_id = $2,
-         expires_at = CASE WHEN expires_at > $3 THEN expires_at ELSE $3 END, last_used_at = $4 WHERE id = $1");
-    update.bind(id).bind(tenant).bind(expires_at).bind(now).run(tx).await
+/// Each with its tenant from now on, and the least that it shall last until.
+pub async fn extend(tx: &mut Tx, uses: &[(SessionId, Option<TenantId>, Time)], now: Time) -> Result<u64> {
+    sql("WITH used (session, tenant, until) AS (")
+        .values(tx, uses.iter().map(|(id, tenant, until)| row![id, tenant, until]))
+        .with(
+            ") UPDATE sessions SET low_risk = low_risk AND tenant_id IS NOT DISTINCT FROM tenant, tenant_id = tenant,
+                 expires_at = CASE WHEN expires_at > until THEN expires_at ELSE until END, last_used_at = $
+             FROM used WHERE id = session",
+            now,
+        )
+        .run(tx)
+        .await
 }
 
 /// No family outlives its session, whose revocation could then no longer reach it.
@@ -138,7 +175,7 @@ pub async fn revoke(
     reason: RevocationReason,
     now: Time,
 ) -> Result<Vec<Session>> {
-    sql("UPDATE sessions SET revoked_at = $2, revoked_reason = $3, expires_at = $2
+    sql("UPDATE sessions SET revoked_at = $2, revoked_reason = $3, expires_at = $2, review_at = $2
          WHERE user_id = $1 AND revoked_at IS NULL AND expires_at > $2
            AND (($4 IS NULL AND parent_id IS NULL) OR id = $4) AND ($5 IS NULL OR id <> $5)
          RETURNING *")
@@ -151,43 +188,55 @@ pub async fn revoke(
     .await
 }
 
-pub async fn add_token(tx: &mut Tx, session: SessionId, token: Digest) -> Result<u64> {
-    sql("INSERT INTO refresh_tokens (hash, session_id) VALUES ($1, $2)").bind(token).bind(session).run(tx).await
+pub async fn add_tokens(tx: &mut Tx, tokens: &[(SessionId, Digest)]) -> Result<u64> {
+    let rows = tokens.iter().map(|(session, token)| row![session, token]);
+    sql("INSERT INTO refresh_tokens (session_id, hash) ").values(tx, rows).run(tx).await
 }
 
-pub async fn token(conn: &mut Conn, token: Digest, successor: Digest) -> Result<Option<RefreshRecord>> {
-    sql("SELECT session_id, spent_at, retry_key, retired,
-                EXISTS (SELECT 1 FROM refresh_tokens WHERE hash = $2 AND retired) AS successor_retired,
-                EXISTS (SELECT 1 FROM refresh_tokens WHERE hash = $2 AND spent_at IS NOT NULL) AS successor_spent
-         FROM refresh_tokens WHERE hash = $1")
-    .bind(token)
-    .bind(successor)
-    .optional(conn)
-    .await
+pub async fn by_token(conn: &mut Conn, token: Digest, successor: Digest) -> Result<Option<(Session, RefreshRecord)>> {
+    let select = sql("SELECT s.*, t.spent_at, t.retry_key, t.retired,
+                COALESCE(n.retired, FALSE) AS successor_retired, n.spent_at IS NOT NULL AS successor_spent
+         FROM refresh_tokens t JOIN sessions s ON s.id = t.session_id
+         LEFT JOIN refresh_tokens n ON n.hash = $2 WHERE t.hash = $1");
+    let found: Option<Inspected> = select.bind(token).bind(successor).by_key().optional(conn).await?;
+    Ok(found.map(|Inspected { session, record }| (session, record)))
 }
 
-/// Of any number of concurrent calls for one token, one gets `true`.
-pub async fn spend_token(tx: &mut Tx, token: Digest, retry_key: Option<Digest>, now: Time) -> Result<bool> {
-    let update = sql("UPDATE refresh_tokens SET spent_at = $2, retry_key = $3 WHERE hash = $1 AND spent_at IS NULL");
-    Ok(update.bind(token).bind(now).bind(retry_key).run(tx).await? == 1)
+/// Each with its retry key. Gives those that were unspent: of any number of concurrent calls for a token, one gets it.
+pub async fn spend_tokens(tx: &mut Tx, tokens: &[(Digest, Option<Digest>)], now: Time) -> Result<Vec<Digest>> {
+    sql("WITH presented (token, retry) AS (")
+        .values(tx, tokens.iter().map(|(token, retry_key)| row![token, retry_key]))
+        .with(
+            ") UPDATE refresh_tokens SET spent_at = $, retry_key = retry FROM presented
+             WHERE hash = token AND spent_at IS NULL RETURNING hash",
+            now,
+        )
+        .column(tx)
+        .await
 }
 
-/// A family goes with its session, which until then needs it to know whom to tell of a sign-out.
+/// Gives how many it looked at. A family goes with its session, which until then needs it to know whom to tell of a
+/// sign-out.
 pub async fn purge(tx: &mut Tx, expired_before: Time) -> Result<u64> {
-    let delete = sql(
-        "DELETE FROM sessions WHERE id IN (SELECT id FROM sessions WHERE parent_id IS NULL AND expires_at < $1 LIMIT $2)",
-    );
-    delete.bind(expired_before).bind(PURGE_BATCH).run(tx).await
+    let select = sql("SELECT id FROM sessions WHERE parent_id IS NULL AND review_at < $1 LIMIT $2");
+    let select = select.bind(expired_before).bind(PURGE_BATCH).on_postgres(tx, " FOR UPDATE SKIP LOCKED");
+    let due: Vec<SessionId> = select.column(tx).await?;
+    sql("DELETE FROM sessions WHERE expires_at < $1 AND id IN ").bind(expired_before).among(&due).run(tx).await?;
+    sql("UPDATE sessions SET review_at = expires_at WHERE id IN ").among(&due).run(tx).await?;
+    Ok(due.len() as u64)
 }
 
-/// The live sessions and families whose connection or client is now switched off.
+/// The live sessions and families whose connection or client has left the settings.
 pub async fn disconnected(conn: &mut Conn, now: Time) -> Result<Vec<Session>> {
-    sql("SELECT * FROM sessions WHERE revoked_at IS NULL AND expires_at > $1
-           AND (connection_id IN (SELECT id FROM connections WHERE NOT enabled)
-                OR client_id IN (SELECT id FROM clients WHERE NOT enabled))")
-    .bind(now)
-    .all(conn)
-    .await
+    // Each by its own index: a start must not read every session.
+    let (mut found, off) = (Vec::new(), sql("SELECT id FROM connections WHERE NOT enabled AND declared"));
+    for connection in off.column(conn).await? {
+        found.extend(resting_on(conn, Footing::Connection(connection), now).await?);
+    }
+    for client in sql("SELECT id FROM clients WHERE NOT enabled AND declared").column::<String>(conn).await? {
+        found.extend(resting_on(conn, Footing::Client(&client), now).await?);
+    }
+    Ok(found)
 }
 
 /// Gives every client that has had a family under the session.

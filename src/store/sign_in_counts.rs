@@ -1,7 +1,12 @@
 use serde::Serialize;
+use std::collections::BTreeMap;
 use utoipa::ToSchema;
 
-use super::{Conn, PURGE_BATCH, Tx, columns::from_row, sql::sql};
+use super::{
+    Conn, PURGE_BATCH, Tx,
+    columns::from_row,
+    sql::{row, sql},
+};
 use crate::domain::{
     clock::Time,
     error::Result,
@@ -24,16 +29,23 @@ fn day_of(time: Time) -> String {
     time.date_naive().to_string()
 }
 
-pub async fn add(tx: &mut Tx, connection: ConnectionId, succeeded: bool, now: Time) -> Result<u64> {
-    sql("INSERT INTO sign_in_counts (connection_id, day, successes, failures) VALUES ($1, $2, $3, $4)
-         ON CONFLICT (connection_id, day) DO UPDATE
-         SET successes = sign_in_counts.successes + $3, failures = sign_in_counts.failures + $4")
-    .bind(connection)
-    .bind(day_of(now))
-    .bind(i64::from(succeeded))
-    .bind(i64::from(!succeeded))
-    .run(tx)
-    .await
+/// Each with whether it succeeded.
+pub async fn add(tx: &mut Tx, sign_ins: impl Iterator<Item = (ConnectionId, bool, Time)>) -> Result<u64> {
+    // Sorted, so that nodes lock the rows in one order.
+    let mut counts: BTreeMap<_, [i64; 2]> = BTreeMap::new();
+    for (connection, succeeded, at) in sign_ins {
+        counts.entry((connection.0, day_of(at))).or_default()[usize::from(succeeded)] += 1;
+    }
+    let rows =
+        counts.into_iter().map(|((connection, day), [failures, successes])| row![connection, day, successes, failures]);
+    sql("INSERT INTO sign_in_counts (connection_id, day, successes, failures) ")
+        .values(tx, rows)
+        .then(
+            " ON CONFLICT (connection_id, day) DO UPDATE SET successes = sign_in_counts.successes + excluded.successes,
+                 failures = sign_in_counts.failures + excluded.failures",
+        )
+        .run(tx)
+        .await
 }
 
 /// Of the busiest connections, busiest first.

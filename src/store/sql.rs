@@ -1,8 +1,13 @@
 //! One query text, run on either database.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, sync::Arc};
 
-use sqlx::{AssertSqlSafe, FromRow, SqlSafeStr, postgres::PgRow, sqlite::SqliteRow};
+use sqlx::{
+    AssertSqlSafe, FromRow, Postgres, SqlSafeStr,
+    postgres::{PgArguments, PgRow},
+    query::Query,
+    sqlite::SqliteRow,
+};
 use uuid::Uuid;
 
 use super::{
@@ -12,6 +17,7 @@ use super::{
 use crate::domain::{clock::Time, error::Result};
 
 /// A bound value. A NULL keeps its type, which PostgreSQL needs.
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Argument {
     Text(Option<String>),
     Integer(Option<i64>),
@@ -19,6 +25,8 @@ pub enum Argument {
     Uuid(Option<Uuid>),
     Time(Option<Time>),
     Bytes(Option<Vec<u8>>),
+    /// Of one type, and for PostgreSQL only.
+    Array(Vec<Argument>),
 }
 
 pub trait Bind {
@@ -29,7 +37,7 @@ pub fn argument<T: Bind>(value: T) -> Argument {
     T::argument(Some(&value))
 }
 
-/// One row for `Sql::rows_of`.
+/// One row for `Sql::values`.
 macro_rules! row {
     ($($value:expr),+ $(,)?) => { [$($crate::store::sql::argument($value)),+] };
 }
@@ -39,17 +47,20 @@ pub trait Record: for<'r> FromRow<'r, PgRow> + for<'r> FromRow<'r, SqliteRow> + 
 impl<T: for<'r> FromRow<'r, PgRow> + for<'r> FromRow<'r, SqliteRow> + Send + Unpin> Record for T {}
 
 pub struct Sql {
-    text: Cow<'static, str>,
-    arguments: Vec<Argument>,
+    pub(super) text: Cow<'static, str>,
+    pub(super) arguments: Vec<Argument>,
+    is_by_key: bool,
+    /// It is about no rows, and so is never sent.
+    is_void: bool,
 }
 
 /// The text is `'static`, so no user's input can be part of it.
 pub fn sql(text: &'static str) -> Sql {
-    Sql { text: Cow::Borrowed(text), arguments: Vec::new() }
+    Sql { text: Cow::Borrowed(text), arguments: Vec::new(), is_by_key: false, is_void: false }
 }
 
 macro_rules! bound {
-    ($sql:ident) => {{
+    ($sql:ident, $bind_array:ident) => {{
         let mut query = sqlx::query(match $sql.text {
             Cow::Borrowed(text) => text.into_sql_str(),
             Cow::Owned(text) => AssertSqlSafe(text).into_sql_str(),
@@ -62,25 +73,49 @@ macro_rules! bound {
                 Argument::Uuid(value) => query.bind(value),
                 Argument::Time(value) => query.bind(value),
                 Argument::Bytes(value) => query.bind(value),
+                Argument::Array(items) => $bind_array(query, items),
             };
         }
         query
     }};
 }
 
+type PgQuery = Query<'static, Postgres, PgArguments>;
+
+fn with_array(query: PgQuery, items: Vec<Argument>) -> PgQuery {
+    macro_rules! of {
+        ($type:ident) => {{
+            let value = |item| if let Argument::$type(value) = item { value } else { None };
+            query.bind(items.into_iter().map(value).collect::<Vec<_>>())
+        }};
+    }
+    match items.first() {
+        Some(Argument::Integer(_)) => of!(Integer),
+        Some(Argument::Boolean(_)) => of!(Boolean),
+        Some(Argument::Uuid(_)) => of!(Uuid),
+        Some(Argument::Time(_)) => of!(Time),
+        Some(Argument::Bytes(_)) => of!(Bytes),
+        Some(Argument::Text(_) | Argument::Array(_)) | None => of!(Text),
+    }
+}
+
+fn without_array<Q>(query: Q, _: Vec<Argument>) -> Q {
+    query
+}
+
 macro_rules! on_either {
     ($sql:ident, $conn:expr, $method:ident, $postgres:expr, $sqlite:expr) => {
         match $conn {
-            Conn::Pool(Db::Postgres(pool)) => bound!($sql).$method(&*pool).await.map($postgres),
-            Conn::Postgres(transaction) => bound!($sql).$method(&mut **transaction).await.map($postgres),
-            Conn::Pool(Db::Sqlite { readers, .. }) => bound!($sql).$method(&*readers).await.map($sqlite),
-            Conn::Sqlite(transaction) => bound!($sql).$method(&mut **transaction).await.map($sqlite),
+            Conn::Pool(Db::Postgres { pool, .. }) => $sql.for_postgres().$method(&*pool).await.map($postgres),
+            Conn::Postgres(transaction) => $sql.for_postgres().$method(&mut **transaction).await.map($postgres),
+            Conn::Pool(Db::Sqlite { readers, .. }) => bound!($sql, without_array).$method(&*readers).await.map($sqlite),
+            Conn::Sqlite(transaction) => bound!($sql, without_array).$method(&mut **transaction).await.map($sqlite),
         }
     };
 }
 
 enum Rows {
-    Postgres(Vec<PgRow>),
+    Postgres(Arc<[PgRow]>),
     Sqlite(Vec<SqliteRow>),
 }
 
@@ -104,12 +139,37 @@ impl Sql {
         self.bind(value)
     }
 
-    /// Adds `($1, $2), ($3, $4), …`. There must be a row.
-    pub fn rows_of<const N: usize>(mut self, rows: impl IntoIterator<Item = [Argument; N]>) -> Self {
-        for (index, row) in rows.into_iter().enumerate() {
-            self = self.then(if index == 0 { "" } else { ", " }).tuple(row);
+    /// Adds a table of these rows, as for `INSERT`, `IN (…)` or `WITH v (…) AS (…)`. Without a row, the statement is skipped.
+    pub fn values<const N: usize>(mut self, conn: &Conn, rows: impl IntoIterator<Item = [Argument; N]>) -> Self {
+        let mut rows = rows.into_iter().peekable();
+        self.is_void |= rows.peek().is_none();
+        // An array for each column gives one text, and so one plan, for any number of rows.
+        if matches!(conn, Conn::Postgres(_) | Conn::Pool(Db::Postgres { .. })) {
+            return self.then("SELECT * FROM ").unnest(N, rows);
+        }
+        for (index, row) in rows.enumerate() {
+            self = self.then(if index == 0 { "VALUES " } else { ", " }).tuple(row);
         }
         self
+    }
+
+    pub(super) fn unnest(self, width: usize, rows: impl Iterator<Item = impl IntoIterator<Item = Argument>>) -> Self {
+        let mut columns = vec![Vec::new(); width];
+        for row in rows {
+            columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
+        }
+        self.then("unnest").tuple(columns.into_iter().map(Argument::Array))
+    }
+
+    /// For a hot lookup by an index. Outside a transaction, it shares a statement with others of the same text.
+    pub fn by_key(self) -> Self {
+        // PostgreSQL refuses such a text, which would fail the others too.
+        let has_nul = |argument: &Argument| matches!(argument, Argument::Text(Some(text)) if text.contains('\0'));
+        Self { is_by_key: !self.arguments.iter().any(has_nul), ..self }
+    }
+
+    pub(super) fn for_postgres(self) -> PgQuery {
+        bound!(self, with_array)
     }
 
     /// Adds `($1, $2, …)`, for `IN`. Without a value it matches nothing.
@@ -149,11 +209,18 @@ impl Sql {
 
     /// Gives the number of rows changed.
     pub async fn run(self, tx: &mut Tx) -> Result<u64> {
+        if self.is_void {
+            return Ok(0);
+        }
         Ok(on_either!(self, &mut **tx, execute, |done| done.rows_affected(), |done| done.rows_affected())?)
     }
 
     async fn rows(self, conn: &mut Conn) -> Result<Rows> {
-        Ok(on_either!(self, conn, fetch_all, Rows::Postgres, Rows::Sqlite)?)
+        match conn {
+            _ if self.is_void => Ok(Rows::Sqlite(Vec::new())),
+            Conn::Pool(Db::Postgres { lookups, .. }) if self.is_by_key => lookups.ask(self).await.map(Rows::Postgres),
+            _ => Ok(on_either!(self, conn, fetch_all, |rows| Rows::Postgres(rows.into()), Rows::Sqlite)?),
+        }
     }
 
     pub async fn all<T: Record>(self, conn: &mut Conn) -> Result<Vec<T>> {

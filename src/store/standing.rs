@@ -7,37 +7,66 @@ use crate::domain::{
     error::Result,
     gate::{Link, Standing},
     ids::UserId,
+    user::User,
 };
 
 from_row!(Link { slug, tenant_id, enabled; json: groups });
 
+/// Most users have none of these lists, and a flag costs far less than a statement.
+struct Outline {
+    user: User,
+    has_groups: bool,
+    has_overrides: bool,
+    has_factors: bool,
+}
+
+from_row!(Outline { has_groups, has_overrides, has_factors; nested: user });
+
+async fn outline(conn: &mut Conn, id: UserId) -> Result<Option<Outline>> {
+    let flags = sql("SELECT EXISTS (SELECT 1 FROM group_members WHERE user_id = $1) AS has_groups,
+                EXISTS (SELECT 1 FROM overrides WHERE user_id = $1) AS has_overrides,
+                EXISTS (SELECT 1 FROM factors WHERE user_id = $1) AS has_factors, ");
+    flags.then(users::WHOLE_USER).bind(id).by_key().optional(conn).await
+}
+
+async fn link(conn: &mut Conn, used: Option<&Authentication>) -> Result<Option<Link>> {
+    let Some((credential, connection)) = used.and_then(|used| used.credential_id.zip(used.connection_id)) else {
+        return Ok(None);
+    };
+    // Not `=`, which would let the planner search the connection's identities in place of the key.
+    let select = sql("SELECT n.slug, n.tenant_id, n.enabled, c.data AS groups FROM credentials c, connections n
+         WHERE c.id = $1 AND n.id = $2 AND c.connection_id IS NOT DISTINCT FROM n.id");
+    select.bind(credential).bind(connection).by_key().optional(conn).await
+}
+
 /// Without an `authentication`, it is about the user and not about a sign-in.
 pub async fn load(
     conn: &mut Conn,
-    user: UserId,
+    id: UserId,
     authentication: Option<&Authentication>,
     now: Time,
 ) -> Result<Option<Standing>> {
-    let Some(found) = users::find(conn, user).await? else { return Ok(None) };
-    let link = match authentication.and_then(|used| Some((used.credential_id, used.connection_id?))) {
-        None => None,
-        Some((credential, connection)) => {
-            sql("SELECT n.slug, n.tenant_id, n.enabled, c.data AS groups
-                 FROM credentials c JOIN connections n ON n.id = c.connection_id WHERE c.id = $1 AND n.id = $2")
-            .bind(credential)
-            .bind(connection)
-            .optional(conn)
-            .await?
+    let (outline, memberships, roles, link) = match &*conn {
+        // Asked together, they wait one turn and not four.
+        Conn::Pool(db) => {
+            let [a, b, c, d] = &mut [(); 4].map(|()| db.reader());
+            tokio::try_join!(
+                outline(a, id),
+                tenants::memberships(b, id),
+                roles::held_by(c, id),
+                link(d, authentication)
+            )?
         }
+        _ => (
+            outline(conn, id).await?,
+            tenants::memberships(conn, id).await?,
+            roles::held_by(conn, id).await?,
+            link(conn, authentication).await?,
+        ),
     };
-    let memberships = tenants::memberships(conn, user).await?;
-    Ok(Some(Standing {
-        user: found,
-        groups: if memberships.is_empty() { Vec::new() } else { groups::of(conn, user).await? },
-        memberships,
-        overrides: overrides::of(conn, user, now).await?,
-        roles: roles::held_by(conn, user).await?,
-        factors: factors::verified(conn, user).await?,
-        link,
-    }))
+    let Some(Outline { user, has_groups, has_overrides, has_factors }) = outline else { return Ok(None) };
+    let groups = if has_groups { groups::of(conn, id).await? } else { Vec::new() };
+    let overrides = if has_overrides { overrides::of(conn, id, now).await? } else { Vec::new() };
+    let factors = if has_factors { factors::verified(conn, id).await? } else { Vec::new() };
+    Ok(Some(Standing { user, memberships, roles, overrides, groups, factors, link }))
 }

@@ -143,13 +143,14 @@ pub async fn memberships(conn: &mut Conn, user: UserId) -> Result<Vec<Membership
          FROM memberships m JOIN tenants t ON t.id = m.tenant_id
          WHERE m.user_id = $1 AND m.active ORDER BY m.created_at, m.tenant_id")
     .bind(user)
+    .by_key()
     .all(conn)
     .await
 }
 
 /// Its name, its colour and whether it has a logo.
 pub async fn look(conn: &mut Conn, tenant: &TenantId) -> Result<Option<(String, Option<Color>, bool)>> {
-    sql("SELECT name, color, logo IS NOT NULL FROM tenants WHERE id = $1").bind(tenant).optional(conn).await
+    sql("SELECT name, color, logo IS NOT NULL FROM tenants WHERE id = $1").bind(tenant).by_key().optional(conn).await
 }
 
 pub async fn logo(conn: &mut Conn, tenant: &TenantId) -> Result<Option<Vec<u8>>> {

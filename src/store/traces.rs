@@ -1,6 +1,10 @@
 use uuid::Uuid;
 
-use super::{Conn, PURGE_BATCH, Tx, Window, columns::Json, sql::sql};
+use super::{
+    Conn, PURGE_BATCH, Tx, Window,
+    columns::Json,
+    sql::{row, sql},
+};
 use crate::domain::{
     clock::Time,
     error::Result,
@@ -15,24 +19,27 @@ pub struct Filter {
     pub result: Option<Outcome>,
 }
 
-/// It replaces the unfinished trace of its flow.
-pub async fn save(tx: &mut Tx, trace: &Trace, flow: Option<Digest>) -> Result<u64> {
-    if flow.is_some() {
-        sql("DELETE FROM traces WHERE flow = $1").bind(flow).run(tx).await?;
-    }
-    sql("INSERT INTO traces (position, id, flow, connection, tenant_id, user_id, result, body, occurred_at)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)")
-    .bind(Uuid::now_v7())
-    .bind(&trace.id)
-    .bind(flow.filter(|_| trace.result == Outcome::Unfinished))
-    .bind(&trace.connection)
-    .bind(&trace.tenant_id)
-    .bind(trace.user_id)
-    .bind(<&str>::from(trace.result))
-    .bind(Json(trace))
-    .bind(trace.occurred_at)
-    .run(tx)
-    .await
+/// Each replaces the unfinished trace of its flow.
+pub async fn save(tx: &mut Tx, traces: &[(&Trace, Option<Digest>)]) -> Result<u64> {
+    let flows = traces.iter().filter_map(|(_, flow)| Some(row![(*flow)?]));
+    sql("DELETE FROM traces WHERE flow IN (").values(tx, flows).then(")").run(tx).await?;
+    let rows = traces.iter().map(|(trace, flow)| {
+        let (flow, result) = (flow.filter(|_| trace.result == Outcome::Unfinished), <&str>::from(trace.result));
+        row![
+            Uuid::now_v7(),
+            &trace.id,
+            flow,
+            &trace.connection,
+            &trace.tenant_id,
+            trace.user_id,
+            result,
+            Json(trace),
+            trace.occurred_at
+        ]
+    });
+    let insert =
+        sql("INSERT INTO traces (position, id, flow, connection, tenant_id, user_id, result, body, occurred_at) ");
+    insert.values(tx, rows).run(tx).await
 }
 
 pub async fn find(conn: &mut Conn, id: &str, tenant: Option<&TenantId>) -> Result<Option<Trace>> {

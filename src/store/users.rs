@@ -1,4 +1,8 @@
-use super::{Conn, PURGE_BATCH, Tx, Window, columns::from_row, sql::sql};
+use super::{
+    Conn, PURGE_BATCH, Tx, Window,
+    columns::from_row,
+    sql::{row, sql},
+};
 use crate::domain::{
     clock::Time,
     error::Result,
@@ -32,20 +36,26 @@ pub async fn insert(tx: &mut Tx, user: NewUser<'_>, now: Time) -> Result<UserId>
     Ok(id)
 }
 
+/// What follows `SELECT`, for the user `$1`.
+pub(super) const WHOLE_USER: &str = "u.*, COALESCE(i.value, u.contact_email) AS email, i.verified_at IS NOT NULL AS email_verified,
+        (SELECT value FROM identifiers WHERE user_id = $1 AND kind = 'phone' AND verified_at IS NOT NULL ORDER BY id LIMIT 1) AS phone,
+        (SELECT value FROM identifiers WHERE user_id = $1 AND kind = 'username' AND verified_at IS NOT NULL ORDER BY id LIMIT 1) AS username
+     FROM users u LEFT JOIN identifiers i ON i.user_id = u.id AND i.kind = 'email' AND i.reserved
+     WHERE u.id = $1 ORDER BY i.verified_at IS NULL, i.confined_to IS NOT NULL, i.id LIMIT 1";
+
 pub async fn find(conn: &mut Conn, id: UserId) -> Result<Option<User>> {
-    sql("SELECT u.*, COALESCE(i.value, u.contact_email) AS email, i.verified_at IS NOT NULL AS email_verified,
-                (SELECT value FROM identifiers WHERE user_id = $1 AND kind = 'phone' AND verified_at IS NOT NULL ORDER BY id LIMIT 1) AS phone,
-                (SELECT value FROM identifiers WHERE user_id = $1 AND kind = 'username' AND verified_at IS NOT NULL ORDER BY id LIMIT 1) AS username
-         FROM users u LEFT JOIN identifiers i ON i.user_id = u.id AND i.kind = 'email' AND i.reserved
-         WHERE u.id = $1 ORDER BY i.verified_at IS NULL, i.confined_to IS NOT NULL, i.id LIMIT 1")
-    .bind(id)
-    .optional(conn)
-    .await
+    sql("SELECT ").then(WHOLE_USER).bind(id).optional(conn).await
 }
 
 /// Makes other changes to this account wait for the transaction.
 pub async fn lock(tx: &mut Tx, id: UserId) -> Result<()> {
     sql("SELECT id FROM users WHERE id = $1").bind(id).for_update(tx).run(tx).await.map(drop)
+}
+
+/// In one order on every node.
+pub async fn lock_all(tx: &mut Tx, ids: impl Iterator<Item = UserId>) -> Result<()> {
+    let select = sql("SELECT id FROM users WHERE id IN (").values(tx, ids.map(|id| row![id]));
+    select.then(") ORDER BY id").for_update(tx).run(tx).await.map(drop)
 }
 
 pub async fn set_profile(tx: &mut Tx, id: UserId, profile: &Profile, home_tenant: Option<&TenantId>) -> Result<u64> {
@@ -73,6 +83,7 @@ pub async fn has_contact(conn: &mut Conn, id: UserId, email: &Email) -> Result<b
     Ok(sql("SELECT TRUE FROM users WHERE id = $1 AND contact_email = $2")
         .bind(id)
         .bind(email.as_str())
+        .by_key()
         .value::<bool>(conn)
         .await?
         .is_some())
@@ -94,8 +105,9 @@ pub async fn guest_of(conn: &mut Conn, tenant: &TenantId, email: &Email) -> Resu
     select.bind(tenant).bind(email.as_str()).value(conn).await
 }
 
-pub async fn note_login(tx: &mut Tx, id: UserId, now: Time) -> Result<u64> {
-    sql("UPDATE users SET last_login_at = $2 WHERE id = $1").bind(id).bind(now).run(tx).await
+pub async fn note_logins(tx: &mut Tx, ids: &[UserId], now: Time) -> Result<u64> {
+    let update = sql("UPDATE users SET last_login_at = $1 WHERE id IN (").bind(now);
+    update.values(tx, ids.iter().map(|id| row![id])).then(")").run(tx).await
 }
 
 /// A registration that is still pending no longer lapses.

@@ -10,6 +10,7 @@ mod administrators;
 mod api_keys;
 mod authorization;
 mod bad_input;
+mod batches;
 mod client_keys;
 mod client_proofs;
 mod cluster;

@@ -28,6 +28,8 @@ async fn a_panic_in_each_actor_fails_one_request() {
         "MfaChallenges",
         "Janitor",
         "Outbox",
+        "Recorder",
+        "Inbox",
     ] {
         for _ in 0..2 {
             node.controls.panic_next(actor);

@@ -50,7 +50,7 @@ impl Leased {
 
 /// In a registration's transaction: a session that has only a key, and passes the gate once the account does.
 pub async fn open_for_key(tx: &mut Tx, session: &Session, key: &Leased) -> Result<()> {
-    sessions::insert(tx, session).await?;
+    sessions::insert(tx, std::slice::from_ref(session)).await?;
     key.attach(tx, session).await
 }
 

@@ -1,20 +1,21 @@
 //! Owns sessions: creation, rotation and revocation.
 
+mod batch;
 mod client_keys;
-mod group_commit;
 mod revocation;
 mod writes;
 
 use chrono::TimeDelta;
 
+use self::writes::Writer;
 pub use self::{
     client_keys::{FindKey, Leased, open_for_key},
     revocation::{Revocation, revoke, revoke_disconnected, revoke_families_of_client, revoke_resting_on},
     writes::Write,
 };
-use self::{group_commit::GroupCommit, writes::Writer};
 use super::{
     Stores,
+    group_commit::GroupCommit,
     supervision::{Actor, Handle},
 };
 pub use crate::store::sessions::Footing;
@@ -36,7 +37,7 @@ const KEPT_AFTER_END: TimeDelta = TimeDelta::days(1);
 
 pub struct Sessions {
     writer: Writer,
-    commits: GroupCommit,
+    commits: GroupCommit<Writer>,
 }
 
 /// A refresh token as a client presented it.
@@ -90,7 +91,8 @@ impl Actor for Sessions {
     type Seed = (Stores, SessionPolicy);
 
     fn new((stores, policy): Self::Seed) -> Self {
-        Self { writer: Writer { stores, policy }, commits: GroupCommit::default() }
+        let writer = Writer { stores, policy };
+        Self { commits: GroupCommit::new(writer.stores.db.clone(), writer.clone()), writer }
     }
 }
 
@@ -102,7 +104,11 @@ impl Handle<Write> for Sessions {
     type Reply = ();
 
     async fn handle(&self, write: Write) -> Result<()> {
-        self.commits.submit(&self.writer, write).await
+        match write {
+            // It locks a user's sessions as it finds them, and so out of a batch's order.
+            Write::Revoke(_) => self.commits.commit_alone(&write).await,
+            _ => self.commits.submit(write).await,
+        }
     }
 }
 
@@ -119,10 +125,8 @@ impl Handle<Inspect> for Sessions {
 
     async fn handle(&self, Inspect(presented): Inspect) -> Result<(Session, Presentation)> {
         let Writer { stores, policy } = &self.writer;
-        let reader = &mut stores.db.reader();
-        let record =
-            sessions::token(reader, presented.token, presented.successor.digest()).await?.ok_or_else(unknown_token)?;
-        let session = sessions::find(reader, record.session_id).await?.ok_or_else(unknown_token)?;
+        let found = sessions::by_token(&mut stores.db.reader(), presented.token, presented.successor.digest()).await?;
+        let (session, record) = found.ok_or_else(unknown_token)?;
         Ok((session, record.classify(presented.retry_key, policy.reuse_grace, stores.clock.now())))
     }
 }

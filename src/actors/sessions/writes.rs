@@ -2,24 +2,27 @@
 
 use serde_json::json;
 
-use super::{Leased, Presented, Revocation, revoke, unknown_token};
+use super::{
+    Leased, Presented, Revocation,
+    batch::{Changes, Facts},
+    revoke, unknown_token,
+};
 use crate::{
-    actors::Stores,
+    actors::{
+        Stores,
+        group_commit::{Apply, Verdict},
+    },
     domain::{
         client_key::ClientKey,
-        clock::Time,
         connection::ProviderSession,
         error::{Code, Error, Result},
-        ids::{SessionId, TenantId, UserId},
+        ids::{TenantId, UserId},
         journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
         secret::Digest,
         session::{Presentation, RevocationReason, Session, SessionPolicy},
     },
-    store::{Tx, credentials, journal, provider_sessions, sessions, users},
+    store::{Tx, sessions, sessions::Held},
 };
-
-/// A refusal here still commits: reuse is refused, and revokes the session.
-pub type Verdict = Result<()>;
 
 pub enum Write {
     Create {
@@ -62,153 +65,196 @@ pub enum Write {
 }
 
 impl Write {
-    pub(super) fn lock_order(&self) -> (UserId, Option<SessionId>) {
+    fn user(&self) -> UserId {
         match self {
-            Self::Create { session, .. } => (session.user_id, None),
+            Self::Revoke(revocation) => revocation.user,
+            Self::Create { session, .. }
+            | Self::Rotate { session, .. }
+            | Self::StepUp { session, .. }
+            | Self::Move { session, .. }
+            | Self::RotateKey { session, .. }
+            | Self::Branch { family: session, .. } => session.user_id,
+        }
+    }
+
+    /// The session that must be locked for it, with its parent.
+    pub(super) fn changes(&self) -> Option<&Session> {
+        match self {
+            Self::Revoke(_) => None,
+            Self::Create { session, origin, .. } => (origin.continues == Some(session.id)).then_some(session),
             Self::Rotate { session, .. }
             | Self::StepUp { session, .. }
             | Self::Move { session, .. }
             | Self::RotateKey { session, .. }
-            | Self::Branch { family: session, .. } => (session.user_id, Some(session.sid())),
-            Self::Revoke(revocation) => (revocation.user, revocation.only),
+            | Self::Branch { family: session, .. } => Some(session),
         }
     }
 }
 
+#[derive(Clone)]
 pub struct Writer {
     pub stores: Stores,
     pub policy: SessionPolicy,
 }
 
-impl Writer {
-    pub async fn apply(&self, tx: &mut Tx, write: &Write) -> Result<Verdict> {
-        let now = self.stores.clock.now();
+impl Apply for Writer {
+    type Write = Write;
+
+    /// No write then depends on another in its batch, whose changes are stored only at the end.
+    fn may_share(one: &Write, other: &Write) -> bool {
+        one.user() != other.user()
+    }
+
+    async fn apply(&self, tx: &mut Tx, batch: &[&Write]) -> Result<Vec<Verdict>> {
+        let facts = Facts::gather(tx, batch, self.stores.clock.now()).await?;
+        let mut deciding = Deciding { writer: self, tx, facts: &facts, changes: Changes::default() };
+        let mut verdicts = Vec::with_capacity(batch.len());
+        for write in batch {
+            let ended = write.changes().and_then(|session| facts.live(session.sid()).err());
+            verdicts.push(match ended {
+                Some(ended) => Err(ended),
+                None => deciding.decide(write).await?,
+            });
+        }
+        deciding.changes.store(deciding.tx, &self.stores.keyring, facts.now).await.map(|()| verdicts)
+    }
+}
+
+struct Deciding<'a> {
+    writer: &'a Writer,
+    /// For what is rare. The rest goes into `changes`.
+    tx: &'a mut Tx,
+    facts: &'a Facts,
+    changes: Changes<'a>,
+}
+
+impl<'a> Deciding<'a> {
+    /// The write's session, or its parent, is live.
+    async fn decide(&mut self, write: &'a Write) -> Result<Verdict> {
         match write {
             Write::Create { session, token, idp, at_provider, key, origin } => {
-                let verdict = create(tx, session, *token, idp, origin).await?;
-                if let (Ok(()), Some(theirs)) = (&verdict, at_provider) {
-                    provider_sessions::add(tx, &self.stores.keyring, session.id, theirs).await?;
-                }
-                if let (Ok(()), Some(key)) = (&verdict, key) {
-                    key.attach(tx, session).await?;
-                }
-                Ok(verdict)
-            }
-            Write::Branch { family, token, origin } => self.branch(tx, family, *token, origin).await,
-            Write::StepUp { session, token, origin } => self.step_up(tx, session, *token, origin).await,
-            Write::RotateKey { session, signer, successor, origin } => {
-                if let Err(ended) = lock_live(tx, session.id, now).await? {
-                    return Ok(Err(ended));
-                }
-                let verdict = successor.succeed(tx, session, signer).await?;
+                let verdict = self.create(session, *token, idp, origin).await?;
                 if verdict.is_ok() {
-                    let entry = AuditEntry::own(Action::RotateClientKey, origin, session.user_id)
-                        .on(Party::Session(session.id));
-                    journal::audit(tx, &entry.in_tenant(session.tenant_id.clone()), now).await?;
+                    self.changes.at_providers.extend(at_provider.as_ref().map(|theirs| (session.id, theirs)));
+                    self.changes.keys.extend(key.as_ref().map(|key| (key, &**session)));
                 }
                 Ok(verdict)
             }
-            Write::Revoke(revocation) => revoke(tx, &self.stores, revocation).await.map(Ok),
-            Write::Move { session, tenant_id } => match lock_live(tx, session.id, now).await? {
-                Ok(session) => {
-                    sessions::extend(tx, session.id, Some(tenant_id), session.expires_at, now).await.map(|_| Ok(()))
+            Write::Branch { family, token, origin } => self.branch(family, *token, origin).await,
+            Write::StepUp { session, token, origin } => self.step_up(session, *token, origin).await,
+            Write::RotateKey { session, signer, successor, origin } => {
+                let verdict = successor.succeed(self.tx, session, signer).await?;
+                if verdict.is_ok() {
+                    self.audit(Action::RotateClientKey, session, session.tenant_id.as_ref(), origin);
                 }
+                Ok(verdict)
+            }
+            Write::Revoke(revocation) => revoke(self.tx, &self.writer.stores, revocation).await.map(Ok),
+            Write::Move { session, tenant_id } => {
+                self.changes.uses.push((session.id, Some(tenant_id.clone()), self.facts.live(session.id)?.expires_at));
+                Ok(Ok(()))
+            }
+            Write::Rotate { session, presented, tenant_id, origin } => match self.facts.live(session.id) {
+                Ok(held) => self.rotate(session, held, presented, tenant_id.as_ref(), origin).await,
                 Err(ended) => Ok(Err(ended)),
             },
-            Write::Rotate { session, presented, tenant_id, origin } => {
-                // The parent first, as a revocation locks them.
-                if let Some(parent) = session.parent_id
-                    && let Err(ended) = self.keep_alive(tx, parent).await?
-                {
-                    return Ok(Err(ended));
-                }
-                if let Some(key) = &session.dpop_key {
-                    sessions::bind_to_key(tx, session.id, key).await?;
-                }
-                match lock_live(tx, session.id, now).await? {
-                    Ok(session) => self.rotate(tx, &session, presented, tenant_id.as_ref(), origin).await,
-                    Err(ended) => Ok(Err(ended)),
-                }
-            }
         }
     }
 
-    /// A browser's session lasts as long as any application under it is in use.
-    async fn keep_alive(&self, tx: &mut Tx, id: SessionId) -> Result<Result<Session>> {
-        let now = self.stores.clock.now();
-        match lock_live(tx, id, now).await? {
-            Ok(session) => {
-                let expires_at = (now + self.policy.refresh_lifetime).min(session.ends_at);
-                sessions::extend(tx, id, session.tenant_id.as_ref(), expires_at, now).await.map(|_| Ok(session))
-            }
-            Err(ended) => Ok(Err(ended)),
-        }
+    fn audit(&mut self, action: Action, session: &Session, tenant: Option<&TenantId>, origin: &Origin) {
+        let entry = AuditEntry::own(action, origin, session.user_id).on(Party::Session(session.id));
+        self.changes.entries.push(entry.in_tenant(tenant.cloned()));
     }
 
-    async fn branch(&self, tx: &mut Tx, family: &Session, token: Digest, origin: &Origin) -> Result<Verdict> {
-        let parent = match self.keep_alive(tx, family.sid()).await? {
-            Ok(parent) => parent,
-            Err(ended) => return Ok(Err(ended)),
-        };
-        if sessions::find(tx, family.id).await?.is_some() {
-            revoke(tx, &self.stores, &Revocation::of(family, RevocationReason::CodeReuse, Party::System, origin))
-                .await?;
+    fn record(&mut self, action: Action, event: Event, session: &Session, origin: &'a Origin) {
+        self.audit(action, session, session.tenant_id.as_ref(), origin);
+        self.changes.events.push((event.in_tenant(session.tenant_id.clone()), &origin.trace_id));
+    }
+
+    fn keep_alive(&mut self, held: &Held, tenant: Option<&TenantId>) {
+        let until = (self.facts.now + self.writer.policy.refresh_lifetime).min(held.ends_at);
+        self.changes.uses.push((held.id, tenant.cloned(), until));
+    }
+
+    async fn revoke_stolen(&mut self, session: &Session, reason: RevocationReason, origin: &Origin) -> Result<()> {
+        revoke(self.tx, &self.writer.stores, &Revocation::of(session, reason, Party::System, origin)).await
+    }
+
+    async fn create(&mut self, session: &Session, token: Digest, idp: &str, origin: &'a Origin) -> Result<Verdict> {
+        let (user, authentication) = (session.user_id, &session.authentication);
+        if authentication.credential_id.is_some_and(|credential| !self.facts.credentials.contains(&credential)) {
+            return Ok(Err(Error::new(Code::InvalidCredentials, "The credential was changed during the sign-in.")));
+        }
+        if origin.continues == Some(session.id) {
+            sessions::retire_token(self.tx, session.id, self.facts.now).await?;
+            sessions::end_families_by(self.tx, session.id, session.ends_at).await?;
+        }
+        self.changes.logins.push(user);
+        self.changes.sessions.push(session.clone());
+        self.changes.tokens.push((session.id, token));
+        let data = json!({"sessionId": session.id, "idp": idp, "acr": authentication.acr, "amr": authentication.amr});
+        self.record(Action::Login, Event::new(EventKind::UserLoggedIn, user, data), session, origin);
+        Ok(Ok(()))
+    }
+
+    async fn branch(&mut self, family: &Session, token: Digest, origin: &Origin) -> Result<Verdict> {
+        if self.facts.find(family.id).is_some() {
+            self.revoke_stolen(family, RevocationReason::CodeReuse, origin).await?;
             return Ok(Err(Error::new(Code::InvalidGrant, "The code was already used, so its tokens were revoked.")));
         }
-        sessions::insert(tx, family).await?;
-        if parent.ends_at < family.ends_at {
-            sessions::end_families_by(tx, parent.id, parent.ends_at).await?;
-        }
-        sessions::add_token(tx, family.id, token).await?;
+        let parent = self.facts.live(family.sid())?;
+        self.keep_alive(parent, parent.tenant_id.as_ref());
+        let (ends_at, expires_at) = (family.ends_at.min(parent.ends_at), family.expires_at.min(parent.ends_at));
+        self.changes.sessions.push(Session { ends_at, expires_at, ..family.clone() });
+        self.changes.tokens.push((family.id, token));
         let client = Party::Client(family.client_id.clone().unwrap_or_default());
         let entry = AuditEntry::new(Action::IssueTokens, origin, client, Party::User(family.user_id));
-        journal::audit(tx, &entry.in_tenant(family.tenant_id.clone()), family.created_at).await.map(Ok)
+        self.changes.entries.push(entry.in_tenant(family.tenant_id.clone()));
+        Ok(Ok(()))
     }
 
-    async fn step_up(&self, tx: &mut Tx, raised: &Session, token: Digest, origin: &Origin) -> Result<Verdict> {
-        let (now, id, authentication) = (self.stores.clock.now(), raised.id, &raised.authentication);
-        if let Err(ended) = lock_live(tx, id, now).await? {
-            return Ok(Err(ended));
-        }
-        sessions::raise(tx, id, authentication, now).await?;
-        sessions::add_token(tx, id, token).await?;
-        sessions::extend(
-            tx,
-            id,
-            raised.tenant_id.as_ref(),
-            (now + self.policy.refresh_lifetime).min(raised.ends_at),
-            now,
-        )
-        .await?;
-        let entry = AuditEntry::own(Action::Challenge, origin, raised.user_id).on(Party::Session(id));
+    async fn step_up(&mut self, raised: &Session, token: Digest, origin: &'a Origin) -> Result<Verdict> {
+        let (id, authentication) = (raised.id, &raised.authentication);
+        let held = match self.facts.live(id) {
+            Ok(held) => held,
+            Err(ended) => return Ok(Err(ended)),
+        };
+        sessions::raise(self.tx, id, authentication, self.facts.now).await?;
+        self.changes.tokens.push((id, token));
+        self.keep_alive(held, raised.tenant_id.as_ref());
         let data = json!({"sessionId": id, "acr": authentication.acr, "amr": authentication.amr});
-        let event = Event::new(EventKind::SteppedUp, raised.user_id, data);
-        journal::record(tx, &entry.in_tenant(raised.tenant_id.clone()), event, now).await.map(Ok)
+        self.record(Action::Challenge, Event::new(EventKind::SteppedUp, raised.user_id, data), raised, origin);
+        Ok(Ok(()))
     }
 
     async fn rotate(
-        &self,
-        tx: &mut Tx,
+        &mut self,
         session: &Session,
+        held: &Held,
         presented: &Presented,
         tenant: Option<&TenantId>,
         origin: &Origin,
     ) -> Result<Verdict> {
-        let now = self.stores.clock.now();
-
         let successor = presented.successor.digest();
-        if sessions::spend_token(tx, presented.token, presented.retry_key, now).await? {
-            sessions::add_token(tx, session.id, successor).await?;
-            let expires_at = (now + self.policy.refresh_lifetime).min(session.ends_at);
-            sessions::extend(tx, session.id, tenant, expires_at, now).await?;
-            let entry = AuditEntry::own(Action::Refresh, origin, session.user_id).on(Party::Session(session.id));
-            return journal::audit(tx, &entry.in_tenant(tenant.cloned()), now).await.map(Ok);
+        if let Some(key) = &session.dpop_key {
+            sessions::bind_to_key(self.tx, session.id, key).await?;
         }
-        let Some(record) = sessions::token(tx, presented.token, successor).await? else {
+        if self.facts.spent.contains(&presented.token) {
+            // A browser's session lasts as long as any application under it is in use.
+            if let Some(parent) = session.parent_id.and_then(|parent| self.facts.find(parent)) {
+                self.keep_alive(parent, parent.tenant_id.as_ref());
+            }
+            self.keep_alive(held, tenant);
+            self.changes.tokens.push((session.id, successor));
+            self.audit(Action::Refresh, session, tenant, origin);
+            return Ok(Ok(()));
+        }
+
+        let Some((_, record)) = sessions::by_token(self.tx, presented.token, successor).await? else {
             return Ok(Err(unknown_token()));
         };
-        Ok(match record.classify(presented.retry_key, self.policy.reuse_grace, now) {
-            Presentation::Repeat if session.tenant_id.as_ref() == tenant => Ok(()),
+        Ok(match record.classify(presented.retry_key, self.writer.policy.reuse_grace, self.facts.now) {
+            Presentation::Repeat if held.tenant_id.as_ref() == tenant => Ok(()),
             Presentation::Repeat => {
                 Err(Error::new(Code::IdempotencyKeyReused, "This token was just refreshed for another tenant."))
             }
@@ -216,47 +262,9 @@ impl Writer {
                 Err(Error::new(Code::InvalidToken, "This refresh token was replaced. Use the newest one."))
             }
             Presentation::First | Presentation::Reuse => {
-                revoke(
-                    tx,
-                    &self.stores,
-                    &Revocation::of(session, RevocationReason::RotationReuse, Party::System, origin),
-                )
-                .await?;
+                self.revoke_stolen(session, RevocationReason::RotationReuse, origin).await?;
                 Err(Error::new(Code::InvalidToken, "The refresh token was already used, so its session was revoked."))
             }
         })
     }
-}
-
-async fn lock_live(tx: &mut Tx, id: SessionId, now: Time) -> Result<Result<Session>> {
-    Ok(sessions::lock(tx, id)
-        .await?
-        .ok_or_else(unknown_token)
-        .and_then(|session| session.ensure_live(now).map(|()| session)))
-}
-
-async fn create(tx: &mut Tx, session: &Session, token: Digest, idp: &str, origin: &Origin) -> Result<Verdict> {
-    let (user, now, authentication) = (session.user_id, session.created_at, &session.authentication);
-    // Holding the user's row, this is wholly before or wholly after a change that revokes their sessions.
-    users::lock(tx, user).await?;
-    if let Some(credential) = authentication.credential_id
-        && !credentials::note_use(tx, credential, now).await?
-    {
-        return Ok(Err(Error::new(Code::InvalidCredentials, "The credential was changed during the sign-in.")));
-    }
-    if origin.continues == Some(session.id) {
-        if let Err(ended) = lock_live(tx, session.id, now).await? {
-            return Ok(Err(ended));
-        }
-        sessions::retire_token(tx, session.id, now).await?;
-        sessions::end_families_by(tx, session.id, session.ends_at).await?;
-    }
-    users::note_login(tx, user, now).await?;
-    sessions::insert(tx, session).await?;
-    sessions::add_token(tx, session.id, token).await?;
-    let entry = AuditEntry::own(Action::Login, origin, user)
-        .on(Party::Session(session.id))
-        .in_tenant(session.tenant_id.clone());
-    let data = json!({"sessionId": session.id, "idp": idp, "acr": authentication.acr, "amr": authentication.amr});
-    journal::record(tx, &entry, Event::new(EventKind::UserLoggedIn, user, data), now).await.map(Ok)
 }

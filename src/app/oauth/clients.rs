@@ -60,7 +60,7 @@ impl Broker {
             return Err(unknown_client());
         }
         if let Some(assertion) = assertion {
-            return self.spend_assertion(&client, &assertion, request).await.map(|()| client);
+            return Box::pin(self.spend_assertion(&client, &assertion, request)).await.map(|()| client);
         }
         let is_secret = |secret: &str| client.secret_hash == Some(clients::secret_hash(&self.stores.keyring, secret));
         let authenticated = match (

@@ -82,11 +82,11 @@ impl Broker {
             };
             let terms = Terms { client, scope: Scope::default(), dpop_key, exchange: None };
             match grant_type {
-                GrantType::AuthorizationCode => self.code_grant(terms, parameters, origin).await,
-                GrantType::RefreshToken => self.refresh_grant(terms, parameters, retry_key, origin).await,
-                GrantType::ClientCredentials => self.client_grant(terms, parameters).await,
-                GrantType::DeviceCode => self.device_grant(terms, parameters, origin).await,
-                GrantType::TokenExchange => self.exchange_grant(terms, parameters, origin).await,
+                GrantType::AuthorizationCode => Box::pin(self.code_grant(terms, parameters, origin)).await,
+                GrantType::RefreshToken => Box::pin(self.refresh_grant(terms, parameters, retry_key, origin)).await,
+                GrantType::ClientCredentials => self.client_grant(terms, parameters, origin).await,
+                GrantType::DeviceCode => Box::pin(self.device_grant(terms, parameters, origin)).await,
+                GrantType::TokenExchange => Box::pin(self.exchange_grant(terms, parameters, origin)).await,
             }
         })
         .await
@@ -181,11 +181,14 @@ impl Broker {
         self.actors.sessions.ask(rotate).await.map(|()| response)
     }
 
-    async fn client_grant(&self, terms: Terms, parameters: &Parameters) -> Result<TokenResponse> {
+    async fn client_grant(&self, terms: Terms, parameters: &Parameters, origin: &Origin) -> Result<TokenResponse> {
         let own: Scope =
             terms.client.settings.scopes.iter().map(String::as_str).filter(|name| *name != ACCOUNT_SCOPE).collect();
         let terms = Terms { scope: own.narrowed(parameters.optional("scope")?)?, ..terms };
-        Ok(TokenResponse::new(self.actors.minter.ask(MintForClient(terms.clone())).await?, terms))
+        let minted = self.actors.minter.ask(MintForClient(terms.clone())).await?;
+        let entry = AuditEntry::new(Action::IssueTokens, origin, Party::Client(terms.client.id.clone()), Party::System);
+        self.actors.later_audit.add(entry.in_tenant(terms.client.tenant_id.clone()), self.now())?;
+        Ok(TokenResponse::new(minted, terms))
     }
 
     /// The same gate as any sign-in, under the client's MFA policy too.

@@ -21,7 +21,7 @@ use crate::{
     providers::proof::{Proof, ProviderWord},
     store::{
         Tx, connections,
-        credentials::{self, StoredIdentity},
+        credentials::{self, KnownIdentity, StoredIdentity},
         identifiers::{self, Held},
         journal, overrides, roles, standing, tenants,
         users::{self, NewUser},
@@ -121,10 +121,12 @@ impl Broker {
         identity: &ExternalIdentity,
         origin: &Origin,
     ) -> Result<StoredIdentity> {
-        let Some(known) = credentials::external(&mut self.reader(), connection.id, identity).await? else {
+        let Some(KnownIdentity { stored: known, has_contact }) =
+            credentials::external(&mut self.reader(), connection.id, identity).await?
+        else {
             return self.place_newcomer(connection, identity, origin).await;
         };
-        if identity.email_verified {
+        if identity.email_verified && has_contact {
             self.adopt_address(connection, identity, known.user_id).await?;
         }
         if known.data != identity.groups {

@@ -57,7 +57,7 @@ impl Broker {
         ensure_may_link(&caller.admitted, connection)?;
         let (user, mut tx) = (caller.id(), self.stores.db.begin().await?);
         users::lock(&mut tx, user).await?;
-        match credentials::external(&mut tx, connection.id, identity).await? {
+        match credentials::external(&mut tx, connection.id, identity).await?.map(|known| known.stored) {
             Some(known) if known.user_id == user => return Ok((user, known.id)),
             // An administrator who tried the provider before linking it was given an empty account apart.
             Some(known)

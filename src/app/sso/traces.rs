@@ -1,6 +1,7 @@
 //! Writing traces.
 
 use crate::{
+    actors::recorder::SaveTrace,
     app::Broker,
     domain::{
         advice,
@@ -16,10 +17,6 @@ use crate::{
         trace::{Activity, Checks, Finding, MappedUser, Outcome, Trace, Verdict},
     },
     providers::proof::Proof,
-    store::{
-        sign_in_counts,
-        traces::{self},
-    },
 };
 
 const MOST_GROUPS: usize = 100;
@@ -153,16 +150,8 @@ impl Broker {
             checks: tracer.checks.list(),
             occurred_at: self.now(),
         };
-        let saved = async {
-            let mut tx = self.stores.db.begin().await?;
-            traces::save(&mut tx, &trace, tracer.flow).await?;
-            if result != Outcome::Unfinished && matches!(trace.activity, Activity::SignIn | Activity::TokenExchange) {
-                sign_in_counts::add(&mut tx, tracer.connection.id, result == Outcome::Success, trace.occurred_at)
-                    .await?;
-            }
-            tx.commit().await
-        };
-        if let Err(error) = saved.await {
+        let save = SaveTrace { trace, connection: tracer.connection.id, flow: tracer.flow };
+        if let Err(error) = self.actors.recorder.ask(save).await {
             tracing::warn!(%error, "a trace was not saved");
         }
     }

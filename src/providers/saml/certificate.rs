@@ -4,7 +4,9 @@ use base64::{
     Engine, alphabet,
     engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig},
 };
-use openssl::{asn1::Asn1Time, x509::X509};
+use moka::sync::Cache;
+use openssl::{asn1::Asn1Time, pkey::Id, x509::X509};
+use std::sync::LazyLock;
 
 use crate::domain::{clock::Time, secret::Digest, text};
 
@@ -35,6 +37,13 @@ pub fn read_certificates(file: &[u8]) -> Result<Vec<Vec<u8>>, String> {
     }
     let certificates = bodies.iter().map(|body| from_base64(body.split("-----END").next()?));
     certificates.collect::<Option<_>>().ok_or_else(|| NONE.to_owned())
+}
+
+/// Of a pinned certificate. It is remembered, since OpenSSL takes longer to parse one than to verify a signature.
+pub(super) fn key_type(der: &[u8]) -> Option<Id> {
+    static KNOWN: LazyLock<Cache<[u8; 32], Option<Id>>> = LazyLock::new(|| Cache::new(50_000));
+    KNOWN
+        .get_with(Digest::of(der).0, || X509::from_der(der).and_then(|x509| x509.public_key()).ok().map(|key| key.id()))
 }
 
 /// The SHA-256, as providers' consoles show it.

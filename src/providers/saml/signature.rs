@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use openssl::{pkey::Id, x509::X509};
+use openssl::pkey::Id;
 use roxmltree::Node;
 use samael::crypto::{CertificateDer, Crypto, CryptoProvider, ReduceMode};
 
@@ -151,7 +151,7 @@ pub fn signed_text(signable: &[Node<'_, '_>], expected: &Expected<'_>, checks: &
         .flat_map(|element| element.all(DSIG, "Signature"))
         .flat_map(|signature| signature.descendants())
         .find(|node| node.has_tag_name((DSIG, "X509Certificate")));
-    let named = named.and_then(|node| certificate::from_base64(&node.whole_text()));
+    let named = named.and_then(|node| certificate::decode_base64(&node.whole_text()));
     let arrived = named.as_ref().map_or_else(|| "a signature that names no certificate".to_owned(), described);
     let text = checks.compare(
         "signature",
@@ -213,9 +213,7 @@ impl Screened<'_> {
         if certificates.is_empty() {
             return Err(Error::new(Code::CertificateMissing, "The connection has no signing certificate."));
         }
-        let fits = |der: &&Vec<u8>| {
-            X509::from_der(der).and_then(|x509| x509.public_key()).is_ok_and(|key| key.id() == self.key_type)
-        };
+        let fits = |der: &&Vec<u8>| certificate::key_type(der) == Some(self.key_type);
         // One at a time: samael gives up at the first certificate that xmlsec cannot use.
         (certificates.iter().filter(fits))
             .find_map(|der| {

@@ -8,21 +8,20 @@ import { CACHE } from "../support/cache.js";
 import { freePort } from "../support/loopback.js";
 import { Service, scratchFolder } from "../support/service.js";
 
-const VERSION = "26.7.3";
+export const VERSION = "26.7.3";
 
 export const ADMINISTRATOR = { username: "admin", password: "interop-admin" };
 
 /** Returns as soon as the process exists, long before it serves. */
 export async function startKeycloakServer() {
-  const home = scratchFolder("keycloak");
-  execFileSync("tar", ["-xzf", cachedArchive(), "-C", home, "--strip-components=1"]);
+  const home = unpackKeycloak();
   const port = await freePort();
   const args = ["start-dev", "--http-host=127.0.0.1", `--http-port=${port}`];
   const service = new Service(home, join(home, "bin/kc.sh"), args, {
     ...environment(),
     KC_BOOTSTRAP_ADMIN_USERNAME: ADMINISTRATOR.username,
     KC_BOOTSTRAP_ADMIN_PASSWORD: ADMINISTRATOR.password,
-    });
+  });
   return { url: `http://127.0.0.1:${port}`, home, ended: service.ended };
 }
 
@@ -48,7 +47,13 @@ export async function exportRealm(name) {
   return folder;
 }
 
-function cachedArchive() {
+export function unpackKeycloak() {
+  const home = scratchFolder("keycloak");
+  execFileSync("tar", ["-xzf", cachedArchive(), "-C", home, "--strip-components=1"]);
+  return home;
+}
+
+export function cachedArchive() {
   const name = `keycloak-quarkus-dist-${VERSION}.tar.gz`;
   if (!existsSync(join(CACHE, name))) download(name);
   return join(CACHE, name);

@@ -42,6 +42,10 @@ export class Service {
     });
   }
 
+  get pid() {
+    return this.#child.pid;
+  }
+
   async waitUntilServing(url, probe = answers) {
     await poll(url, () => {
       if (!this.#running) throw new Error(`${this.#child.spawnfile} ended:\n${this.#output}`);

@@ -1,0 +1,124 @@
+//! Concurrent lookups of one text go to PostgreSQL as one statement, whose fixed cost is many times that of a row.
+//!
+//! Nothing is cached: a statement starts after all its lookups were asked, so each sees every commit before it.
+//! Nothing waits for company either: a statement takes whatever has queued while the last one ran.
+
+use std::{collections::HashMap, sync::Arc, time::Duration};
+
+use sqlx::{PgPool, Postgres, Row, pool::PoolConnection, postgres::PgRow};
+use tokio::{
+    sync::{mpsc, oneshot},
+    time::timeout,
+};
+
+use super::{
+    db::{FRESH, WAIT},
+    sql::{Argument, Sql, sql},
+};
+use crate::domain::error::{Error, Result};
+
+const MOST_WAITING: usize = 8192;
+
+type Found = Arc<[PgRow]>;
+
+struct Lookup {
+    query: Sql,
+    answer: oneshot::Sender<Result<Found>>,
+}
+
+#[derive(Clone)]
+pub struct Lookups(mpsc::Sender<Lookup>);
+
+fn no_answer() -> Error {
+    Error::unavailable("The database is not available.")
+}
+
+impl Lookups {
+    pub(super) fn start(pool: PgPool) -> Self {
+        let (sender, asked) = mpsc::channel(MOST_WAITING);
+        tokio::spawn(Reader { pool, connection: None }.serve(asked));
+        Self(sender)
+    }
+
+    pub(super) async fn ask(&self, query: Sql) -> Result<Found> {
+        let (answer, answered) = oneshot::channel();
+        self.0.try_send(Lookup { query, answer }).map_err(|_| Error::unavailable("The database is overloaded."))?;
+        answered.await.map_err(|_| no_answer())?
+    }
+}
+
+/// Runs `text` once for each key. The last column is the key's position, from 1.
+fn for_each_key(text: &str, keys: &[&[Argument]]) -> Sql {
+    let width = keys.first().map_or(0, |key| key.len());
+    let mut query = sql("SELECT found.*, asked.n FROM ").unnest(width, keys.iter().map(|key| key.iter().cloned()));
+    let (names, text) =
+        ((1..=width).map(|number| format!("p{number}, ")).collect::<String>(), text.replace('$', "asked.p"));
+    // OFFSET keeps the planner from turning it into a join, which would lose each lookup's order.
+    let rest = format!(" WITH ORDINALITY asked ({names}n), LATERAL (SELECT * FROM ({text}) one OFFSET 0) found");
+    query.text.to_mut().push_str(&rest);
+    query
+}
+
+struct Reader {
+    pool: PgPool,
+    /// Kept while there is work, since the pool spends a round trip on each return.
+    connection: Option<PoolConnection<Postgres>>,
+}
+
+impl Reader {
+    async fn serve(mut self, mut asked: mpsc::Receiver<Lookup>) {
+        let mut waiting: Vec<Lookup> = Vec::new();
+        loop {
+            if waiting.is_empty() {
+                let patience = if self.connection.is_some() { FRESH } else { Duration::from_secs(3600) };
+                match timeout(patience, asked.recv()).await {
+                    Ok(Some(lookup)) => waiting.push(lookup),
+                    Ok(None) => return,
+                    Err(_) => self.connection = None,
+                }
+            }
+            waiting
+                .extend(std::iter::from_fn(|| asked.try_recv().ok()).take(MOST_WAITING.saturating_sub(waiting.len())));
+            let Some(text) = waiting.first().map(|oldest| oldest.query.text.clone()) else { continue };
+            let alike: Vec<Lookup> = waiting.extract_if(.., |lookup| lookup.query.text == text).collect();
+            if timeout(WAIT, self.answer(&text, alike)).await.is_err() {
+                // The others would each wait as long again.
+                waiting.clear();
+                drop(self.connection.take().map(PoolConnection::detach));
+            }
+        }
+    }
+
+    async fn answer(&mut self, text: &str, lookups: Vec<Lookup>) {
+        let (mut keys, mut position_of) = (Vec::new(), HashMap::with_capacity(lookups.len()));
+        let mut positions = Vec::with_capacity(lookups.len());
+        for key in lookups.iter().map(|lookup| &lookup.query.arguments[..]) {
+            positions.push(*position_of.entry(key).or_insert_with(|| {
+                keys.push(key);
+                keys.len() - 1
+            }));
+        }
+        let found = match (self.connection.is_some(), self.fetch(text, &keys).await) {
+            // The connection may have broken while it was kept.
+            (true, Err(_)) => self.fetch(text, &keys).await,
+            (_, found) => found,
+        };
+        for (lookup, position) in lookups.into_iter().zip(positions) {
+            lookup.answer.send(found.as_ref().map(|found| found[position].clone()).map_err(Error::clone)).ok();
+        }
+    }
+
+    async fn fetch(&mut self, text: &str, keys: &[&[Argument]]) -> Result<Vec<Found>> {
+        let connection = match &mut self.connection {
+            Some(connection) => connection,
+            none => none.insert(self.pool.acquire().await?),
+        };
+        let rows = for_each_key(text, keys).for_postgres().fetch_all(&mut **connection).await;
+        let mut found: Vec<Vec<PgRow>> = keys.iter().map(|_| Vec::new()).collect();
+        for row in rows.inspect_err(|_| self.connection = None)? {
+            let position = usize::try_from(row.try_get::<i64, _>(row.len() - 1)? - 1).map_err(Error::internal)?;
+            found.get_mut(position).ok_or_else(|| Error::internal("a row for no lookup"))?.push(row);
+        }
+        Ok(found.into_iter().map(Found::from).collect())
+    }
+}
