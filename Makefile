@@ -1,7 +1,7 @@
 BUILD_PACKAGES := build-essential pkg-config libssl-dev libxml2-dev libxmlsec1-dev libclang-dev
 STORE_PACKAGES := postgresql redis-server
 PEER_PACKAGES := chromium default-jre-headless maven openssl simplesamlphp php-cli php-mbstring php-xml \
-	oathtool zbar-tools python3-aiosmtpd apache2-bin libapache2-mod-auth-openidc dnsmasq-base softhsm2 nats-server
+	oathtool zbar-tools python3-aiosmtpd apache2-bin libapache2-mod-auth-openidc dnsmasq-base softhsm2 nats-server nginx
 
 NODE_MODULES := tests/interop/node_modules/.package-lock.json
 DEMO_MODULES := examples/demo/node_modules/.package-lock.json
@@ -12,7 +12,8 @@ PYTHON_PACKAGES := $(VENV)/requirements.txt
 # New files count too, so that lint says the same before and after `git add`.
 SOURCES := git ls-files -z --cached --others --exclude-standard --
 
-.PHONY: run demo test lint lint-without-clippy build-tools test-tools interop test-install bench bench-lists
+.PHONY: run demo test lint lint-without-clippy build-tools test-tools interop test-install bench bench-lists \
+	faults test-cluster fuzz fuzz-api fixtures package test-package
 
 run:
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES)
@@ -28,11 +29,11 @@ endif
 
 test:
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) xmlsec1
-	env -u TEST_DATABASE_URL -u TEST_REDIS_URL cargo test --locked
-	scripts/with-stores.sh cargo test --locked --test suite
+	env -u TEST_DATABASE_URL -u TEST_REDIS_URL cargo test --locked --workspace
+	scripts/with-stores.sh cargo test --locked --workspace --test suite
 
 lint: lint-without-clippy
-	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy --locked --workspace --all-targets -- -D warnings
 
 lint-without-clippy: $(NODE_MODULES) $(CLIENT_MODULES) $(PYTHON_PACKAGES)
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) shellcheck php-cli
@@ -56,7 +57,7 @@ test-tools: $(NODE_MODULES) $(DEMO_MODULES) $(CLIENT_MODULES) $(PYTHON_PACKAGES)
 # and SCREENSHOTS=DIR keeps pictures of our pages.
 interop: $(NODE_MODULES) $(DEMO_MODULES) $(CLIENT_MODULES) $(PYTHON_PACKAGES)
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) $(PEER_PACKAGES)
-	$(if $(VESTIBULE_BIN),,cargo build --locked --bins --examples)
+	$(if $(VESTIBULE_BIN),,cargo build --locked --workspace --bins --examples)
 	cd clients/typescript && npm run --silent $(if $(TESTS),build,test)
 	scripts/with-stores.sh node tests/interop/run.js $(TESTS)
 
@@ -64,10 +65,45 @@ interop: $(NODE_MODULES) $(DEMO_MODULES) $(CLIENT_MODULES) $(PYTHON_PACKAGES)
 test-install:
 	scripts/with-installed-service.sh $(MAKE) interop TESTS=typescript.test.js
 
+# FAULTS=N and SEED=N choose the schedule, and HISTORY=FILE keeps every answer. A VESTIBULE_BIN needs `test-hooks`.
+faults: $(NODE_MODULES)
+	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES)
+	$(if $(VESTIBULE_BIN),,cargo build --locked --features test-hooks)
+	POSTGRES_SETTINGS="-c fsync=on" scripts/with-stores.sh node tests/interop/run.js faults/faults.test.js
+
+test-cluster:
+	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) xmlsec1
+	scripts/with-stores.sh scripts/with-redis-cluster.sh cargo test --locked --workspace --test suite
+
+# TARGETS="saml scim" runs only those, and FUZZ_SECONDS=N each for that long.
+fuzz: build-tools
+	fuzz/run.sh $(TARGETS)
+
+fuzz-api: $(NODE_MODULES)
+	@scripts/install-packages.sh cargo python3-venv $(BUILD_PACKAGES) $(STORE_PACKAGES)
+	$(if $(VESTIBULE_BIN),,cargo build --locked)
+	python3 -m venv $(VENV)-schemathesis
+	$(VENV)-schemathesis/bin/pip install --quiet --requirement tests/interop/schemathesis/requirements.txt
+	scripts/with-stores.sh node tests/interop/run.js schemathesis/schemathesis.test.js
+
+# Once for each version, before it is released.
+fixtures:
+	env -u TEST_DATABASE_URL -u TEST_REDIS_URL cargo test --locked --workspace --test suite -- --ignored write_this
+	scripts/with-stores.sh cargo test --locked --workspace --test suite -- --ignored write_this
+
+package:
+	@scripts/install-packages.sh cargo dpkg-dev $(BUILD_PACKAGES)
+	cargo build --locked --release
+	@deploy/debian/build.sh
+
+test-package: package
+	scripts/test-installed.sh
+
 # PARTS="compare flood" runs only those. JAVA_HOME picks Keycloak's Java. The report goes to target/bench.
 bench: $(BENCH_MODULES)
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) default-jre-headless maven openssl
-	cargo build --locked --release --package vestibule --package bare-hash
+	cargo build --locked --release
+	cargo build --locked --release --package bare-hash --examples
 	POSTGRES_SETTINGS="-c shared_buffers=4GB -c max_wal_size=16GB -c checkpoint_timeout=1h" \
 		scripts/with-stores.sh node bench/run.js $(PARTS)
 

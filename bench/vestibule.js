@@ -16,7 +16,7 @@ export const TARGET = resolve(process.env.CARGO_TARGET_DIR ?? join(import.meta.d
 const BINARY = join(TARGET, "release/vestibule");
 const DECLARED_AT_ONCE = 1000;
 
-export const bareHash = (count) => execFileSync(join(TARGET, "release/bare-hash"), [PASSWORD, count]).toString().trim();
+export const bareHash = (count) => execFileSync(join(TARGET, "release/examples/bare-hash"), [PASSWORD, count]).toString().trim();
 
 export const EMBEDDED = { database_url: undefined, redis_url: undefined };
 const RULES = ["sign_in", "refresh", "sso_start", "writes"];

@@ -38,6 +38,8 @@ is_present() {
     python3-venv) python3 -c 'import ensurepip, venv' ;;
     dnsmasq-base) has_file /usr/sbin/dnsmasq ;;
     apache2-bin) has_file /usr/sbin/apache2 ;;
+    nginx) has_file /usr/sbin/nginx ;;
+    dpkg-dev) has_command dpkg-shlibdeps ;;
     libapache2-mod-auth-openidc) has_file /usr/lib/apache2/modules/mod_auth_openidc.so ;;
     node) has_command npm && node -e 'process.exit(parseInt(process.versions.node) >= 20 ? 0 : 1)' ;;
     *) has_command "$1" ;;

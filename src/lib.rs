@@ -7,6 +7,8 @@ mod app;
 mod cli;
 mod config;
 mod domain;
+#[cfg(feature = "test-hooks")]
+mod fuzz;
 mod http;
 mod providers;
 mod specs;
@@ -58,4 +60,8 @@ use test_support::{samples, seeded_cases};
 #[cfg(feature = "test-hooks")]
 pub mod test_hooks {
     pub use crate::cli::server::Controls;
+
+    pub mod fuzz {
+        pub use crate::fuzz::{import, saml, scim};
+    }
 }

@@ -1,18 +1,19 @@
 //! Concurrent writes share one transaction, and each is answered only once it is durable.
 //!
-//! A commit takes whatever has queued while the last one ran, so a lone write never waits.
+//! A commit takes whatever has queued while the last one ran, and waits for more only after a crowded one.
 
-use std::{cell::RefCell, panic::AssertUnwindSafe, rc::Rc};
+use std::{cell::RefCell, panic::AssertUnwindSafe, rc::Rc, time::Duration};
 
 use futures_util::FutureExt;
 use tokio::sync::{Mutex, oneshot};
 
 use crate::{
     domain::error::Result,
-    store::{Db, Tx},
+    store::{Db, Tx, pace::Pace},
 };
 
 const LARGEST_BATCH: usize = 128;
+const PACE: Duration = Duration::from_millis(1);
 
 /// A refusal here still commits: reuse is refused, and revokes the session.
 pub type Verdict = Result<()>;
@@ -38,12 +39,12 @@ pub struct GroupCommit<A: Apply> {
     writer: A,
     queue: RefCell<Vec<Waiting<A::Write>>>,
     /// Whoever holds this commits for all who have queued since the last commit.
-    turn: Mutex<()>,
+    turn: Mutex<Pace>,
 }
 
 impl<A: Apply> GroupCommit<A> {
     pub fn new(db: Db, writer: A) -> Self {
-        Self { db, writer, queue: RefCell::default(), turn: Mutex::new(()) }
+        Self { db, writer, queue: RefCell::default(), turn: Mutex::default() }
     }
 
     pub async fn submit(&self, write: A::Write) -> Result<()> {
@@ -53,7 +54,7 @@ impl<A: Apply> GroupCommit<A> {
             tokio::select! {
                 biased;
                 verdict = &mut answered => break verdict,
-                _turn = self.turn.lock() => self.commit_batch().await,
+                mut turn = self.turn.lock() => self.commit_batch(&mut turn).await,
             }
         };
         match verdict {
@@ -81,9 +82,11 @@ impl<A: Apply> GroupCommit<A> {
         batch
     }
 
-    async fn commit_batch(&self) {
+    async fn commit_batch(&self, pace: &mut Pace) {
+        pace.wait().await;
         let begun = self.db.begin_keyed().await;
         let batch = self.take_batch();
+        *pace = Pace::after(batch.len(), PACE * crate::store::pace::knob("WRITE", 4) as u32);
         let writes: Vec<&A::Write> = batch.iter().map(|waiting| &*waiting.write).collect();
         let verdicts = match begun {
             Err(error) => Err(error),

@@ -20,15 +20,19 @@ use crate::{
     },
 };
 
+/// A wait of about two seconds at the default cost. A longer line would only be answered after its callers have left.
+const PLACES_PER_THREAD: usize = 64;
+
 #[derive(Clone)]
 pub struct PasswordHasher {
-    pub cost: Argon2Cost,
+    cost: Argon2Cost,
     /// Outlives a restart, since hashes begun before it still hold their memory.
-    pub threads: Arc<Semaphore>,
-    pub clock: Clock,
-    pub hashes: Counter,
+    threads: Arc<Semaphore>,
+    places_in_line: Arc<Semaphore>,
+    clock: Clock,
+    hashes: Counter,
     /// Of the hashes that have ended, for the next ones.
-    pub spare: Rc<RefCell<Vec<Argon2Memory>>>,
+    spare: Rc<RefCell<Vec<Argon2Memory>>>,
 }
 
 pub struct Hash(pub Password);
@@ -40,7 +44,7 @@ pub struct Verify {
 
 impl Actor for PasswordHasher {
     const NAME: &'static str = "PasswordHasher";
-    const CAPACITY: usize = 256;
+    const CAPACITY: usize = 4096;
     const PERIOD: Option<Duration> = Some(Duration::from_secs(30));
     type Seed = Self;
 
@@ -56,10 +60,17 @@ impl Actor for PasswordHasher {
 }
 
 impl PasswordHasher {
+    pub fn with_threads(threads: usize, cost: Argon2Cost, clock: Clock, hashes: Counter) -> Self {
+        let [threads, places_in_line] = [threads, threads * PLACES_PER_THREAD].map(Semaphore::new).map(Arc::new);
+        Self { cost, threads, places_in_line, clock, hashes, spare: Rc::default() }
+    }
+
     async fn in_turn<T: Send + 'static>(
         &self,
         work: impl FnOnce(Argon2Cost, &mut Argon2Memory) -> Result<T> + Send + 'static,
     ) -> Result<T> {
+        let full = |_| Error::unavailable("The server is overloaded (PasswordHasher).");
+        let _place = self.places_in_line.try_acquire().map_err(full)?;
         let _thread = self.threads.acquire().await.map_err(Error::internal)?;
         self.hashes.inc();
         let (cost, mut memory) = (self.cost, self.spare.borrow_mut().pop().unwrap_or_default());

@@ -5,6 +5,8 @@ use std::{
     time::Duration,
 };
 
+use prometheus_client::metrics::{counter::Counter, family::Family};
+
 use super::{
     group_commit::{Apply, GroupCommit, Verdict},
     supervision::{Actor, Handle},
@@ -44,18 +46,28 @@ impl Backlog {
     }
 }
 
+pub type SignInCounters = Family<[(&'static str, String); 2], Counter>;
+
 pub struct Recorder {
     db: Db,
     backlog: Backlog,
     /// One batch of the backlog is on its way at a time, so that its bound holds.
     flushing: tokio::sync::Mutex<()>,
     traces: GroupCommit<TraceWriter>,
+    sign_ins: SignInCounters,
 }
 
 pub struct SaveTrace {
     pub trace: Trace,
     pub connection: ConnectionId,
     pub flow: Option<Digest>,
+}
+
+impl SaveTrace {
+    fn ends_a_sign_in(&self) -> bool {
+        self.trace.result != Outcome::Unfinished
+            && matches!(self.trace.activity, Activity::SignIn | Activity::TokenExchange)
+    }
 }
 
 struct TraceWriter;
@@ -65,11 +77,10 @@ impl Apply for TraceWriter {
 
     async fn apply(&self, tx: &mut Tx, batch: &[&SaveTrace]) -> Result<Vec<Verdict>> {
         traces::save(tx, &batch.iter().map(|save| (&save.trace, save.flow)).collect::<Vec<_>>()).await?;
-        let sign_ins = batch.iter().filter_map(|SaveTrace { trace, connection, .. }| {
-            let counts = trace.result != Outcome::Unfinished
-                && matches!(trace.activity, Activity::SignIn | Activity::TokenExchange);
-            counts.then_some((*connection, trace.result == Outcome::Success, trace.occurred_at))
-        });
+        let sign_ins =
+            batch.iter().filter(|save| save.ends_a_sign_in()).map(|SaveTrace { trace, connection, .. }| {
+                (*connection, trace.result == Outcome::Success, trace.occurred_at)
+            });
         sign_in_counts::add(tx, sign_ins).await.map(|_| vec![Ok(()); batch.len()])
     }
 }
@@ -78,10 +89,10 @@ impl Actor for Recorder {
     const NAME: &'static str = "Recorder";
     const CAPACITY: usize = 4096;
     const PERIOD: Option<Duration> = Some(Duration::from_millis(250));
-    type Seed = (Db, Backlog);
+    type Seed = (Db, Backlog, SignInCounters);
 
-    fn new((db, backlog): Self::Seed) -> Self {
-        Self { traces: GroupCommit::new(db.clone(), TraceWriter), flushing: Default::default(), db, backlog }
+    fn new((db, backlog, sign_ins): Self::Seed) -> Self {
+        Self { traces: GroupCommit::new(db.clone(), TraceWriter), flushing: Default::default(), db, backlog, sign_ins }
     }
 
     async fn tick(&self) -> Result<()> {
@@ -111,6 +122,10 @@ impl Handle<SaveTrace> for Recorder {
     type Reply = ();
 
     async fn handle(&self, save: SaveTrace) -> Result<()> {
+        if save.ends_a_sign_in() {
+            let (connection, result) = (save.trace.connection.clone(), <&str>::from(save.trace.result).to_owned());
+            self.sign_ins.get_or_create(&[("connection", connection), ("result", result)]).inc();
+        }
         self.traces.submit(save).await
     }
 }

@@ -289,7 +289,10 @@ impl<A: Actor, R: 'static> actix::Handler<Envelope<A, R>> for Shell<A> {
                 Err(Error::unavailable(format!("{} failed on this request and was restarted.", A::NAME)))
             })
         };
-        Box::pin(answer.instrument(span))
+        // Only OTLP wants the actor's own span, and only within a request.
+        let own =
+            span.id().map_or_else(Span::none, |id| tracing::trace_span!(parent: id, "actor", otel.name = A::NAME));
+        Box::pin(answer.instrument(own).instrument(span))
     }
 }
 

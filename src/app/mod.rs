@@ -64,6 +64,7 @@ pub use self::{
 use crate::{
     actors::{
         Actors, Stores,
+        outbox::{Lag, MeasureLag},
         supervision::{Address, Probe, Tick},
     },
     domain::{clock::Time, error::Result, public_url::PublicUrl},
@@ -111,6 +112,10 @@ impl Broker {
     pub async fn ensure_ready(&self) -> Result<()> {
         let actors = try_join_all(self.probes().map(Probe::ping));
         tokio::try_join!(self.stores.db.ping(), self.stores.ephemeral.ping(), actors).map(drop)
+    }
+
+    pub(crate) async fn outbox_lag(&self) -> Result<Lag> {
+        self.actors.outbox.ask(MeasureLag).await
     }
 
     /// Before the process ends.

@@ -6,8 +6,9 @@ use anyhow::{Context, Result, anyhow};
 use chrono::{SecondsFormat, TimeDelta};
 use clap::{Args, Subcommand};
 
-use super::{SettingsFile, parse_lead, wiring};
+use super::{SettingsFile, master_key::MasterKeys, parse_lead, storage::open_database, wiring};
 use crate::{
+    config::Storage,
     domain::{secret::Secret, text},
     specs::files,
 };
@@ -41,6 +42,8 @@ enum Task {
         #[arg(allow_hyphen_values = true)]
         kid: String,
     },
+    /// Replace the generated master key, or move from previous_master_key to master_key
+    RotateMaster,
 }
 
 #[derive(Args)]
@@ -59,11 +62,22 @@ fn read_key(file: Option<PathBuf>, variable: Option<String>) -> Result<Secret> {
     key.map(Secret::from).map_err(|cause| anyhow!("cannot read {}: {cause}", file.display()))
 }
 
+async fn rotate_master(storage: &Storage) -> Result<()> {
+    let keys = MasterKeys::find_or_create(storage)?;
+    keys.rotate(storage, &open_database(storage).await?).await?;
+    println!("The master key is rotated. Backups from before need the old one.");
+    Ok(())
+}
+
 impl Keys {
     pub async fn run(self) -> Result<()> {
-        let broker = wiring::for_command(self.file.load()?).await?;
+        let settings = self.file.load()?;
+        if let Task::RotateMaster = self.task {
+            return rotate_master(&settings.storage).await;
+        }
+        let broker = wiring::for_command(settings).await?;
         match self.task {
-            Task::List => {}
+            Task::List | Task::RotateMaster => {}
             Task::Rotate(lead) => {
                 if !broker.rotate_signing_keys(lead.after).await? {
                     eprintln!("The key of access tokens stays: it comes from tokens.signing_key in the settings.");

@@ -1,26 +1,26 @@
 //! The commands, and the wiring of the layers.
 
 mod admin;
+mod backup;
 mod import;
 mod keys;
+mod master_key;
+mod private_files;
 mod saml_check;
 mod saml_key;
 pub mod server;
 mod storage;
+mod telemetry;
 mod wiring;
 
-use std::{
-    io::{IsTerminal, stderr},
-    path::PathBuf,
-    process::ExitCode,
-};
+use std::{path::PathBuf, process::ExitCode};
 
 use chrono::TimeDelta;
 use clap::{Args, Parser, Subcommand};
-use tracing_subscriber::EnvFilter;
+use tracing::Level;
 
 use crate::{
-    config::{self, Settings},
+    config::{self, Settings, Telemetry},
     http::HostRoutes,
 };
 
@@ -43,11 +43,13 @@ enum Command {
     Saml(SamlCommand),
     /// Create an administrator, grant a role or recover access
     Admin(admin::Admin),
-    /// List, rotate, import or remove the keys that sign tokens
+    /// List, rotate, import or remove the keys that sign tokens, or rotate the master key
     Keys(keys::Keys),
     /// Bring users in from another system
     #[command(subcommand)]
     Users(UsersCommand),
+    /// Copy the embedded database, with its master key, while the server runs
+    Backup(backup::Backup),
 }
 
 #[derive(Subcommand)]
@@ -96,15 +98,17 @@ pub fn run() -> ExitCode {
 /// The same, and `serve` answers these routes too. Their handlers can take `Data<Broker>`, `Origin` and `Caller`.
 pub fn run_with(routes: HostRoutes) -> ExitCode {
     let outcome = match CommandLine::parse().command {
-        Command::Serve(file) => {
-            file.load().and_then(|settings| on_actor_system("info", server::serve(settings, routes)))
-        }
+        Command::Serve(file) => file.load().and_then(|settings| {
+            let _exporting = telemetry::start(&settings.telemetry, Level::INFO)?;
+            server::run_system(server::serve(settings, routes))
+        }),
         Command::Config(ConfigCommand::Check(file)) => file.load().map(|_| println!("The settings are valid.")),
         Command::Saml(SamlCommand::Check(check)) => return check.run(),
-        Command::Saml(SamlCommand::RotateKey(rotate)) => on_actor_system("warn", rotate.run()),
-        Command::Keys(keys) => on_actor_system("warn", keys.run()),
-        Command::Users(UsersCommand::Import(import)) => on_actor_system("warn", import.run()),
-        Command::Admin(admin) => on_actor_system("warn", admin.run()),
+        Command::Saml(SamlCommand::RotateKey(rotate)) => on_actor_system(rotate.run()),
+        Command::Keys(keys) => on_actor_system(keys.run()),
+        Command::Users(UsersCommand::Import(import)) => on_actor_system(import.run()),
+        Command::Admin(admin) => on_actor_system(admin.run()),
+        Command::Backup(backup) => on_actor_system(backup.run()),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
@@ -115,10 +119,8 @@ pub fn run_with(routes: HostRoutes) -> ExitCode {
     }
 }
 
-fn on_actor_system(log_level: &str, command: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
-    let filter =
-        EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new(format!("warn,vestibule={log_level}")));
-    tracing_subscriber::fmt().with_env_filter(filter).with_writer(stderr).with_ansi(stderr().is_terminal()).init();
+fn on_actor_system(command: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
+    telemetry::start(&Telemetry::default(), Level::WARN)?;
     server::run_system(command)
 }
 

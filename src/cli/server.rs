@@ -5,6 +5,7 @@ use std::net::TcpListener;
 use actix_web::web::Data;
 use anyhow::{Context, Result};
 use tokio::signal::unix::{SignalKind, signal};
+use tokio_util::sync::CancellationToken;
 
 use super::{storage, wiring};
 use crate::{
@@ -40,8 +41,12 @@ impl Server {
         }
         broker.probes().for_each(|actor| actor.start_ticking());
         let setup_link = broker.first_administrator_link().await?;
-        let shared =
-            Data::new(Shared { broker: broker.into(), settings: settings.http, metrics: Metrics::new(registry) });
+        let shared = Data::new(Shared {
+            broker: broker.into(),
+            settings: settings.http,
+            metrics: Metrics::new(registry),
+            draining: CancellationToken::new(),
+        });
         Ok(Self { http: http::serve(listener, shared.clone(), routes)?, shared, setup_link })
     }
 
@@ -73,17 +78,27 @@ impl Server {
 pub async fn serve(settings: Settings, routes: HostRoutes) -> Result<()> {
     let listener =
         TcpListener::bind(settings.listen).with_context(|| format!("cannot listen on {}", settings.listen))?;
-    let address = listener.local_addr()?;
+    let (address, drain_time) = (listener.local_addr()?, settings.drain_time.to_std()?);
     let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
     let server = Server::start(settings, listener, Clock::system(), routes).await?;
     println!("Vestibule is listening on {address} as {}", server.shared.broker.issuer.as_str());
     if let Some(link) = &server.setup_link {
         println!("There is no administrator yet. Create one at {}", link.expose());
     }
+    #[cfg(feature = "test-hooks")]
+    server.controls().panic_on_signal()?;
+    let draining = server.shared.draining.clone();
     let stop = async move {
+        let drained = async {
+            terminate.recv().await;
+            // A load balancer needs a while to notice, and sends requests until it has.
+            tracing::info!(?drain_time, "draining");
+            draining.cancel();
+            tokio::time::timeout(drain_time, terminate.recv()).await
+        };
         tokio::select! {
             _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
+            _ = drained => {}
         }
     };
     server.run_until(stop).await
@@ -99,6 +114,19 @@ pub struct Controls {
 impl Controls {
     pub fn panic_next(&self, actor: &str) {
         self.shared.broker.probes().for_each(|probe| probe.panic_next(actor));
+    }
+
+    /// For the fault tests, which run the server as a process.
+    fn panic_on_signal(self) -> Result<()> {
+        let mut signals = signal(SignalKind::user_defined1())?;
+        actix::spawn(async move {
+            while signals.recv().await.is_some() {
+                for actor in ["Sessions", "TokenMinter", "PasswordHasher", "RateLimiter"] {
+                    self.panic_next(actor);
+                }
+            }
+        });
+        Ok(())
     }
 
     /// Runs all periodic work now.

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use lettre::message::Mailbox;
 use prometheus_client::{metrics::counter::Counter, registry::Registry};
-use tokio::sync::Semaphore;
 use url::Url;
 
 use crate::{
@@ -16,7 +15,7 @@ use crate::{
         open_flows::OpenFlows,
         outbox::Carriers,
         password_hasher::PasswordHasher,
-        recorder::Backlog,
+        recorder::{Backlog, SignInCounters},
         saml_flows::ExpiryGauges,
         supervision::{ActorMetrics, Address},
         token_minter::{Chain, KeyStore},
@@ -48,7 +47,6 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
         issuer: issuer.clone(),
         lifetime: policy.sso.flow_lifetime,
     };
-    let threads = Arc::new(Semaphore::new(settings.hashing_threads));
     let passkeys = Passkeys::new(&settings.webauthn, &issuer, &policy.display_name).map_err(anyhow::Error::msg)?;
     let texter =
         Texter { gateway: settings.sms.clone(), folder: settings.storage.data_dir.join("sms"), http: http.clone() };
@@ -66,9 +64,10 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
         give_up_after: policy.events_given_up_after,
     };
     let key_service = settings.pkcs11.clone().map(KeyService::load).transpose().context("cannot use devices.pkcs11")?;
-    let later_audit = Backlog::default();
+    let (later_audit, sign_ins) = (Backlog::default(), SignInCounters::default());
+    registry.register("sign_ins", "Federated sign-ins that ended on this node", sign_ins.clone());
     let actors = Actors {
-        recorder: Address::start((stores.db.clone(), later_audit.clone()), &metrics),
+        recorder: Address::start((stores.db.clone(), later_audit.clone(), sign_ins), &metrics),
         later_audit,
         sessions: Address::start((stores.clone(), policy.sessions), &metrics),
         minter,
@@ -81,13 +80,7 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
         device_authority: Address::start((stores.clone(), policy.devices, key_service.map(Arc::new)), &metrics),
         limiter: Address::start(stores.clone(), &metrics),
         hasher: Address::start(
-            PasswordHasher {
-                cost: policy.argon2,
-                threads,
-                clock: stores.clock.clone(),
-                hashes,
-                spare: Default::default(),
-            },
+            PasswordHasher::with_threads(settings.hashing_threads, policy.argon2, stores.clock.clone(), hashes),
             &metrics,
         ),
         outbox: Address::start((stores.clone(), carriers), &metrics),

@@ -2,6 +2,7 @@
 
 mod declared;
 mod factors;
+mod telemetry;
 
 mod look;
 mod policy;
@@ -11,7 +12,10 @@ mod source;
 
 use std::{fmt, path::Path};
 
-pub use self::server::{Settings, Storage};
+pub use self::{
+    server::{Settings, Storage},
+    telemetry::{LogFormat, Telemetry},
+};
 use crate::{
     domain::text,
     specs::{

@@ -11,7 +11,7 @@ use ipnet::IpNet;
 use lettre::message::Mailbox;
 use url::Url;
 
-use super::{declared, factors, look, policy};
+use super::{Telemetry, declared, factors, look, policy};
 use crate::{
     app::{Declarations, Policy},
     domain::{
@@ -33,6 +33,7 @@ use crate::{
         read_brand,
         section::{Section, any_text},
     },
+    store::ephemeral::Topology,
 };
 
 pub struct Settings {
@@ -51,6 +52,8 @@ pub struct Settings {
     pub(crate) provider_timeout: TimeDelta,
     pub(crate) allowed_ranges: Vec<IpNet>,
     pub(crate) http: HttpSettings,
+    pub(crate) drain_time: TimeDelta,
+    pub(crate) telemetry: Telemetry,
     pub(crate) policy: Policy,
     pub(crate) declarations: Declarations,
 }
@@ -59,9 +62,10 @@ pub struct Storage {
     pub data_dir: PathBuf,
     pub database_url: Option<Secret>,
     pub database_connections: u32,
-    pub redis_url: Option<Secret>,
+    pub redis_url: Option<Topology>,
     pub redis_key_prefix: String,
-    pub master_key: Option<Keyring>,
+    pub master_key: Option<Secret>,
+    pub previous_master_key: Option<Secret>,
 }
 
 impl Settings {
@@ -81,6 +85,7 @@ impl Settings {
         let webauthn = factors::read_webauthn(&webauthn_section);
         webauthn_section
             .check("rp_id", Passkeys::new(&webauthn, issuer.as_ref().unwrap_or(&PublicUrl::localhost(80)), ""));
+        let telemetry = Telemetry::read(&mut root);
         Self {
             issuer,
             webauthn,
@@ -97,7 +102,9 @@ impl Settings {
             hashing_threads: passwords.number("hashing_threads", 1..=256, cores.saturating_sub(1).max(1)),
             provider_timeout: sso.duration("provider_timeout", TimeDelta::seconds(10)),
             allowed_ranges: root.section("outbound").list("allowed_ranges", parse_range),
-            http: read_http(&mut root, &policy, &declarations, cores),
+            http: read_http(&mut root, &policy, &declarations, &telemetry, cores),
+            drain_time: root.duration("drain_time", TimeDelta::seconds(5)),
+            telemetry,
             policy,
             declarations,
         }
@@ -105,22 +112,36 @@ impl Settings {
 }
 
 impl Storage {
+    pub const DATABASE_FILE: &str = "vestibule.db";
+
+    pub fn database_file(&self) -> PathBuf {
+        self.data_dir.join(Self::DATABASE_FILE)
+    }
+
     fn read(root: &Section<'_>) -> Self {
         if root.has_secret("database_url") && !root.has_secret("master_key") {
             root.refuse("master_key", "is required with database_url; make one with `openssl rand -base64 32`");
         }
+        let master_key = |name: &str| root.secret(name, |key| Keyring::from_master_key(&key).map(|_| key));
         Self {
             data_dir: root.path("data_dir").unwrap_or_else(|| "vestibule-data".into()),
             database_url: root.secret("database_url", |url| with_scheme(&url, &["postgres", "postgresql"])),
             database_connections: root.number("database_connections", 2..=1000, 10),
-            redis_url: root.secret("redis_url", |url| with_scheme(&url, &["redis", "rediss", "redis+unix", "unix"])),
+            redis_url: root.secret("redis_url", |url| Topology::parse(&url)),
             redis_key_prefix: root.optional("redis_key_prefix", any_text).unwrap_or_else(|| "vestibule:".to_owned()),
-            master_key: root.secret("master_key", |key| Keyring::from_master_key(&key)),
+            master_key: master_key("master_key"),
+            previous_master_key: master_key("previous_master_key"),
         }
     }
 }
 
-fn read_http(root: &mut Section<'_>, policy: &Policy, declarations: &Declarations, cores: usize) -> HttpSettings {
+fn read_http(
+    root: &mut Section<'_>,
+    policy: &Policy,
+    declarations: &Declarations,
+    telemetry: &Telemetry,
+    cores: usize,
+) -> HttpSettings {
     let origin = |url: &str| parse_web_url(url).map(|url| url.origin().ascii_serialization());
     let redirect_uris = declarations.clients.iter().flat_map(|client| &client.settings.redirect_uris);
     let implied = policy.return_urls.iter().chain(redirect_uris).filter_map(|url| origin(url).ok());
@@ -133,6 +154,7 @@ fn read_http(root: &mut Section<'_>, policy: &Policy, declarations: &Declaration
         cors_origins: implied.chain(root.list("cors_origins", origin)).collect(),
         require_idempotency_key: root.section("api").flag("require_idempotency_key", false),
         metrics_token: root.section("metrics").plain_secret("token"),
+        exports_spans: telemetry.otlp_url.is_some(),
     }
 }
 

@@ -8,12 +8,16 @@ use prometheus_client::{
     metrics::{
         counter::Counter,
         family::Family,
+        gauge::Gauge,
         histogram::{Histogram, exponential_buckets},
     },
     registry::Registry,
 };
 
-use crate::domain::error::{Error, Result};
+use crate::{
+    app::Broker,
+    domain::error::{Error, Result},
+};
 
 type Labels<const N: usize> = [(&'static str, String); N];
 
@@ -21,6 +25,7 @@ pub struct Metrics {
     registry: Registry,
     requests: Family<Labels<3>, Counter>,
     durations: Family<Labels<1>, Histogram>,
+    outbox_lag: Family<Labels<1>, Gauge>,
 }
 
 impl Metrics {
@@ -35,12 +40,14 @@ impl Metrics {
             "Time from a request's head to its answer",
             durations.clone(),
         );
-        Self { registry, requests, durations }
+        let outbox_lag = Family::default();
+        registry.register("outbox_lag_seconds", "Age of the oldest undelivered entry", outbox_lag.clone());
+        Self { registry, requests, durations, outbox_lag }
     }
 
     /// Labels come from fixed sets, so that requests cannot grow the registry.
-    pub(super) fn observe(&self, request: &HttpRequest, status: StatusCode, took: Duration) {
-        let route = ("route", request.match_pattern().unwrap_or_else(|| "none".to_owned()));
+    pub(super) fn observe(&self, request: &HttpRequest, route: String, status: StatusCode, took: Duration) {
+        let route = ("route", route);
         let method = ["GET", "POST", "PUT", "PATCH", "DELETE"]
             .into_iter()
             .find(|known| request.method() == known)
@@ -51,7 +58,13 @@ impl Metrics {
         self.durations.get_or_create(&[route]).observe(took.as_secs_f64());
     }
 
-    pub(super) fn render(&self) -> Result<String> {
+    /// The other figures matter most while the database is away, so they do not wait long for the lag.
+    pub(super) async fn render(&self, broker: &Broker) -> Result<String> {
+        let lag = tokio::time::timeout(Duration::from_secs(2), broker.outbox_lag()).await;
+        self.outbox_lag.clear();
+        for (queue, seconds) in lag.into_iter().flatten().flatten() {
+            self.outbox_lag.get_or_create(&[("queue", queue.to_owned())]).set(seconds);
+        }
         let mut text = String::new();
         encode(&mut text, &self.registry).map_err(Error::internal).map(|()| text)
     }

@@ -14,18 +14,23 @@ mod pages;
 mod problem;
 mod scim;
 
-use std::{collections::HashMap, io, net::TcpListener};
+use std::{collections::HashMap, io, net::TcpListener, time::Duration};
 
 use actix_web::{App, HttpServer, dev::Server, middleware::from_fn, web};
 use ipnet::IpNet;
+use socket2::SockRef;
+use tokio_util::sync::CancellationToken;
 use utoipa_actix_web::AppExt;
 
 use self::metrics::Metrics;
-pub use self::{extract::Body, pages::Texts};
+pub use self::{extract::Body, middleware::Exchange, pages::Texts};
 use crate::{
     app::Broker,
     domain::{brand::Brand, secret::Secret},
 };
+
+const SLOWEST_HEAD: Duration = Duration::from_secs(5);
+const WAITING_CONNECTIONS: i32 = 2048;
 
 pub struct HttpSettings {
     pub workers: usize,
@@ -33,6 +38,7 @@ pub struct HttpSettings {
     pub cors_origins: Vec<String>,
     pub require_idempotency_key: bool,
     pub metrics_token: Option<Secret>,
+    pub exports_spans: bool,
     pub brand: Brand,
     /// By language tag, in lower case.
     pub translations: HashMap<String, Texts>,
@@ -42,6 +48,8 @@ pub struct Shared {
     pub broker: web::Data<Broker>,
     pub settings: HttpSettings,
     pub metrics: Metrics,
+    /// Cancelled once the node wants no more traffic, though it still answers.
+    pub draining: CancellationToken,
 }
 
 type State = web::Data<Shared>;
@@ -50,7 +58,11 @@ type State = web::Data<Shared>;
 pub type HostRoutes = fn(&mut web::ServiceConfig);
 
 pub fn serve(listener: TcpListener, state: State, host_routes: HostRoutes) -> io::Result<Server> {
-    let workers = state.settings.workers;
+    let (workers, socket) = (state.settings.workers, SockRef::from(&listener));
+    socket.listen(WAITING_CONNECTIONS)?;
+    // Connections inherit it, and so end when a client stops reading its answer.
+    #[cfg(target_os = "linux")]
+    socket.set_tcp_user_timeout(Some(Duration::from_secs(15)))?;
     let server = HttpServer::new(move || {
         let routes = App::new()
             .configure(host_routes)
@@ -75,5 +87,11 @@ pub fn serve(listener: TcpListener, state: State, host_routes: HostRoutes) -> io
             .wrap(from_fn(middleware::look_origin_up))
             .wrap(from_fn(middleware::frame))
     });
-    Ok(server.workers(workers).shutdown_timeout(10).disable_signals().listen(listener)?.run())
+    Ok(server
+        .workers(workers)
+        .client_request_timeout(SLOWEST_HEAD)
+        .shutdown_timeout(10)
+        .disable_signals()
+        .listen(listener)?
+        .run())
 }

@@ -37,7 +37,9 @@ impl Document {
         });
         let paths = document["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
         for operation in paths.filter_map(Value::as_object_mut).flat_map(|methods| methods.values_mut()) {
-            operation["responses"]["default"] = json!({"$ref": "#/components/responses/Problem"});
+            for class in ["4XX", "5XX"] {
+                operation["responses"][class] = json!({"$ref": "#/components/responses/Problem"});
+            }
             if operation["tags"][0] == "admin"
                 && let Some(ways) = operation["security"].as_array_mut()
             {

@@ -7,7 +7,10 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{State, middleware::authorization, openapi::Document};
 use crate::{
     app::Caller,
-    domain::{error::Result, rights::READ_METRICS},
+    domain::{
+        error::{Error, Result},
+        rights::READ_METRICS,
+    },
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -26,6 +29,9 @@ async fn health() -> HttpResponse {
 #[utoipa::path(tag = "operations", responses((status = 200, description = "Ready")))]
 #[get("/readyz")]
 async fn readiness(state: State) -> Result<HttpResponse> {
+    if state.draining.is_cancelled() {
+        return Err(Error::unavailable("The server is shutting down."));
+    }
     state.broker.ensure_ready().await?;
     Ok(HttpResponse::Ok().json(json!({"status": "ok"})))
 }
@@ -38,7 +44,9 @@ async fn metrics(caller: Result<Caller>, state: State, request: HttpRequest) -> 
     if !scraper.is_some_and(|(expected, presented)| expected.digest() == presented.digest()) {
         caller?.admitted.require_platform_wide(READ_METRICS)?;
     }
-    Ok(HttpResponse::Ok().content_type("text/plain; version=0.0.4; charset=utf-8").body(state.metrics.render()?))
+    Ok(HttpResponse::Ok()
+        .content_type("text/plain; version=0.0.4; charset=utf-8")
+        .body(state.metrics.render(&state.broker).await?))
 }
 
 /// The keys that verify our tokens.

@@ -97,3 +97,10 @@ pub async fn replay(tx: &mut Tx, receiver: ReceiverId, event: Option<Uuid>, now:
     let update = update.bind(receiver).bind(now).and("event_id = $", event);
     update.then(if event.is_none() { " AND state <> 'delivered'" } else { "" }).run(tx).await
 }
+
+/// When the oldest that is still on its way was queued.
+pub async fn oldest_pending(conn: &mut Conn) -> Result<Option<Time>> {
+    let select = sql("SELECT d.queued_at FROM receivers r JOIN deliveries d ON d.receiver_id = r.id
+         WHERE r.enabled AND d.state = 'pending' ORDER BY d.queued_at LIMIT 1");
+    select.value(conn).await
+}

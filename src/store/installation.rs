@@ -1,4 +1,4 @@
-//! Facts about the installation, each written once.
+//! Facts about the installation.
 
 use super::{Conn, Tx, sql::sql};
 use crate::domain::error::Result;
@@ -11,4 +11,8 @@ pub async fn set_once(tx: &mut Tx, name: &str, value: &[u8]) -> Result<bool> {
 
 pub async fn get(conn: &mut Conn, name: &str) -> Result<Option<Vec<u8>>> {
     sql("SELECT value FROM installation WHERE name = $1").bind(name).value(conn).await
+}
+
+pub async fn replace(tx: &mut Tx, name: &str, value: &[u8]) -> Result<u64> {
+    sql("UPDATE installation SET value = $2 WHERE name = $1").bind(name).bind(value).run(tx).await
 }

@@ -1,23 +1,25 @@
 //! Concurrent lookups of one text go to PostgreSQL as one statement, whose fixed cost is many times that of a row.
 //!
 //! Nothing is cached: a statement starts after all its lookups were asked, so each sees every commit before it.
-//! Nothing waits for company either: a statement takes whatever has queued while the last one ran.
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
-use sqlx::{PgPool, Postgres, Row, pool::PoolConnection, postgres::PgRow};
+use sqlx::{Postgres, Row, pool::PoolConnection, postgres::PgRow};
 use tokio::{
     sync::{mpsc, oneshot},
     time::timeout,
 };
 
 use super::{
-    db::{FRESH, WAIT},
+    db::WAIT,
+    pace::Pace,
+    postgres::{CurrentPools, FRESH, Pools},
     sql::{Argument, Sql, sql},
 };
 use crate::domain::error::{Error, Result};
 
 const MOST_WAITING: usize = 8192;
+const PACE: Duration = Duration::from_millis(1);
 
 type Found = Arc<[PgRow]>;
 
@@ -34,9 +36,9 @@ fn no_answer() -> Error {
 }
 
 impl Lookups {
-    pub(super) fn start(pool: PgPool) -> Self {
+    pub(super) fn start(pools: CurrentPools) -> Self {
         let (sender, asked) = mpsc::channel(MOST_WAITING);
-        tokio::spawn(Reader { pool, connection: None }.serve(asked));
+        tokio::spawn(Reader { pools, connection: None }.serve(asked));
         Self(sender)
     }
 
@@ -60,36 +62,46 @@ fn for_each_key(text: &str, keys: &[&[Argument]]) -> Sql {
 }
 
 struct Reader {
-    pool: PgPool,
+    pools: CurrentPools,
     /// Kept while there is work, since the pool spends a round trip on each return.
-    connection: Option<PoolConnection<Postgres>>,
+    connection: Option<(PoolConnection<Postgres>, Arc<Pools>)>,
 }
 
 impl Reader {
     async fn serve(mut self, mut asked: mpsc::Receiver<Lookup>) {
-        let mut waiting: Vec<Lookup> = Vec::new();
+        let mut pace = Pace::default();
         loop {
-            if waiting.is_empty() {
-                let patience = if self.connection.is_some() { FRESH } else { Duration::from_secs(3600) };
-                match timeout(patience, asked.recv()).await {
-                    Ok(Some(lookup)) => waiting.push(lookup),
-                    Ok(None) => return,
-                    Err(_) => self.connection = None,
+            let patience = if self.connection.is_some() { FRESH } else { Duration::from_secs(3600) };
+            let mut waiting = match timeout(patience, asked.recv()).await {
+                Ok(Some(lookup)) => vec![lookup],
+                Ok(None) => return,
+                Err(_) => {
+                    self.connection = None;
+                    continue;
                 }
+            };
+            pace.wait().await;
+            waiting.extend(std::iter::from_fn(|| asked.try_recv().ok()).take(MOST_WAITING));
+            let mut statements: Vec<Vec<Lookup>> = Vec::new();
+            while let Some(text) = waiting.first().map(|oldest| oldest.query.text.clone()) {
+                statements.push(waiting.extract_if(.., |lookup| lookup.query.text == text).collect());
             }
-            waiting
-                .extend(std::iter::from_fn(|| asked.try_recv().ok()).take(MOST_WAITING.saturating_sub(waiting.len())));
-            let Some(text) = waiting.first().map(|oldest| oldest.query.text.clone()) else { continue };
-            let alike: Vec<Lookup> = waiting.extract_if(.., |lookup| lookup.query.text == text).collect();
-            if timeout(WAIT, self.answer(&text, alike)).await.is_err() {
-                // The others would each wait as long again.
-                waiting.clear();
-                drop(self.connection.take().map(PoolConnection::detach));
+            pace = Pace::after(
+                statements.iter().map(Vec::len).max().unwrap_or(0),
+                PACE * super::pace::knob("READ", 1) as u32,
+            );
+            for alike in statements {
+                if timeout(WAIT, self.answer(alike)).await.is_err() {
+                    drop(self.connection.take().map(|(connection, _)| connection.detach()));
+                    // The others would each wait as long again.
+                    break;
+                }
             }
         }
     }
 
-    async fn answer(&mut self, text: &str, lookups: Vec<Lookup>) {
+    async fn answer(&mut self, lookups: Vec<Lookup>) {
+        let Some(text) = lookups.first().map(|lookup| &*lookup.query.text) else { return };
         let (mut keys, mut position_of) = (Vec::new(), HashMap::with_capacity(lookups.len()));
         let mut positions = Vec::with_capacity(lookups.len());
         for key in lookups.iter().map(|lookup| &lookup.query.arguments[..]) {
@@ -109,11 +121,14 @@ impl Reader {
     }
 
     async fn fetch(&mut self, text: &str, keys: &[&[Argument]]) -> Result<Vec<Found>> {
-        let connection = match &mut self.connection {
-            Some(connection) => connection,
-            none => none.insert(self.pool.acquire().await?),
+        let (connection, pools) = match &mut self.connection {
+            Some(kept) => kept,
+            none => {
+                let pools = self.pools.borrow().clone();
+                none.insert((pools.unless_given_up(pools.keyed.acquire()).await?, pools))
+            }
         };
-        let rows = for_each_key(text, keys).for_postgres().fetch_all(&mut **connection).await;
+        let rows = pools.unless_given_up(for_each_key(text, keys).for_postgres().fetch_all(&mut **connection)).await;
         let mut found: Vec<Vec<PgRow>> = keys.iter().map(|_| Vec::new()).collect();
         for row in rows.inspect_err(|_| self.connection = None)? {
             let position = usize::try_from(row.try_get::<i64, _>(row.len() - 1)? - 1).map_err(Error::internal)?;

@@ -60,3 +60,9 @@ pub async fn postpone(tx: &mut Tx, id: Uuid, due_at: Time) -> Result<u64> {
 pub async fn remove(tx: &mut Tx, id: Uuid) -> Result<u64> {
     sql("DELETE FROM outbox_messages WHERE id = $1").bind(id).run(tx).await
 }
+
+/// When the oldest was queued, which its ID tells.
+pub async fn oldest(conn: &mut Conn) -> Result<Option<Time>> {
+    let id: Option<Uuid> = sql("SELECT id FROM outbox_messages ORDER BY id LIMIT 1").value(conn).await?;
+    Ok(id.and_then(|id| Time::from_timestamp_secs(id.get_timestamp()?.to_unix().0.try_into().ok()?)))
+}

@@ -2,6 +2,7 @@
 
 pub mod api_keys;
 pub mod audit;
+pub mod backup;
 pub mod client_keys;
 pub mod clients;
 mod columns;
@@ -28,6 +29,8 @@ pub mod lockouts;
 mod lookups;
 pub mod messages;
 pub mod overrides;
+pub mod pace;
+mod postgres;
 pub mod provider_sessions;
 pub mod receivers;
 pub mod roles;

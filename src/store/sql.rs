@@ -106,8 +106,13 @@ fn without_array<Q>(query: Q, _: Vec<Argument>) -> Q {
 macro_rules! on_either {
     ($sql:ident, $conn:expr, $method:ident, $postgres:expr, $sqlite:expr) => {
         match $conn {
-            Conn::Pool(Db::Postgres { pool, .. }) => $sql.for_postgres().$method(&*pool).await.map($postgres),
-            Conn::Postgres(transaction) => $sql.for_postgres().$method(&mut **transaction).await.map($postgres),
+            Conn::Pool(Db::Postgres(postgres)) => {
+                let pools = postgres.pools();
+                pools.unless_given_up($sql.for_postgres().$method(&pools.general)).await.map($postgres)
+            }
+            Conn::Postgres(transaction, pools) => {
+                pools.unless_given_up($sql.for_postgres().$method(&mut **transaction)).await.map($postgres)
+            }
             Conn::Pool(Db::Sqlite { readers, .. }) => bound!($sql, without_array).$method(&*readers).await.map($sqlite),
             Conn::Sqlite(transaction) => bound!($sql, without_array).$method(&mut **transaction).await.map($sqlite),
         }
@@ -144,7 +149,7 @@ impl Sql {
         let mut rows = rows.into_iter().peekable();
         self.is_void |= rows.peek().is_none();
         // An array for each column gives one text, and so one plan, for any number of rows.
-        if matches!(conn, Conn::Postgres(_) | Conn::Pool(Db::Postgres { .. })) {
+        if matches!(conn, Conn::Postgres(..) | Conn::Pool(Db::Postgres(_))) {
             return self.then("SELECT * FROM ").unnest(N, rows);
         }
         for (index, row) in rows.enumerate() {
@@ -204,7 +209,7 @@ impl Sql {
     }
 
     pub fn on_postgres(self, tx: &Tx, clause: &'static str) -> Self {
-        if matches!(**tx, Conn::Postgres(_)) { self.then(clause) } else { self }
+        if matches!(**tx, Conn::Postgres(..)) { self.then(clause) } else { self }
     }
 
     /// Gives the number of rows changed.
@@ -218,7 +223,9 @@ impl Sql {
     async fn rows(self, conn: &mut Conn) -> Result<Rows> {
         match conn {
             _ if self.is_void => Ok(Rows::Sqlite(Vec::new())),
-            Conn::Pool(Db::Postgres { lookups, .. }) if self.is_by_key => lookups.ask(self).await.map(Rows::Postgres),
+            Conn::Pool(Db::Postgres(postgres)) if self.is_by_key => {
+                postgres.lookups.ask(self).await.map(Rows::Postgres)
+            }
             _ => Ok(on_either!(self, conn, fetch_all, |rows| Rows::Postgres(rows.into()), Rows::Sqlite)?),
         }
     }

@@ -6,6 +6,6 @@ export default [
   { ignores: ["target/", "vestibule-data/", "clients/"] },
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
-  { files: ["bench/**/*.js", "examples/**/*.js", "tests/interop/**/*.js"], languageOptions: { globals: globals.nodeBuiltin } },
+  { files: ["bench/**/*.js", "crates/**/*.mjs", "examples/**/*.js", "tests/interop/**/*.js"], languageOptions: { globals: globals.nodeBuiltin } },
   { files: ["assets/**/*.js"], languageOptions: { globals: globals.browser } },
 ];

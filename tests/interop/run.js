@@ -1,15 +1,15 @@
-// Runs the named test files, or all of them, beside one Keycloak. `make interop` calls this.
+// Runs the named test files, or all of this folder's, beside one Keycloak if they need it. `make interop` calls this.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { accessSync, chmodSync, constants, mkdtempSync, readFileSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 
 import { startKeycloakServer } from "./peers/keycloak-server.js";
 import { BINARY } from "./support/broker.js";
 
 function testFiles() {
-  const asked = process.argv.slice(2).map((file) => basename(file));
+  const asked = process.argv.slice(2).map((file) => file.replace(/^.*tests\/interop\//, ""));
   const all = readdirSync(import.meta.dirname).filter((name) => name.endsWith(".test.js"));
   return (asked.length > 0 ? asked : all).map((name) => join(import.meta.dirname, name));
 }
@@ -31,8 +31,9 @@ chmodSync(scratch, 0o711);
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }));
 
 // Keycloak takes most of a minute. Tests that need it wait for it, and the others run meanwhile.
-const keycloak = await startKeycloakServer();
-const options = ["--test", "--test-reporter=spec", "--test-timeout=600000", "--test-concurrency=2"];
+const needsKeycloak = testFiles().some((file) => /peers\/keycloak/.test(readFileSync(file, "utf8")));
+const keycloak = needsKeycloak ? await startKeycloakServer() : { ended: new Promise(() => {}) };
+const options = ["--test", "--test-reporter=spec", `--test-timeout=${needsKeycloak ? 600_000 : 3_600_000}`, "--test-concurrency=2"];
 const tests = spawn(process.execPath, [...options, ...testFiles()], {
   stdio: ["ignore", "inherit", "inherit"],
   env: { ...process.env, KEYCLOAK_URL: keycloak.url, KEYCLOAK_HOME: keycloak.home },

@@ -93,3 +93,41 @@ async fn xml_past_its_limits_is_refused() {
         .refused(400, "sso.response_malformed")
         .says("base64");
 }
+
+#[tokio::test]
+async fn a_client_that_dawdles_is_cut_off_while_others_are_served() {
+    use tokio::io::{AsyncReadExt, AsyncWriteExt};
+    let node = start("").await;
+    let head = "POST /api/v1/auth/login HTTP/1.1\r\nHost: localhost\r\n";
+    let dawdle = async |sent: String| {
+        let mut stream =
+            tokio::net::TcpStream::connect(node.url.replace("http://localhost", "127.0.0.1")).await.unwrap();
+        stream.write_all(sent.as_bytes()).await.unwrap();
+        let (mut answer, mut piece) = (Vec::new(), [0; 4096]);
+        for _ in 0..60 {
+            match tokio::time::timeout(std::time::Duration::from_secs(1), stream.read(&mut piece)).await {
+                Ok(Ok(0) | Err(_)) => return String::from_utf8(answer).unwrap(),
+                Ok(Ok(length)) => answer.extend(&piece[..length]),
+                Err(_) => drop(stream.write_all(b"a").await),
+            }
+        }
+        panic!("still connected after {sent:?}");
+    };
+    let (slow_head, slow_body, slow_second_head, _) = tokio::join!(
+        dawdle(format!("{head}X-Slow: ")),
+        dawdle(format!("{head}Content-Length: 1000\r\n\r\n")),
+        dawdle(format!("GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n{head}X-Slow: ")),
+        node.user("ada@example.com")
+    );
+    assert!(slow_head.starts_with("HTTP/1.1 408") && slow_body.contains("within 10 seconds"), "{slow_head}{slow_body}");
+    assert!(slow_second_head.starts_with("HTTP/1.1 200"));
+}
+
+#[tokio::test]
+async fn a_compressed_saml_message_is_not_inflated_past_its_limit() {
+    let node = start_with_saml("").await;
+    let mut deflater = flate2::write::DeflateEncoder::new(Vec::new(), flate2::Compression::default());
+    std::io::Write::write_all(&mut deflater, &vec![b' '; 4 << 20]).unwrap();
+    let message: String = url::form_urlencoded::byte_serialize(base64(deflater.finish().unwrap()).as_bytes()).collect();
+    node.get(&format!("/auth/sso/acme-saml/logout?SAMLRequest={message}")).await.expect(400).says("64 KiB");
+}

@@ -1,6 +1,7 @@
 //! Owns delivery. A message or an event is queued in the transaction of its cause and sent afterwards, at least once.
 
 mod events;
+mod lag;
 
 use std::{sync::Arc, time::Duration};
 
@@ -9,6 +10,7 @@ use futures_util::future::join_all;
 use serde::{Serialize, de::DeserializeOwned};
 use tokio::sync::Mutex;
 
+pub use self::lag::{Lag, MeasureLag};
 use super::{
     Stores,
     supervision::{Actor, Address, Handle},

@@ -7,14 +7,14 @@ use actix_web::{
     body::MessageBody,
     dev::ServiceRequest,
     http::{
-        Uri,
+        ConnectionType, Uri,
         header::{self, Accept, HeaderMap, HeaderName, HeaderValue},
     },
     middleware::Next,
 };
 use tracing::Instrument;
 
-use super::Outcome;
+use super::{Outcome, spans};
 use crate::{
     domain::{journal::Origin, network::client_address, text},
     http::{State, cookies, pages::Page},
@@ -55,15 +55,25 @@ pub async fn frame(state: State, mut request: ServiceRequest, next: Next<impl Me
         is_scim: request.path().starts_with("/scim/"),
         page: wants_html.then(|| Page::new(&state, request.request(), None)),
     };
-    let span = tracing::info_span!("request", trace_id = origin.trace_id);
+    // At this level no filter hides the trace ID from an error's line.
+    let span = tracing::error_span!("request", trace_id = origin.trace_id);
+    if state.settings.exports_spans {
+        spans::join_caller(&span, request.headers());
+    }
     request.extensions_mut().insert(origin);
 
-    let mut response = EXCHANGE
-        .scope(RefCell::new(exchange), async { next.call(request).await })
-        .instrument(span)
-        .await?
-        .map_into_boxed_body();
-    state.metrics.observe(response.request(), response.status(), started.elapsed());
+    let answering = async { next.call(request).await }.instrument(span.clone());
+    let mut response = EXCHANGE.scope(RefCell::new(exchange), answering).await?.map_into_boxed_body();
+    let (request, status, took) = (response.request(), response.status(), started.elapsed());
+    let route = request.match_pattern().unwrap_or_else(|| "none".to_owned());
+    tracing::debug!(parent: &span, method = %request.method(), route, status = status.as_u16(), ?took, "answered");
+    if state.settings.exports_spans {
+        spans::describe(&span, request.method(), &route, status);
+    }
+    state.metrics.observe(request, route, status, took);
+    if state.draining.is_cancelled() {
+        response.response_mut().head_mut().set_connection_type(ConnectionType::Close);
+    }
     add_default_headers(response.headers_mut());
     Ok(response)
 }

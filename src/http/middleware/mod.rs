@@ -5,6 +5,7 @@ mod body;
 mod cors;
 mod frame;
 mod idempotency;
+mod spans;
 
 use actix_web::dev::{ServiceRequest, ServiceResponse};
 

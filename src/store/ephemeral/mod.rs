@@ -5,11 +5,12 @@
 
 mod memory;
 mod redis;
+mod redis_link;
 
 use chrono::TimeDelta;
 use serde::{Serialize, de::DeserializeOwned};
 
-pub use self::{memory::Memory, redis::Redis};
+pub use self::{memory::Memory, redis::Redis, redis_link::Topology};
 use crate::domain::{clock::Clock, error::Result, keyring::Keyring, secret::Digest};
 
 #[derive(Clone)]

@@ -1,27 +1,54 @@
 //! The Redis backend. Each operation is one atomic call on one key.
+//!
+//! A promoted replica, or a server restarted from a snapshot, can bring back a value that was taken. So a value is
+//! stamped with the server's replication ID, which both events change, and is taken only under that same ID.
 
-use std::{sync::LazyLock, time::Duration};
+use std::sync::{Arc, LazyLock};
 
-use redis::{
-    RedisError, Script,
-    aio::{ConnectionManager, ConnectionManagerConfig},
+use redis::{FromRedisValue, RedisError, Script, ScriptInvocation};
+
+use super::{
+    Lifetime,
+    redis_link::{Link, Topology},
 };
-
-use super::Lifetime;
 use crate::domain::error::{Error, Result};
 
-/// A value starts with its end, in this many decimal digits.
+/// A value is its stamp, its end in this many decimal digits, and the sealed bytes. The stamp may be absent.
 const END_DIGITS: usize = 16;
 
+const STAMPS: &str = "
+    local function stamp()
+        local info = redis.pcall('INFO', 'replication')
+        return '@' .. (type(info) == 'string' and string.match(info, 'master_replid:(%x+)') or '') .. '@'
+    end
+    local function stored()
+        local value = redis.call('GET', KEYS[1])
+        local mark = value and string.match(value, '^@%x*@')
+        return mark and string.sub(value, #mark + 1) or value, mark
+    end";
+
 static WRITE: LazyLock<Script> = LazyLock::new(|| {
-    Script::new(
-        "if ARGV[4] == '0' then
-             local present = redis.call('GET', KEYS[1])
-             if present and tonumber(string.sub(present, 1, 16)) > tonumber(ARGV[2]) then return 0 end
+    Script::new(&format!(
+        "{STAMPS}
+         if ARGV[4] == '0' then
+             local present = stored()
+             if present and tonumber(string.sub(present, 1, {END_DIGITS})) > tonumber(ARGV[2]) then return 0 end
          end
-         redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[3])
-         return 1",
-    )
+         redis.call('SET', KEYS[1], stamp() .. ARGV[1], 'PX', ARGV[3])
+         return 1"
+    ))
+});
+
+static READ: LazyLock<Script> = LazyLock::new(|| {
+    Script::new(&format!(
+        "{STAMPS}
+         local value, mark = stored()
+         if value and ARGV[1] == '1' then
+             redis.call('DEL', KEYS[1])
+             if mark and mark ~= stamp() then return false end
+         end
+         return value"
+    ))
 });
 
 static COUNT: LazyLock<Script> = LazyLock::new(|| {
@@ -38,16 +65,19 @@ static COUNT: LazyLock<Script> = LazyLock::new(|| {
 
 #[derive(Clone)]
 pub struct Redis {
-    connection: ConnectionManager,
-    prefix: String,
+    link: Arc<Link>,
+    prefix: Arc<str>,
 }
 
 impl Redis {
-    pub async fn connect(url: &str, prefix: &str) -> Result<Self, RedisError> {
-        // While Redis is away a request should fail at once, not wait out a long back-off.
-        let config = ConnectionManagerConfig::new().set_number_of_retries(1).set_max_delay(Duration::from_millis(100));
-        let connection = ConnectionManager::new_with_config(redis::Client::open(url)?, config).await?;
-        Ok(Self { connection, prefix: prefix.to_owned() })
+    pub async fn connect(topology: Topology, prefix: &str) -> Result<Self, RedisError> {
+        let link = Arc::new(Link::new(topology));
+        link.call(async |_| Ok(())).await?;
+        Ok(Self { link, prefix: prefix.into() })
+    }
+
+    async fn run<T: FromRedisValue>(&self, script: &ScriptInvocation<'_>) -> Result<T> {
+        Ok(self.link.call(|mut connection| async move { script.invoke_async(&mut connection).await }).await?)
     }
 
     fn key(&self, name: &str) -> String {
@@ -58,12 +88,11 @@ impl Redis {
         let value = [format!("{:0END_DIGITS$}", lifetime.end).as_bytes(), sealed].concat();
         let mut call = WRITE.key(self.key(name));
         call.arg(value).arg(lifetime.now).arg(lifetime.end - lifetime.now).arg(u8::from(overwrite));
-        Ok(call.invoke_async(&mut self.connection.clone()).await?)
+        self.run(&call).await
     }
 
     pub(super) async fn read(&self, name: &str, remove: bool) -> Result<Option<(i64, Vec<u8>)>> {
-        let mut command = redis::cmd(if remove { "GETDEL" } else { "GET" });
-        let value: Option<Vec<u8>> = command.arg(self.key(name)).query_async(&mut self.connection.clone()).await?;
+        let value: Option<Vec<u8>> = self.run(READ.key(self.key(name)).arg(u8::from(remove))).await?;
         Ok(value.and_then(|value| {
             let (end, sealed) = value.split_at_checked(END_DIGITS)?;
             Some((std::str::from_utf8(end).ok()?.parse().ok()?, sealed.to_vec()))
@@ -73,11 +102,14 @@ impl Redis {
     pub(super) async fn count(&self, name: &str, window: Lifetime) -> Result<(u64, i64)> {
         let mut call = COUNT.key(self.key(name));
         call.arg(window.now).arg(window.end).arg(window.end - window.now);
-        Ok(call.invoke_async(&mut self.connection.clone()).await?)
+        self.run(&call).await
     }
 
     pub(super) async fn ping(&self) -> Result<()> {
-        Ok(redis::cmd("PING").query_async(&mut self.connection.clone()).await?)
+        Ok(self
+            .link
+            .call(|mut connection| async move { redis::cmd("PING").query_async(&mut connection).await })
+            .await?)
     }
 }
 

@@ -22,6 +22,8 @@ export class Broker {
   #settings;
   #service;
   environment = { ...ENVIRONMENT };
+  /** A command that is given the server's to run. */
+  launcher = [];
 
   /** Creating comes before starting because providers must know our URLs before we can be told theirs. */
   static async create(t) {
@@ -53,11 +55,17 @@ export class Broker {
     await this.restart();
   }
 
-  /** Kills it with SIGKILL, and starts it on the same stores with `changes` to its settings. */
+  /** With SIGKILL. */
+  kill() {
+    return this.#service?.stop();
+  }
+
+  /** Kills it, and starts it on the same stores with `changes` to its settings. */
   async restart(changes = {}) {
-    await this.#service?.stop();
+    await this.kill();
     writeFileSync(this.#file, stringify(Object.assign(this.#settings, changes)));
-    this.#service = new Service(this.#folder, BINARY, ["serve", "--config", this.#file], this.environment);
+    const [command, ...args] = [...this.launcher, BINARY, "serve", "--config", this.#file];
+    this.#service = new Service(this.#folder, command, args, this.environment);
     await this.#service.waitUntilServing(`${this.issuer}/readyz`);
   }
 
@@ -75,6 +83,15 @@ export class Broker {
 
   grant({ email }, role, tenant) {
     this.command(["admin", "grant", "--email", email, "--role", role, ...(tenant ? ["--tenant", tenant] : [])]);
+  }
+
+  /** Resolves to the exit status. */
+  get ended() {
+    return this.#service.ended;
+  }
+
+  get pid() {
+    return this.#service.pid;
   }
 
   get stdout() {
@@ -104,7 +121,7 @@ export class Broker {
   }
 }
 
-function freshStores() {
+export function freshStores() {
   const { TEST_DATABASE_URL, TEST_REDIS_URL } = process.env;
   if (!TEST_DATABASE_URL || !TEST_REDIS_URL) throw new Error("No stores are set: run this through `make interop`");
   const name = `interop_${randomBytes(6).toString("hex")}`;

@@ -36,9 +36,10 @@ export class Service {
     this.#child.stdout.on("data", (text) => (this.stdout += text));
 
     process.prependListener("exit", this.#kill);
-    this.ended = new Promise((resolve) => this.#child.on("close", resolve)).then(() => {
+    this.ended = new Promise((resolve) => this.#child.on("close", resolve)).then((status) => {
       this.#running = false;
       process.off("exit", this.#kill);
+      return status;
     });
   }
 

@@ -63,7 +63,11 @@ pub struct Process {
 
 impl Process {
     pub fn serve(command: &mut Command) -> Self {
-        let mut child = command.env("VESTIBULE_LISTEN", "127.0.0.1:0").stderr(Stdio::null()).spawn().unwrap();
+        Self::logging_to(Stdio::null(), command)
+    }
+
+    pub fn logging_to(log: impl Into<Stdio>, command: &mut Command) -> Self {
+        let mut child = command.env("VESTIBULE_LISTEN", "127.0.0.1:0").stderr(log).spawn().unwrap();
         let (mut stdout, mut line) = (BufReader::new(child.stdout.take().unwrap()), String::new());
         stdout.read_line(&mut line).unwrap();
         let port = line.split_whitespace().find_map(|word| word.strip_prefix("127.0.0.1:")).unwrap_or("0");

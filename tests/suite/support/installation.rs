@@ -32,12 +32,18 @@ impl TestClock {
 pub struct Installation {
     pub folder: TempDir,
     pub clock: TestClock,
-    database_url: Option<String>,
+    pub database_url: Option<String>,
     redis_key_prefix: String,
 }
 
 pub fn on_shared_stores() -> bool {
     env::var("TEST_DATABASE_URL").is_ok()
+}
+
+/// Each by its own URL, also if they are a Cluster.
+fn redis_servers() -> Vec<String> {
+    let urls = env::var("TEST_REDIS_URL").unwrap_or_default().replace("+cluster", "");
+    urls.replace("?node=", " redis://").replace("&node=", " redis://").split_whitespace().map(str::to_owned).collect()
 }
 
 impl Installation {
@@ -117,7 +123,7 @@ impl Installation {
         for value in self.sql(&selects.join(" UNION ALL ")).await {
             bytes.extend(if self.database_url.is_some() { value.into_bytes() } else { hex::decode(value).unwrap() });
         }
-        if let Ok(url) = env::var("TEST_REDIS_URL") {
+        for url in redis_servers() {
             let redis = &mut redis::Client::open(url).unwrap().get_connection().unwrap();
             for key in
                 redis::cmd("KEYS").arg(format!("{}*", self.redis_key_prefix)).query::<Vec<String>>(redis).unwrap()

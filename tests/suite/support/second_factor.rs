@@ -15,6 +15,11 @@ pub struct Totp {
 }
 
 impl Totp {
+    pub fn of(enrolled: &Value) -> Self {
+        let generator = totp_rs::Totp::from_url(enrolled["provisioningUri"].text()).unwrap();
+        Self { id: enrolled["factorId"].clone(), generator }
+    }
+
     pub fn code_at(&self, node: &Node, steps_ahead: i64) -> Value {
         let time = node.site.clock.now().timestamp() + 30 * steps_ahead;
         json!({"factorId": self.id, "code": self.generator.generate(time.unsigned_abs()).to_string()})
@@ -66,11 +71,7 @@ impl Claimant {
     }
 
     pub async fn new_totp(&self) -> Totp {
-        let enrolled = self.enroll("totp").await.expect(200).json;
-        Totp {
-            id: enrolled["factorId"].clone(),
-            generator: totp_rs::Totp::from_url(enrolled["provisioningUri"].text()).unwrap(),
-        }
+        Totp::of(&self.enroll("totp").await.expect(200).json)
     }
 
     pub async fn add_totp(&self, node: &Node) -> (Totp, Pair) {

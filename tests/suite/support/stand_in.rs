@@ -39,10 +39,11 @@ pub struct StandIn {
     handle: ServerHandle,
 }
 
-async fn respond(script: web::Data<Mutex<Script>>, request: HttpRequest, body: String) -> HttpResponse {
+async fn respond(script: web::Data<Mutex<Script>>, request: HttpRequest, body: web::Bytes) -> HttpResponse {
     let headers =
         request.headers().iter().map(|(name, value)| (name.to_string(), value.to_str().unwrap().to_owned())).collect();
-    let received = Received { path: request.path().to_owned(), headers, body };
+    let received =
+        Received { path: request.path().to_owned(), headers, body: String::from_utf8_lossy(&body).into_owned() };
     let mut script = script.lock().unwrap();
     let (status, body) =
         script.routes.get(&received.path).map_or((404, String::new()), |responder| responder(&received));

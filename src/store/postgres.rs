@@ -1,0 +1,124 @@
+//! Connections to PostgreSQL, and giving them up when it falls silent.
+//!
+//! After a failover or a cut cable, a connection may never answer and never fail. No deadline suits every statement, so
+//! a heartbeat decides: when it gets no answer, all statements under way fail, and new pools take over.
+
+use std::{sync::Arc, time::Duration};
+
+use sqlx::{
+    Connection, PgConnection, PgPool,
+    postgres::{PgConnectOptions, PgPoolOptions},
+};
+use tokio::{
+    sync::watch,
+    time::{sleep, timeout},
+};
+use tokio_util::sync::CancellationToken;
+
+use super::{
+    db::{MIGRATIONS, WAIT},
+    lookups::Lookups,
+};
+
+/// A connection that worked this recently is not tested before use.
+pub(super) const FRESH: Duration = Duration::from_secs(1);
+const HEARTBEAT: Duration = Duration::from_millis(500);
+const LONGEST_SILENCE: Duration = Duration::from_secs(3);
+/// For lookups, sessions and records, with one to spare while another is returned.
+const KEYED_CONNECTIONS: u32 = 5;
+
+/// The locks of a node that was cut off must not last until TCP gives up.
+const GENERAL_SETTINGS: &str = "SET idle_in_transaction_session_timeout = '60s'";
+/// Statements over arrays of keys are planned once, perhaps while the tables are small, and must use indexes for good.
+/// A batch does not wait long for a lock, since every later one waits behind it.
+const KEYED_SETTINGS: &str =
+    "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET enable_hashjoin = off;
+     SET enable_mergejoin = off; SET enable_bitmapscan = off; SET jit = off;
+     SET idle_in_transaction_session_timeout = '10s'; SET lock_timeout = '1s'";
+
+pub struct Pools {
+    pub(super) general: PgPool,
+    pub(super) keyed: PgPool,
+    given_up: CancellationToken,
+}
+
+pub(super) type CurrentPools = watch::Receiver<Arc<Pools>>;
+
+pub struct Postgres {
+    pools: CurrentPools,
+    pub(super) lookups: Lookups,
+}
+
+fn pool(options: &PgConnectOptions, size: u32, settings: &'static str) -> PgPool {
+    PgPoolOptions::new()
+        .max_connections(size)
+        .acquire_timeout(WAIT)
+        .test_before_acquire(false)
+        .before_acquire(|connection, metadata| {
+            Box::pin(async move {
+                if metadata.idle_for > FRESH {
+                    connection.ping().await?;
+                }
+                Ok(true)
+            })
+        })
+        .after_connect(move |connection, _| {
+            Box::pin(async move { sqlx::raw_sql(settings).execute(connection).await.map(drop) })
+        })
+        .connect_lazy_with(options.clone())
+}
+
+impl Pools {
+    fn new(options: &PgConnectOptions, connections: u32) -> Arc<Self> {
+        Arc::new(Self {
+            general: pool(options, connections, GENERAL_SETTINGS),
+            keyed: pool(options, KEYED_CONNECTIONS, KEYED_SETTINGS),
+            given_up: CancellationToken::new(),
+        })
+    }
+
+    /// Everything that waits for one of these pools' connections goes through here.
+    pub(super) async fn unless_given_up<T>(&self, work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
+        self.given_up.run_until_cancelled(work).await.unwrap_or(Err(sqlx::Error::PoolClosed))
+    }
+}
+
+impl Postgres {
+    pub(super) async fn connect(url: &str, connections: u32) -> sqlx::Result<Self> {
+        let options: PgConnectOptions = url.parse()?;
+        // A pool would hide why it cannot connect behind a time-out.
+        let connected = timeout(2 * WAIT, PgConnection::connect_with(&options)).await;
+        let mut first = connected.map_err(|_| std::io::Error::from(std::io::ErrorKind::TimedOut))??;
+        MIGRATIONS.run(&mut first).await?;
+        let (replace, pools) = watch::channel(Pools::new(&options, connections));
+        tokio::spawn(keep_watch(first, options, connections, replace));
+        Ok(Self { lookups: Lookups::start(pools.clone()), pools })
+    }
+
+    pub(super) fn pools(&self) -> Arc<Pools> {
+        self.pools.borrow().clone()
+    }
+}
+
+async fn keep_watch(first: PgConnection, options: PgConnectOptions, size: u32, pools: watch::Sender<Arc<Pools>>) {
+    let mut kept = Some(first);
+    while !pools.is_closed() {
+        let beat = async {
+            match kept.take() {
+                Some(mut connection) => connection.ping().await.map(|()| connection),
+                None => PgConnection::connect_with(&options).await,
+            }
+        };
+        match timeout(LONGEST_SILENCE, beat).await {
+            // A refusal is an answer too, which the pools hear for themselves.
+            Ok(answer) => {
+                kept = answer.ok();
+                sleep(HEARTBEAT).await;
+            }
+            Err(_) => {
+                tracing::warn!("PostgreSQL does not answer, so its connections are given up");
+                pools.send_replace(Pools::new(&options, size)).given_up.cancel();
+            }
+        }
+    }
+}
