@@ -79,12 +79,13 @@ test-cluster:
 fuzz: build-tools
 	fuzz/run.sh $(TARGETS)
 
+# SEED=N and EXAMPLES=N choose the requests.
 fuzz-api: $(NODE_MODULES)
-	@scripts/install-packages.sh cargo python3-venv $(BUILD_PACKAGES) $(STORE_PACKAGES)
+	@scripts/install-packages.sh cargo python3-venv iproute2 dnsmasq-base $(BUILD_PACKAGES) $(STORE_PACKAGES)
 	$(if $(VESTIBULE_BIN),,cargo build --locked)
 	python3 -m venv $(VENV)-schemathesis
 	$(VENV)-schemathesis/bin/pip install --quiet --requirement tests/interop/schemathesis/requirements.txt
-	scripts/with-stores.sh node tests/interop/run.js schemathesis/schemathesis.test.js
+	scripts/with-loopback-only.sh scripts/with-stores.sh node tests/interop/run.js schemathesis/schemathesis.test.js
 
 # Once for each version, before it is released.
 fixtures:

@@ -1,11 +1,13 @@
 //! Owns the records that belong to no change: sign-in traces, and the audit of grants that change nothing.
 
 use std::{
+    collections::VecDeque,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::Duration,
 };
 
 use prometheus_client::metrics::{counter::Counter, family::Family};
+use tokio::time::timeout;
 
 use super::{
     group_commit::{Apply, GroupCommit, Verdict},
@@ -25,13 +27,16 @@ use crate::{
 
 const MOST_UNWRITTEN: usize = 20_000;
 const ENTRIES_PER_COMMIT: usize = 1000;
+const LONGEST_WAIT_FOR_TURN: Duration = Duration::from_secs(5);
+
+type Unwritten = Arc<(AuditEntry, Time)>;
 
 /// Audit entries on their way to the next batch. It outlives a restart of the actor, though not a kill of the process.
 #[derive(Clone, Default)]
-pub struct Backlog(Arc<Mutex<Vec<(AuditEntry, Time)>>>);
+pub struct Backlog(Arc<Mutex<VecDeque<Unwritten>>>);
 
 impl Backlog {
-    fn entries(&self) -> MutexGuard<'_, Vec<(AuditEntry, Time)>> {
+    fn entries(&self) -> MutexGuard<'_, VecDeque<Unwritten>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -39,11 +44,27 @@ impl Backlog {
     pub fn add(&self, entry: AuditEntry, now: Time) -> Result<()> {
         let mut entries = self.entries();
         if entries.len() >= MOST_UNWRITTEN {
-            return Err(Error::unavailable("The audit log cannot keep up."));
+            return Err(cannot_keep_up());
         }
-        entries.push((entry, now));
+        entries.push_back(Arc::new((entry, now)));
         Ok(())
     }
+
+    /// Entries stay until they are committed, so the bound counts those on their way too. One call at a time.
+    async fn flush(&self, write: impl AsyncFn(&[Unwritten]) -> Result<()>) -> Result<()> {
+        let mut left = self.entries().len();
+        while left > 0 {
+            let batch: Vec<Unwritten> = self.entries().iter().take(left.min(ENTRIES_PER_COMMIT)).cloned().collect();
+            write(&batch).await?;
+            self.entries().drain(..batch.len());
+            left -= batch.len();
+        }
+        Ok(())
+    }
+}
+
+fn cannot_keep_up() -> Error {
+    Error::unavailable("The audit log cannot keep up.")
 }
 
 pub type SignInCounters = Family<[(&'static str, String); 2], Counter>;
@@ -51,7 +72,6 @@ pub type SignInCounters = Family<[(&'static str, String); 2], Counter>;
 pub struct Recorder {
     db: Db,
     backlog: Backlog,
-    /// One batch of the backlog is on its way at a time, so that its bound holds.
     flushing: tokio::sync::Mutex<()>,
     traces: GroupCommit<TraceWriter>,
     sign_ins: SignInCounters,
@@ -96,24 +116,15 @@ impl Actor for Recorder {
     }
 
     async fn tick(&self) -> Result<()> {
-        let _turn = self.flushing.lock().await;
-        let mut entries = std::mem::take(&mut *self.backlog.entries());
-        while !entries.is_empty() {
-            let size = entries.len().min(ENTRIES_PER_COMMIT);
-            if let Err(error) = self.write(&entries[..size]).await {
-                self.backlog.entries().splice(..0, entries);
-                return Err(error);
-            }
-            entries.drain(..size);
-        }
-        Ok(())
+        let _turn = timeout(LONGEST_WAIT_FOR_TURN, self.flushing.lock()).await.map_err(|_| cannot_keep_up())?;
+        self.backlog.flush(async |entries| self.write(entries).await).await
     }
 }
 
 impl Recorder {
-    async fn write(&self, entries: &[(AuditEntry, Time)]) -> Result<()> {
+    async fn write(&self, entries: &[Unwritten]) -> Result<()> {
         let mut tx = self.db.begin_keyed().await?;
-        journal::audit_all(&mut tx, entries.iter().map(|(entry, at)| (entry, *at))).await?;
+        journal::audit_all(&mut tx, entries.iter().map(|entry| (&entry.0, entry.1))).await?;
         tx.commit().await
     }
 }
@@ -127,5 +138,32 @@ impl Handle<SaveTrace> for Recorder {
             self.sign_ins.get_or_create(&[("connection", connection), ("result", result)]).inc();
         }
         self.traces.submit(save).await
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+    use crate::domain::journal::{Origin, Party};
+
+    fn add_to(backlog: &Backlog) -> Result<()> {
+        let origin = Origin::operator();
+        backlog.add(AuditEntry::new("test", &origin, Party::Anonymous, Party::Anonymous), Time::default())
+    }
+
+    #[tokio::test]
+    async fn entries_on_their_way_count_towards_the_bound_and_outlast_a_failed_write() {
+        let (backlog, written) = (Backlog::default(), Cell::new(0));
+        (0..MOST_UNWRITTEN).for_each(|_| add_to(&backlog).unwrap());
+        assert!(backlog.flush(async |_| add_to(&backlog)).await.is_err());
+        let count = async |entries: &[Unwritten]| {
+            written.set(written.get() + entries.len());
+            Ok(())
+        };
+        backlog.flush(count).await.unwrap();
+        assert_eq!(written.get(), MOST_UNWRITTEN);
+        add_to(&backlog).unwrap();
     }
 }

@@ -12,6 +12,7 @@ use super::{
     SettingsFile,
     master_key::{KEY_FILE, MasterKeys, ROOT_KEY, WRONG_KEY},
     private_files,
+    storage::ensure_database_exists,
 };
 use crate::{
     config::Storage,
@@ -33,9 +34,7 @@ impl Backup {
         if storage.database_url.is_some() {
             bail!("database_url is set: back PostgreSQL up with its own tools, such as pg_dump, and keep master_key");
         }
-        if !storage.database_file().exists() {
-            bail!("there is no database at {}", path::absolute(storage.database_file())?.display());
-        }
+        ensure_database_exists(&storage)?;
         let by_time = || Clock::system().now().format("vestibule-backup-%Y%m%dT%H%M%SZ").to_string().into();
         let folder = path::absolute(self.folder.unwrap_or_else(by_time))?;
         if folder.exists() && !fs::read_dir(&folder).is_ok_and(|mut entries| entries.next().is_none()) {
@@ -58,6 +57,6 @@ async fn copy(storage: &Storage, folder: &Path, draft: &Path) -> Result<()> {
     let wrapped = installation::get(&mut backup::copy(&storage.database_file(), draft).await?, ROOT_KEY).await?;
     let (_, key) = keys.open(&wrapped.unwrap_or_default()).context(WRONG_KEY)?;
     file.sync_all()?;
-    private_files::replace(&folder.join(KEY_FILE), key)?;
+    private_files::replace(&folder.join(KEY_FILE), key, draft)?;
     Ok(private_files::publish(draft, &folder.join(Storage::DATABASE_FILE))?)
 }

@@ -6,7 +6,13 @@ use anyhow::{Context, Result, anyhow};
 use chrono::{SecondsFormat, TimeDelta};
 use clap::{Args, Subcommand};
 
-use super::{SettingsFile, master_key::MasterKeys, parse_lead, storage::open_database, wiring};
+use super::{
+    SettingsFile,
+    master_key::{MasterKeys, wait_for_other_rotations},
+    parse_lead,
+    storage::{ensure_database_exists, open_database},
+    wiring,
+};
 use crate::{
     config::Storage,
     domain::{secret::Secret, text},
@@ -63,9 +69,12 @@ fn read_key(file: Option<PathBuf>, variable: Option<String>) -> Result<Secret> {
 }
 
 async fn rotate_master(storage: &Storage) -> Result<()> {
+    ensure_database_exists(storage)?;
+    let _turn = wait_for_other_rotations(storage)?;
     let keys = MasterKeys::find_or_create(storage)?;
     keys.rotate(storage, &open_database(storage).await?).await?;
     println!("The master key is rotated. Backups from before need the old one.");
+    println!("Together they still open what is stored from now on: destroy them once you no longer need them.");
     Ok(())
 }
 

@@ -1,6 +1,9 @@
 //! The master key, which wraps the database's root key, and its rotation.
 
-use std::{fs, path::Path};
+use std::{
+    fs::{self, File},
+    path::Path,
+};
 
 use anyhow::{Context, Result, anyhow, bail};
 
@@ -35,6 +38,15 @@ fn read(path: &Path) -> Result<Secret> {
     let key = files::read(path).and_then(|bytes| text::decode(&bytes)).map(|text| Secret::from(text.trim()));
     key.and_then(|key| Keyring::from_master_key(&key).map(|_| key))
         .map_err(|cause| anyhow!("cannot use {}: {cause}", path.display()))
+}
+
+/// Two rotations at once could each overwrite the key that the other had just put to use.
+pub fn wait_for_other_rotations(storage: &Storage) -> Result<Option<File>> {
+    if storage.master_key.is_some() {
+        return Ok(None);
+    }
+    let folder = File::open(&storage.data_dir).and_then(|folder| folder.lock().map(|()| folder));
+    folder.map(Some).with_context(|| format!("cannot lock {}", storage.data_dir.display()))
 }
 
 impl MasterKeys {
@@ -93,8 +105,8 @@ impl MasterKeys {
         }
         let [file, previous_file] = [KEY_FILE, PREVIOUS_KEY_FILE].map(|name| storage.data_dir.join(name));
         let next = Keyring::generate_master_key();
-        private_files::replace(&previous_file, &self.current)
-            .and_then(|()| private_files::replace(&file, &next))
+        private_files::replace(&previous_file, &self.current, &file)
+            .and_then(|()| private_files::replace(&file, &next, &file))
             .with_context(|| format!("cannot write {}", file.display()))?;
         Self { current: next, previous: Some(self.current) }.unlock(db).await?;
         Ok(fs::remove_file(previous_file)?)

@@ -3,7 +3,7 @@
 use std::{
     fs::{self, DirBuilder, File, OpenOptions},
     io::{self, Write},
-    os::unix::fs::{DirBuilderExt, OpenOptionsExt},
+    os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, fchown},
     path::{Path, PathBuf},
 };
 
@@ -30,23 +30,24 @@ pub fn publish(draft: &Path, path: &Path) -> io::Result<()> {
     File::open(folder_of(path))?.sync_all()
 }
 
-fn write_draft(path: &Path, line: &Secret) -> io::Result<PathBuf> {
+fn write_draft(path: &Path, line: &Secret, owner: Option<u32>) -> io::Result<PathBuf> {
     let draft = draft_of(path);
     let mut file = open(&draft)?;
-    match writeln!(file, "{}", line.expose()).and_then(|()| file.sync_all()) {
+    let owned = owner.map_or(Ok(()), |owner| fchown(&file, Some(owner), None));
+    match owned.and_then(|()| writeln!(file, "{}", line.expose())).and_then(|()| file.sync_all()) {
         Ok(()) => Ok(draft),
         Err(error) => fs::remove_file(draft).and(Err(error)),
     }
 }
 
-/// The file appears whole or not at all.
-pub fn replace(path: &Path, line: &Secret) -> io::Result<()> {
-    publish(&write_draft(path, line)?, path)
+/// The file appears whole or not at all, and belongs to the owner of `owned_like`, even under sudo.
+pub fn replace(path: &Path, line: &Secret, owned_like: &Path) -> io::Result<()> {
+    publish(&write_draft(path, line, Some(fs::metadata(owned_like)?.uid()))?, path)
 }
 
-/// The same, but of two that write at once, the first wins.
+/// The file appears whole or not at all. Of two that write at once, the first wins.
 pub fn write_once(path: &Path, line: &Secret) -> io::Result<()> {
-    let draft = write_draft(path, line)?;
+    let draft = write_draft(path, line, None)?;
     // Not every file system has hard links.
     if fs::hard_link(&draft, path).is_err() && !path.exists() {
         return publish(&draft, path);

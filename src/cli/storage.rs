@@ -1,6 +1,8 @@
 //! Opening the stores.
 
-use anyhow::{Context, Result};
+use std::path;
+
+use anyhow::{Context, Result, bail};
 
 use super::{master_key::MasterKeys, private_files};
 use crate::{
@@ -23,6 +25,14 @@ pub async fn open(storage: &Storage, clock: Clock) -> Result<Stores> {
     };
     let keyring = master_keys.unlock(&db).await?;
     Ok(Stores { ephemeral: Ephemeral::new(backend, keyring.clone(), clock.clone()), db, keyring, clock })
+}
+
+/// For commands that would seem to succeed on a new, empty database in the wrong folder.
+pub fn ensure_database_exists(storage: &Storage) -> Result<()> {
+    if storage.database_url.is_none() && !storage.database_file().exists() {
+        bail!("there is no database at {}", path::absolute(storage.database_file())?.display());
+    }
+    Ok(())
 }
 
 pub async fn open_database(storage: &Storage) -> Result<Db> {

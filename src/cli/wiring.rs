@@ -40,7 +40,7 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
         expiring.clone(),
     );
 
-    let http = Http::new(settings.provider_timeout.to_std()?, &settings.allowed_ranges)?;
+    let http = Http::new(settings.provider_timeout.to_std()?, &settings.allowed_ranges);
     let flows = OpenFlows {
         stores: stores.clone(),
         http: http.clone(),

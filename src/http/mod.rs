@@ -14,7 +14,13 @@ mod pages;
 mod problem;
 mod scim;
 
-use std::{collections::HashMap, io, net::TcpListener, time::Duration};
+use std::{
+    collections::HashMap,
+    io,
+    net::TcpListener,
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
 
 use actix_web::{App, HttpServer, dev::Server, middleware::from_fn, web};
 use ipnet::IpNet;
@@ -63,6 +69,7 @@ pub fn serve(listener: TcpListener, state: State, host_routes: HostRoutes) -> io
     // Connections inherit it, and so end when a client stops reading its answer.
     #[cfg(target_os = "linux")]
     socket.set_tcp_user_timeout(Some(Duration::from_secs(15)))?;
+    let document = Arc::new(OnceLock::new());
     let server = HttpServer::new(move || {
         let routes = App::new()
             .configure(host_routes)
@@ -78,7 +85,7 @@ pub fn serve(listener: TcpListener, state: State, host_routes: HostRoutes) -> io
         // The last to be wrapped is the first to see a request.
         app.app_data(state.clone())
             .app_data(state.broker.clone())
-            .app_data(openapi::Document::new(described, &state.broker.issuer))
+            .app_data(document.get_or_init(|| openapi::Document::new(described, &state.broker.issuer)).clone())
             .default_service(web::to(problem::no_such_route))
             .wrap(from_fn(middleware::idempotency))
             .wrap(from_fn(middleware::authenticate))

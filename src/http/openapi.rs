@@ -1,5 +1,7 @@
 //! The OpenAPI document: what the handlers declare, and what holds for them all.
 
+use std::collections::HashMap;
+
 use actix_web::{
     http::Method,
     web::{Bytes, Data},
@@ -16,7 +18,8 @@ struct Base;
 
 pub struct Document {
     pub json: Bytes,
-    described: Value,
+    /// For each route, the methods that take a caller's token.
+    guarded: HashMap<String, Vec<String>>,
 }
 
 impl Document {
@@ -46,10 +49,19 @@ impl Document {
                 ways.push(json!({"apiKey": []}));
             }
         }
-        Data::new(Self { json: document.to_string().into(), described: document["paths"].take() })
+        let guarded_methods = |methods: &Value| {
+            let operations = methods.as_object().into_iter().flatten();
+            operations
+                .filter(|(_, one)| one["security"][0]["bearer"].is_array())
+                .map(|(name, _)| name.clone())
+                .collect()
+        };
+        let routes = document["paths"].as_object().into_iter().flatten();
+        let guarded = routes.map(|(route, methods)| (route.clone(), guarded_methods(methods))).collect();
+        Data::new(Self { json: document.to_string().into(), guarded })
     }
 
     pub fn needs_caller(&self, method: &Method, route: &str) -> bool {
-        self.described[route][method.as_str().to_ascii_lowercase()]["security"][0]["bearer"].is_array()
+        self.guarded.get(route).into_iter().flatten().any(|name| name.eq_ignore_ascii_case(method.as_str()))
     }
 }

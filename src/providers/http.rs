@@ -1,12 +1,16 @@
 //! The one outbound HTTP client, with limits on size and time.
 
-use std::{error::Error as _, sync::Arc, time::Duration};
+use std::{
+    error::Error as _,
+    sync::{Arc, LazyLock},
+    time::Duration,
+};
 
 use chrono::TimeDelta;
 use ipnet::IpNet;
 use openidconnect::{HttpRequest, HttpResponse, http};
 use reqwest::{
-    Client, Request,
+    Client, ClientBuilder, Request,
     dns::{Addrs, Name, Resolve, Resolving},
     redirect::Policy,
 };
@@ -28,10 +32,17 @@ pub struct Http {
     trusted: bool,
 }
 
+/// Built at its first request, since reading the system's certificates would be much of a start.
+type LazyClient = LazyLock<Result<Client>, Box<dyn FnOnce() -> Result<Client> + Send>>;
+
+fn lazily(builder: ClientBuilder) -> LazyClient {
+    LazyLock::new(Box::new(|| builder.build().map_err(Error::internal)))
+}
+
 struct Clients {
-    open: Client,
-    guarded_https: Client,
-    guarded_http: Client,
+    open: LazyClient,
+    guarded_https: LazyClient,
+    guarded_http: LazyClient,
     allowed: Vec<IpNet>,
 }
 
@@ -54,7 +65,7 @@ impl Resolve for Guard {
 
 impl Http {
     /// For the operator's own URLs.
-    pub fn new(timeout: Duration, allowed: &[IpNet]) -> Result<Self> {
+    pub fn new(timeout: Duration, allowed: &[IpNet]) -> Self {
         let builder = || {
             Client::builder()
                 .redirect(Policy::none())
@@ -68,15 +79,9 @@ impl Http {
                 .tls_built_in_root_certs(is_https)
                 .dns_resolver(Arc::new(Guard { is_https, allowed: allowed.to_vec() }))
         };
-        let [open, guarded_https, guarded_http] =
-            [builder(), guarded(true), guarded(false)].map(|builder| builder.build().map_err(Error::internal));
-        let clients = Clients {
-            open: open?,
-            guarded_https: guarded_https?,
-            guarded_http: guarded_http?,
-            allowed: allowed.to_vec(),
-        };
-        Ok(Self { clients: Arc::new(clients), trusted: true })
+        let [open, guarded_https, guarded_http] = [builder(), guarded(true), guarded(false)].map(lazily);
+        let clients = Clients { open, guarded_https, guarded_http, allowed: allowed.to_vec() };
+        Self { clients: Arc::new(clients), trusted: true }
     }
 
     /// Pass `false` for a URL that came through the API, or from a document at one.
@@ -93,7 +98,7 @@ impl Http {
             .ok_or("must be a public HTTPS address, or within outbound.allowed_ranges")
     }
 
-    fn client_for(&self, url: &Url) -> Option<&Client> {
+    fn client_for(&self, url: &Url) -> Option<&LazyClient> {
         let (clients, is_https) = (&*self.clients, url.scheme() == "https");
         let literal = url.host_str()?.trim_matches(['[', ']']).parse().ok();
         match (self.trusted, literal) {
@@ -109,7 +114,7 @@ impl Http {
         let host = request.url().origin().ascii_serialization();
         let failed = |error: reqwest::Error| unreachable(&host, &innermost_cause(&error));
         let client = self.client_for(request.url()).ok_or_else(|| unreachable(&host, FORBIDDEN))?;
-        let mut response = client.execute(request).await.map_err(failed)?;
+        let mut response = client.as_ref().map_err(Error::clone)?.execute(request).await.map_err(failed)?;
         if response.status().is_server_error() || [408, 429].contains(&response.status().as_u16()) {
             return Err(unreachable(&host, &format!("it answered {}", response.status())));
         }

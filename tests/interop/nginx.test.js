@@ -15,7 +15,8 @@ import { ALICE, BOB } from "./support/people.js";
 test("behind nginx, with TLS and under a path", async (t) => {
   const [broker, browser, app] = [await Broker.create(t), await launchBrowser(t), await listen(t)];
   app.server.on("request", (_, response) => response.end("back"));
-  const issuer = `${await startNginx(t, broker)}/sso`;
+  const nginx = await startNginx(t, broker);
+  const issuer = `${nginx.origin}/sso`;
   const social = await connectOidcProvider(t, { ssoUrl: (id, step) => `${issuer}/api/v1/auth/sso/${id}/${step}` }, "social");
   const client = { id: "shop", secret: "a secret of the shop", redirect_uris: [`${app.url}/back`], require_pkce: false };
   await broker.start({ issuer, trusted_proxies: ["127.0.0.1"], clients: [client], connections: [social.settings] });
@@ -51,5 +52,10 @@ test("behind nginx, with TLS and under a path", async (t) => {
   await t.test("a provider", async () => {
     const { claims } = await signIn({ connection: "social" }, (page) => social.logIn(page, BOB));
     assert.equal(claims.email, BOB.email);
+  });
+
+  await t.test("the access log holds no query", () => {
+    assert.match(nginx.accessLog(), /GET \/sso\/api\/v1\/auth\/sso\/social\/callback"/);
+    assert.doesNotMatch(nginx.accessLog(), /[?=]/);
   });
 });

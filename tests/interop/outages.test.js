@@ -58,6 +58,12 @@ test("a state that an older Redis snapshot brings back is still spent", async (t
   assert.equal(await callBack(), 400);
 });
 
+test("a Redis user who may not ask for the replication ID stops the start", async (t) => {
+  const { broker, redis } = await onOwnRedis(t);
+  await redis.ask("acl", "setuser", "default", "-info");
+  await assert.rejects(broker.restart(), /INFO replication is refused/);
+});
+
 test("SIGTERM fails no request that a load balancer sends", async (t) => {
   const [leaving, staying] = [await Broker.create(t), await Broker.create(t)];
   const shared = { ...QUICK, ...freshStores(), issuer: staying.issuer, master_key: Buffer.alloc(32).toString("base64"), drain_time: "2s" };

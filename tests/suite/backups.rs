@@ -1,6 +1,9 @@
 //! `vestibule backup`, and rotating the master key.
 
-use std::{fs, os::unix::fs::PermissionsExt};
+use std::{
+    fs,
+    os::unix::fs::{MetadataExt, PermissionsExt, chown},
+};
 
 use crate::support::*;
 
@@ -97,4 +100,25 @@ async fn a_generated_master_key_is_rotated_in_place_even_if_that_is_cut_short() 
     fs::remove_file(node.site.path("data/master.key.previous")).unwrap();
     let next = node.sibling("").await;
     next.challenged(next.login(ADA, PASSWORD).await).answer(totp.next(&next)).await.pair();
+}
+
+#[tokio::test]
+async fn rotations_at_once_lose_no_key_and_leave_it_to_its_owner() {
+    if on_shared_stores() {
+        return;
+    }
+    let (rotate, nowhere) = (["keys", "rotate-master"], Installation::new().await);
+    nowhere.run(&rotate, "").await.failed("there is no database");
+    assert!(!nowhere.path("data").exists());
+
+    let node = start("").await;
+    let file = node.site.path("data/master.key");
+    // Only root can give a file away, and only root could take one over.
+    chown(&file, Some(4242), None).ok();
+    let owner = fs::metadata(&file).unwrap().uid();
+    for finished in join_all((0..8).map(|_| node.site.run(&rotate, ""))).await {
+        finished.succeeded();
+    }
+    node.site.run(&["keys", "list"], "").await.succeeded();
+    assert_eq!(fs::metadata(&file).unwrap().uid(), owner);
 }

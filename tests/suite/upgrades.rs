@@ -14,8 +14,19 @@ use crate::support::*;
 const ADA: &str = "ada@example.com";
 const ISSUER: Option<&str> = Some("https://sso.example");
 const DATA_FILES: [&str; 2] = ["vestibule.db", "master.key"];
-const LASTING_TABLES: [&str; 9] =
-    ["users", "identifiers", "credentials", "factors", "sessions", "tenants", "connections", "api_keys", "audit_log"];
+/// A start adds entries of its own.
+const AUDIT_OF_PEOPLE: &str = "audit_log WHERE actor_type = 'user'";
+const LASTING_TABLES: [&str; 9] = [
+    "users",
+    "identifiers",
+    "credentials",
+    "factors",
+    "sessions",
+    "tenants",
+    "connections",
+    "api_keys",
+    AUDIT_OF_PEOPLE,
+];
 
 fn fixtures() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/stored")

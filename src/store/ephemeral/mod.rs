@@ -1,4 +1,4 @@
-//! Short-lived state, in Redis or in the process. Losing it may deny a request but never admits one.
+//! Short-lived state, in Redis or in the process. Losing it may deny a request but signs nobody in.
 //!
 //! Keys are hashed and values sealed, so neither reading nor writing Redis yields a sign-in.
 //! Expiry follows the broker's clock; the backend's own only frees the space.

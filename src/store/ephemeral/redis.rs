@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use redis::{FromRedisValue, RedisError, Script, ScriptInvocation};
+use redis::{ErrorKind, FromRedisValue, RedisError, Script, ScriptInvocation};
 
 use super::{
     Lifetime,
@@ -26,6 +26,8 @@ const STAMPS: &str = "
         local mark = value and string.match(value, '^@%x*@')
         return mark and string.sub(value, #mark + 1) or value, mark
     end";
+
+static STAMP: LazyLock<Script> = LazyLock::new(|| Script::new(&format!("{STAMPS} return stamp()")));
 
 static WRITE: LazyLock<Script> = LazyLock::new(|| {
     Script::new(&format!(
@@ -72,7 +74,13 @@ pub struct Redis {
 impl Redis {
     pub async fn connect(topology: Topology, prefix: &str) -> Result<Self, RedisError> {
         let link = Arc::new(Link::new(topology));
-        link.call(async |_| Ok(())).await?;
+        let call = &STAMP.key(format!("{prefix}stamp"));
+        let stamp: String = link.call(|mut connection| async move { call.invoke_async(&mut connection).await }).await?;
+        if stamp == "@@" {
+            let cause =
+                "INFO replication is refused or gives no master_replid, which keeps single-use values single-use";
+            return Err((ErrorKind::Client, cause).into());
+        }
         Ok(Self { link, prefix: prefix.into() })
     }
 
