@@ -102,7 +102,7 @@ test-package: package
 
 # PARTS="compare flood" runs only those. JAVA_HOME picks Keycloak's Java. The report goes to target/bench.
 bench: $(BENCH_MODULES)
-	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) default-jre-headless maven openssl
+	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) default-jre-headless maven openssl time
 	cargo build --locked --release
 	cargo build --locked --release --package bare-hash --examples
 	POSTGRES_SETTINGS="-c shared_buffers=4GB -c max_wal_size=16GB -c checkpoint_timeout=1h" \

@@ -3,7 +3,7 @@ import { psql } from "./stores.js";
 import { APP, CLIENTS } from "./workloads.js";
 
 /** A prime, so that stepping by it visits every user once, in no order that an index would like. */
-const STRIDE = 7919;
+export const STRIDE = 7919;
 
 /** Few enough that Keycloak's caches hold them all. Accounts at a provider are made by a first sign-in. */
 export class Population {

@@ -77,7 +77,10 @@ function soak(samples) {
   return table(["minute", ...minutes], [row("SAML sign-ins", "signIns"), row("server, MB", "own"), row("Redis, MB", "redis")]);
 }
 
-export const TABLES = { compare, variants, scale, flood, soak };
+const refusals = (slowest) => table(["refused", "slowest, ms"], Object.entries(slowest));
+const imports = (sizes) => table(["rows", "seconds", "peak memory, MB"], sizes.map(Object.values));
+
+export const TABLES = { compare, variants, scale, flood, soak, refusals, import: imports };
 
 /** Our cost as a share of Keycloak's. */
 export function chart(result) {

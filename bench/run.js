@@ -3,11 +3,13 @@ import { mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSyn
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
+import { importRows } from "./import.js";
 import { Keycloak } from "./keycloak.js";
 import { percentile } from "./load.js";
 import { BEST_ONCE_LEVEL, MEDIAN, measure } from "./measure.js";
 import { Population, SeededPopulation } from "./population.js";
 import { Provider } from "./provider.js";
+import { ONE_SIGN_IN, refusals } from "./refusals.js";
 import { TABLES, chart } from "./report.js";
 import { flood, soak } from "./stress.js";
 import { EMBEDDED, HIGH_LIMITS, TARGET, Vestibule, bareHash } from "./vestibule.js";
@@ -29,9 +31,9 @@ async function theirs(population, seconds) {
   return measure(server, provider, population, { method: BEST_ONCE_LEVEL, seconds, restarts: 1 });
 }
 
-async function stressed(by) {
+async function stressed(by, settings) {
   const population = new Population();
-  const server = await new Vestibule().start(provider, population);
+  const server = await new Vestibule().start(provider, population, settings);
   return by(server, provider, population).finally(() => server.remove());
 }
 
@@ -58,6 +60,8 @@ const PARTS = {
   }),
   flood: () => stressed(flood),
   soak: () => stressed(soak),
+  refusals: () => stressed(refusals, ONE_SIGN_IN),
+  import: () => [100_000, 1_000_000].map(importRows),
 };
 
 try {

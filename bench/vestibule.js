@@ -13,7 +13,7 @@ import { REDIS_URL, psql, redis } from "./stores.js";
 import { APP, PASSWORD } from "./workloads.js";
 
 export const TARGET = resolve(process.env.CARGO_TARGET_DIR ?? join(import.meta.dirname, "../target"));
-const BINARY = join(TARGET, "release/vestibule");
+export const BINARY = join(TARGET, "release/vestibule");
 const DECLARED_AT_ONCE = 1000;
 
 export const bareHash = (count) => execFileSync(join(TARGET, "release/examples/bare-hash"), [PASSWORD, count]).toString().trim();
@@ -86,7 +86,11 @@ export class Vestibule extends Server {
   #importUsers(emails) {
     const [file, hash] = [join(this.#folder, "users.csv"), bareHash(1)];
     writeFileSync(file, ["email,password_hash", ...emails.map((email) => `${email},"${hash}"`)].join("\n"));
-    execFileSync(BINARY, ["users", "import", file, "--config", this.#file], { cwd: this.#folder, stdio: "pipe" });
+    this.run("users", "import", file);
+  }
+
+  run(...command) {
+    execFileSync(BINARY, [...command, "--config", this.#file], { cwd: this.#folder, stdio: "pipe" });
   }
 
   command() {

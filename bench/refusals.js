@@ -1,0 +1,62 @@
+// Input past each kind of limit, and how long its refusal takes.
+import { deflateRawSync } from "node:zlib";
+
+import { expect } from "./agent.js";
+import { APP, PASSWORD } from "./workloads.js";
+
+const [MIB, TRIES] = [1024 * 1024, 20];
+const JSON_TYPE = { "content-type": "application/json" };
+const numbered = (count, write) => Array.from({ length: count }, (_, number) => write(number));
+const base64 = (bytes) => Buffer.from(bytes).toString("base64");
+
+async function scimHeaders(server, email) {
+  server.run("admin", "grant", "--email", email, "--role", "admin");
+  const authorization = `Bearer ${(await server.signIn(email)).accessToken}`;
+  const made = await server.agent.json("POST", "/api/v1/api-keys", { tenantId: "t0", name: "Sync", scopes: ["scim"] }, { authorization });
+  return { authorization: `Bearer ${JSON.parse(expect(made, 201).text).rawKey}` };
+}
+
+/** Each is a name, what its answer must be, and the request. */
+function cases(agent, scim) {
+  const post = (path, body, headers = {}) => () => agent.send("POST", path, { ...JSON_TYPE, ...headers }, body);
+  const register = (email, password) => post("/api/v1/auth/register", JSON.stringify({ email, password }));
+  const logout = "/api/v1/auth/sso/c1/logout";
+  const xml = (text) => () => agent.form(logout, { SAMLRequest: base64(text) });
+  const bomb = encodeURIComponent(base64(deflateRawSync(Buffer.alloc(32 * MIB, " "))));
+  const filter = (text) => () => agent.send("GET", `/scim/v2/t0/Users?filter=${encodeURIComponent(text)}`, scim);
+  const patch = { Operations: numbered(20_000, () => ({ op: "add", path: "title", value: "a" })) };
+  const long = new URLSearchParams({ client_id: APP.id, redirect_uri: APP.redirectUri, scope: "a".repeat(30_000) });
+  return [
+    ["200 headers", /^431/, () => agent.send("GET", "/readyz", Object.fromEntries(numbered(200, (n) => [`x-${n}`, "a"])))],
+    ["a body over 1 MiB", /^413/, post("/api/v1/auth/login", " ".repeat(MIB + 1))],
+    ["JSON 500,000 levels deep", /^400.*request.malformed/, post("/api/v1/auth/login", `{"email":${"[".repeat(500_000)}`)],
+    ["an address of 1,000,000 bytes", /^422/, register(`a@${"é".repeat(500_000)}.example`, PASSWORD)],
+    ["a password of 1,000,000 bytes", /^422/, register("a@example.com", "é".repeat(500_000))],
+    ["an OAuth parameter of 30,000 bytes", /^400/, () => agent.send("GET", `/oauth2/authorize?${long}`)],
+    ["XML 5,000 levels deep", /sso.xml_too_deep/, xml("<a>".repeat(5000) + "</a>".repeat(5000))],
+    ["5,000 attributes", /sso.xml_too_large/, xml(`<a ${numbered(5000, (n) => `a${n}=""`).join(" ")}/>`)],
+    ["SAML that inflates to 32 MiB", /sso.response_malformed/, () => agent.send("GET", `${logout}?SAMLRequest=${bomb}`)],
+    ["a SCIM filter 1,000 levels deep", /invalidFilter/, filter(`${"(".repeat(1000)}title pr${")".repeat(1000)}`)],
+    ["a SCIM filter of 20,000 bytes", /invalidFilter/, filter(numbered(1700, () => "title pr").join(" or "))],
+    ["20,000 SCIM operations", /invalidSyntax/, () => agent.json("PATCH", `/scim/v2/t0/Users/${crypto.randomUUID()}`, patch, scim)],
+    ["a sign-in past its rate limit", /^429/, () => agent.json("POST", "/api/v1/auth/login", { email: "a@example.com", password: "a" })],
+  ];
+}
+
+export const ONE_SIGN_IN = { rate_limits: { sign_in: { limit: 1 }, register: { limit: 1000 }, writes: { limit: 1000 } } };
+
+/** Gives the slowest try of each, in milliseconds. */
+export async function refusals(server, _, population) {
+  const slowest = {};
+  const scim = await scimHeaders(server, population.next("password").email);
+  expect(await server.askToSignIn("a@example.com"), 401);
+  for (const [name, expected, send] of cases(server.agent, scim)) {
+    for (let tries = 0; tries < TRIES; tries += 1) {
+      const start = performance.now();
+      const { status, text } = await send();
+      slowest[name] = Math.max(slowest[name] ?? 0, performance.now() - start);
+      if (!expected.test(`${status} ${text}`)) throw new Error(`${name} got ${status}: ${text.slice(0, 500)}`);
+    }
+  }
+  return slowest;
+}
