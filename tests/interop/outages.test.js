@@ -30,7 +30,7 @@ async function onOwnRedis(t) {
 
 test("while Redis is away, refresh and the key set work, and flows answer 503", async (t) => {
   const { broker, redis, startFlow } = await onOwnRedis(t);
-  let pair = await signUp(broker, "ada");
+  let pair = await signUp(broker, "adele");
   for (const [leave, comeBack] of [
     [() => redis.kill(), () => redis.start()],
     [() => process.kill(redis.service.pid, "SIGSTOP"), () => process.kill(redis.service.pid, "SIGCONT")],
@@ -95,7 +95,7 @@ test("a full disk gives a clear error and does no damage", { skip: !canMount && 
   mkdirSync(broker.dataDir);
   broker.launcher = [...OWN_MOUNTS, "sh", "-c", 'mount -t tmpfs -o size=16m none "$0" && exec "$@"', broker.dataDir];
   await broker.start({ ...QUICK, database_url: undefined, redis_url: undefined });
-  const [first, disk] = [await signUp(broker, "ada"), `/proc/${broker.pid}/root${broker.dataDir}`];
+  const [first, disk] = [await signUp(broker, "adele"), `/proc/${broker.pid}/root${broker.dataDir}`];
   assert.throws(() => writeFileSync(`${disk}/ballast`, Buffer.alloc(16 << 20)), { code: "ENOSPC" });
   let pair = first;
   const refused = await poll("the disk to be full", async () => {
@@ -104,12 +104,12 @@ test("a full disk gives a clear error and does no damage", { skip: !canMount && 
     return answer.status !== 200 && answer;
   });
   assert.match(assertRefused(refused, 503, "service.unavailable").detail, /disk is full/);
-  assertRefused(await broker.post("/auth/register", person("bob")), 503, "service.unavailable");
+  assertRefused(await broker.post("/auth/register", person("boris")), 503, "service.unavailable");
   bodyOf(await broker.get("/users/me", first.accessToken));
 
   rmSync(`${disk}/ballast`);
   bodyOf(await refresh(broker, pair));
-  await signUp(broker, "bob");
+  await signUp(broker, "boris");
   const check = "import sqlite3, sys; print(*sqlite3.connect(sys.argv[1]).execute('PRAGMA integrity_check').fetchone())";
   const inside = ["--target", broker.pid, "--user", "--mount", "--preserve-credentials", "/usr/bin/python3", "-c", check];
   assert.equal(spawnSync("nsenter", [...inside, `${broker.dataDir}/vestibule.db`]).stdout.toString(), "ok\n");

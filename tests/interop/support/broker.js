@@ -51,6 +51,7 @@ export class Broker {
     };
     this.#settings = { ...base, ...freshStores(), ...settings };
     this.databaseUrl = this.#settings.database_url;
+    this.publicUrl = this.#settings.issuer;
     this.#t.after(() => this.#service.stop());
     await this.restart();
   }
