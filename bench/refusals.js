@@ -25,14 +25,14 @@ function cases(agent, scim) {
   const bomb = encodeURIComponent(base64(deflateRawSync(Buffer.alloc(32 * MIB, " "))));
   const filter = (text) => () => agent.send("GET", `/scim/v2/t0/Users?filter=${encodeURIComponent(text)}`, scim);
   const patch = { Operations: numbered(20_000, () => ({ op: "add", path: "title", value: "a" })) };
-  const long = new URLSearchParams({ client_id: APP.id, redirect_uri: APP.redirectUri, scope: "a".repeat(30_000) });
+  const long = new URLSearchParams({ client_id: APP.id, redirect_uri: APP.redirectUri, response_type: "code", scope: "a".repeat(30_000) });
   return [
     ["200 headers", /^431/, () => agent.send("GET", "/readyz", Object.fromEntries(numbered(200, (n) => [`x-${n}`, "a"])))],
     ["a body over 1 MiB", /^413/, post("/api/v1/auth/login", " ".repeat(MIB + 1))],
     ["JSON 500,000 levels deep", /^400.*request.malformed/, post("/api/v1/auth/login", `{"email":${"[".repeat(500_000)}`)],
     ["an address of 1,000,000 bytes", /^422/, register(`a@${"é".repeat(500_000)}.example`, PASSWORD)],
     ["a password of 1,000,000 bytes", /^422/, register("a@example.com", "é".repeat(500_000))],
-    ["an OAuth parameter of 30,000 bytes", /^400/, () => agent.send("GET", `/oauth2/authorize?${long}`)],
+    ["an OAuth parameter of 30,000 bytes", /invalid_request.*longer.than/, () => agent.send("GET", `/oauth2/authorize?${long}`)],
     ["XML 5,000 levels deep", /sso.xml_too_deep/, xml("<a>".repeat(5000) + "</a>".repeat(5000))],
     ["5,000 attributes", /sso.xml_too_large/, xml(`<a ${numbered(5000, (n) => `a${n}=""`).join(" ")}/>`)],
     ["SAML that inflates to 32 MiB", /sso.response_malformed/, () => agent.send("GET", `${logout}?SAMLRequest=${bomb}`)],
@@ -53,9 +53,10 @@ export async function refusals(server, _, population) {
   for (const [name, expected, send] of cases(server.agent, scim)) {
     for (let tries = 0; tries < TRIES; tries += 1) {
       const start = performance.now();
-      const { status, text } = await send();
+      const { status, headers, text } = await send();
       slowest[name] = Math.max(slowest[name] ?? 0, performance.now() - start);
-      if (!expected.test(`${status} ${text}`)) throw new Error(`${name} got ${status}: ${text.slice(0, 500)}`);
+      const answer = `${status} ${headers.location ?? text}`;
+      if (!expected.test(answer)) throw new Error(`${name} got ${answer.slice(0, 500)}`);
     }
   }
   return slowest;

@@ -13,7 +13,7 @@ use crate::{
 };
 
 const LARGEST_BATCH: usize = 128;
-const PACE: Duration = Duration::from_millis(1);
+const PACE: Duration = Duration::from_millis(4);
 
 /// A refusal here still commits: reuse is refused, and revokes the session.
 pub type Verdict = Result<()>;
@@ -86,7 +86,7 @@ impl<A: Apply> GroupCommit<A> {
         pace.wait().await;
         let begun = self.db.begin_keyed().await;
         let batch = self.take_batch();
-        *pace = Pace::after(batch.len(), PACE * crate::store::pace::knob("WRITE", 4) as u32);
+        *pace = Pace::after(batch.len(), PACE);
         let writes: Vec<&A::Write> = batch.iter().map(|waiting| &*waiting.write).collect();
         let verdicts = match begun {
             Err(error) => Err(error),

@@ -8,7 +8,10 @@ use crate::domain::{
 
 /// The addresses that the account holds.
 pub async fn addresses(tx: &mut Tx, user: UserId) -> Result<Vec<String>> {
-    sql("SELECT value FROM identifiers WHERE user_id = $1 AND kind = 'email' AND reserved").bind(user).column(tx).await
+    sql("SELECT value FROM identifiers WHERE user_id = $1 AND CASE WHEN reserved THEN kind END = 'email'")
+        .bind(user)
+        .column(tx)
+        .await
 }
 
 /// Rows that know a person only by address. `within` limits it to that user's tenants.

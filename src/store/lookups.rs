@@ -86,10 +86,7 @@ impl Reader {
             while let Some(text) = waiting.first().map(|oldest| oldest.query.text.clone()) {
                 statements.push(waiting.extract_if(.., |lookup| lookup.query.text == text).collect());
             }
-            pace = Pace::after(
-                statements.iter().map(Vec::len).max().unwrap_or(0),
-                PACE * super::pace::knob("READ", 1) as u32,
-            );
+            pace = Pace::after(statements.iter().map(Vec::len).max().unwrap_or(0), PACE);
             for alike in statements {
                 if timeout(WAIT, self.answer(alike)).await.is_err() {
                     drop(self.connection.take().map(|(connection, _)| connection.detach()));

@@ -13,7 +13,7 @@ pub struct Pace(Option<Instant>);
 impl Pace {
     /// For a batch that begins now.
     pub fn after(size: usize, interval: Duration) -> Self {
-        Self((size >= knob("CROWD", CROWD as u64) as usize).then(|| Instant::now() + interval))
+        Self((size >= CROWD).then(|| Instant::now() + interval))
     }
 
     pub async fn wait(self) {
@@ -21,10 +21,6 @@ impl Pace {
             sleep_until(next).await;
         }
     }
-}
-
-pub fn knob(name: &str, default: u64) -> u64 {
-    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
 }
 
 #[cfg(test)]

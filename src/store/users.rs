@@ -37,10 +37,11 @@ pub async fn insert(tx: &mut Tx, user: NewUser<'_>, now: Time) -> Result<UserId>
 }
 
 /// What follows `SELECT`, for the user `$1`.
+// The CASE hides `reserved` from the planner, which without statistics would walk the index of everybody's addresses.
 pub(super) const WHOLE_USER: &str = "u.*, COALESCE(i.value, u.contact_email) AS email, i.verified_at IS NOT NULL AS email_verified,
         (SELECT value FROM identifiers WHERE user_id = $1 AND kind = 'phone' AND verified_at IS NOT NULL ORDER BY id LIMIT 1) AS phone,
         (SELECT value FROM identifiers WHERE user_id = $1 AND kind = 'username' AND verified_at IS NOT NULL ORDER BY id LIMIT 1) AS username
-     FROM users u LEFT JOIN identifiers i ON i.user_id = u.id AND i.kind = 'email' AND i.reserved
+     FROM users u LEFT JOIN identifiers i ON i.user_id = u.id AND CASE WHEN i.reserved THEN i.kind END = 'email'
      WHERE u.id = $1 ORDER BY i.verified_at IS NULL, i.confined_to IS NOT NULL, i.id LIMIT 1";
 
 pub async fn find(conn: &mut Conn, id: UserId) -> Result<Option<User>> {

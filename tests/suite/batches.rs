@@ -74,3 +74,26 @@ async fn a_session_in_use_outlasts_the_janitors_visit_and_an_idle_one_does_not()
     node.controls.tick().await.unwrap();
     assert_eq!(node.site.count("sessions").await, 0);
 }
+
+#[tokio::test]
+async fn a_plan_made_on_empty_tables_does_not_read_other_users_addresses() {
+    if !on_shared_stores() {
+        return;
+    }
+    const OTHERS: usize = 1000;
+    let node = start("").await;
+    let pair = node.user("ada@example.com").await;
+    let others = format!(
+        "WITH added AS (INSERT INTO users (id, status, source, created_at)
+             SELECT gen_random_uuid(), 'active', 'self', now() FROM generate_series(1, {OTHERS}) RETURNING id)
+         INSERT INTO identifiers (id, user_id, kind, value, reserved, created_at) SELECT id, id, 'email', id, TRUE, now() FROM added"
+    );
+    node.site.sql(&others).await;
+    node.refresh(&pair.refresh).await.pair();
+    // A connection reports its statistics when it ends.
+    let end = "SELECT pg_terminate_backend(pid, 5000)::text FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()";
+    node.site.sql(end).await;
+    let read =
+        node.site.sql("SELECT sum(idx_tup_read)::text FROM pg_stat_user_indexes WHERE relname = 'identifiers'").await;
+    assert!((1..OTHERS).contains(&read[0].parse::<usize>().unwrap()), "{read:?}");
+}

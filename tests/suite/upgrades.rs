@@ -72,15 +72,13 @@ async fn write_this_versions_fixtures() {
     });
     fs::create_dir_all(&version).unwrap();
     if let Some(url) = &node.site.database_url {
-        finish(
-            Command::new("pg_dump")
-                .args(["--no-owner", url, "--file"])
-                .arg(version.join("postgres.sql"))
-                .stdin(std::process::Stdio::piped()),
-            "",
-        )
-        .await
-        .succeeded();
+        let dumped = Command::new("pg_dump").args(["--no-owner", url]).output().unwrap();
+        assert!(dumped.status.success(), "{dumped:?}");
+        // An older psql does not know these two commands.
+        let is_portable = |line: &&str| !line.starts_with("\\restrict") && !line.starts_with("\\unrestrict");
+        let dump = String::from_utf8(dumped.stdout).unwrap();
+        fs::write(version.join("postgres.sql"), dump.split_inclusive('\n').filter(is_portable).collect::<String>())
+            .unwrap();
     } else {
         node.site.run(&["backup", version.join("data").to_str().unwrap()], "").await.succeeded();
     }
