@@ -17,7 +17,7 @@ async function scimHeaders(server, email) {
 }
 
 /** Each is a name, what its answer must be, and the request. */
-function cases(agent, scim) {
+function cases(agent, scim, user) {
   const post = (path, body, headers = {}) => () => agent.send("POST", path, { ...JSON_TYPE, ...headers }, body);
   const register = (email, password) => post("/api/v1/auth/register", JSON.stringify({ email, password }));
   const logout = "/api/v1/auth/sso/c1/logout";
@@ -38,7 +38,7 @@ function cases(agent, scim) {
     ["SAML that inflates to 32 MiB", /sso.response_malformed/, () => agent.send("GET", `${logout}?SAMLRequest=${bomb}`)],
     ["a SCIM filter 1,000 levels deep", /invalidFilter/, filter(`${"(".repeat(1000)}title pr${")".repeat(1000)}`)],
     ["a SCIM filter of 20,000 bytes", /invalidFilter/, filter(numbered(1700, () => "title pr").join(" or "))],
-    ["20,000 SCIM operations", /invalidSyntax/, () => agent.json("PATCH", `/scim/v2/t0/Users/${crypto.randomUUID()}`, patch, scim)],
+    ["20,000 SCIM operations", /invalidSyntax/, () => agent.json("PATCH", `/scim/v2/t0/Users/${user.id}`, patch, scim)],
     ["a sign-in past its rate limit", /^429/, () => agent.json("POST", "/api/v1/auth/login", { email: "a@example.com", password: "a" })],
   ];
 }
@@ -49,8 +49,9 @@ export const ONE_SIGN_IN = { rate_limits: { sign_in: { limit: 1 }, register: { l
 export async function refusals(server, _, population) {
   const slowest = {};
   const scim = await scimHeaders(server, population.next("password").email);
+  const user = JSON.parse(expect(await server.agent.json("POST", "/scim/v2/t0/Users", { userName: "a@t0.example" }, scim), 201).text);
   expect(await server.askToSignIn("a@example.com"), 401);
-  for (const [name, expected, send] of cases(server.agent, scim)) {
+  for (const [name, expected, send] of cases(server.agent, scim, user)) {
     for (let tries = 0; tries < TRIES; tries += 1) {
       const start = performance.now();
       const { status, headers, text } = await send();

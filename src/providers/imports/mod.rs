@@ -1,5 +1,6 @@
 //! Reading other systems' exports of their users, a row at a time. These calls block.
 
+mod dates;
 mod draft;
 mod json;
 mod table;

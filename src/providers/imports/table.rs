@@ -5,7 +5,7 @@ use std::{collections::HashMap, io::Read};
 use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::{
-    Found, Options, Sink,
+    Found, Options, Sink, dates,
     draft::{self, Draft},
     text_file::{Budget, TextFile, Tidied},
     vendors,
@@ -217,7 +217,7 @@ fn read_row(cells: &[String], columns: &HashMap<Column, usize>) -> Result<Draft,
             first_name: get(Column::FirstName),
             last_name: get(Column::LastName),
             avatar: get(Column::Avatar),
-            birthday: get(Column::Birthday),
+            birthday: get(Column::Birthday).map(dates::normalised),
             locale: get(Column::Locale),
         },
         ..Draft::default()
