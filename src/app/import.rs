@@ -151,7 +151,8 @@ impl Import<'_> {
 
     /// Gives how many are new. A dry run does all the same, and rolls back.
     async fn store(&self, rows: &[Row]) -> Result<(usize, Vec<(usize, String)>)> {
-        let (mut tx, now) = (self.broker.stores.db.begin().await?, self.broker.now());
+        // The tables grow far faster than their statistics.
+        let (mut tx, now) = (self.broker.stores.db.begin_keyed().await?, self.broker.now());
         let plan = self.plan(&mut tx, rows).await?;
         import::add_users(&mut tx, &plan.users, self.tenant.as_ref(), now).await?;
         import::add_identifiers(&mut tx, &plan.identifiers, now).await?;

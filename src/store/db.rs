@@ -75,7 +75,7 @@ impl Db {
         self.begin_on(|pools| &pools.general).await
     }
 
-    /// For a group commit, whose every statement finds its rows by an index.
+    /// For a batch, whose every statement finds its rows by an index.
     pub async fn begin_keyed(&self) -> Result<Tx> {
         self.begin_on(|pools| &pools.keyed).await
     }

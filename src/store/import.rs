@@ -37,10 +37,14 @@ pub struct Present {
 from_row!(Present { id, is_untouched, has_password, has_name, status });
 
 pub async fn holders(conn: &mut Conn, identifiers: &[Identifier]) -> Result<Vec<Holder>> {
-    let select = sql("SELECT i.kind, i.value, i.user_id, u.status = 'pending_verification' AND u.source = 'self' AS is_squatted,
+    let wanted = identifiers.iter().map(|identifier| row![identifier.kind(), identifier.as_str()]);
+    let select = sql("WITH wanted (kind, value) AS (").values(conn, wanted).then(
+        ") SELECT i.kind, i.value, i.user_id, u.status = 'pending_verification' AND u.source = 'self' AS is_squatted,
                 u.source = 'bulk_import' AS is_imported
-         FROM identifiers i JOIN users u ON u.id = i.user_id WHERE i.reserved AND i.kind IN ('email', 'phone', 'username') AND i.value IN ");
-    select.among(identifiers.iter().map(Identifier::as_str)).all(conn).await
+         FROM wanted w CROSS JOIN identifiers i CROSS JOIN users u
+         WHERE i.reserved AND i.kind = w.kind AND i.value = w.value AND u.id = i.user_id",
+    );
+    select.all(conn).await
 }
 
 pub async fn present(conn: &mut Conn, ids: &[UserId]) -> Result<Vec<Present>> {
