@@ -6,7 +6,7 @@ use actix_web::{
     http::Method,
     web::{Bytes, Data},
 };
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 use utoipa::{OpenApi, openapi};
 
 use super::problem::Problem;
@@ -34,19 +34,10 @@ impl Document {
             "directory": {"type": "http", "scheme": "bearer", "description": "An API key with the scope `scim`"},
             "client": {"type": "http", "scheme": "basic", "description": "Or another method that discovery names"},
         });
-        document["components"]["responses"]["Problem"] = json!({
-            "description": "A refusal or a failure",
-            "content": {"application/problem+json": {"schema": {"$ref": "#/components/schemas/Problem"}}},
-        });
-        let paths = document["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
-        for operation in paths.filter_map(Value::as_object_mut).flat_map(|methods| methods.values_mut()) {
-            for class in ["4XX", "5XX"] {
-                operation["responses"][class] = json!({"$ref": "#/components/responses/Problem"});
-            }
-            if operation["tags"][0] == "admin"
-                && let Some(ways) = operation["security"].as_array_mut()
-            {
-                ways.push(json!({"apiKey": []}));
+        document["components"]["responses"] = refusals();
+        for (route, methods) in document["paths"].as_object_mut().into_iter().flatten() {
+            for (method, operation) in methods.as_object_mut().into_iter().flatten() {
+                complete(method, route, operation);
             }
         }
         let guarded_methods = |methods: &Value| {
@@ -63,5 +54,58 @@ impl Document {
 
     pub fn needs_caller(&self, method: &Method, route: &str) -> bool {
         self.guarded.get(route).into_iter().flatten().any(|name| name.eq_ignore_ascii_case(method.as_str()))
+    }
+}
+
+const OAUTH_PAGES: [&str; 2] = ["/oauth2/authorize", "/oauth2/logout"];
+
+/// A request can be refused as a problem before it reaches the code that knows the route's own form.
+fn refusals() -> Value {
+    let problem = json!({"schema": {"$ref": "#/components/schemas/Problem"}});
+    let with = |members: &[&str]| {
+        let properties: Map<String, Value> =
+            members.iter().map(|&name| (name.into(), json!({"type": "string"}))).collect();
+        json!({"schema": {"type": "object", "required": members, "properties": properties}})
+    };
+    let refusal = |content: Value| json!({"description": "A refusal or a failure", "content": content});
+    json!({
+        "Problem": refusal(json!({"application/problem+json": problem})),
+        "PageError": refusal(json!({"text/html": {}, "application/problem+json": problem})),
+        "OAuthError": refusal(json!({"application/json": with(&["error"]), "application/problem+json": problem})),
+        "ScimError": refusal(json!({"application/scim+json": with(&["status", "detail"])})),
+    })
+}
+
+/// Adds what holds for all routes of its kind.
+fn complete(method: &str, route: &str, operation: &mut Value) {
+    let tag = operation["tags"][0].as_str().unwrap_or_default().to_owned();
+    let is_page = tag == "pages" || OAUTH_PAGES.contains(&route);
+    let (refusal, body) = match tag.as_str() {
+        _ if is_page => ("PageError", None),
+        "oauth" => ("OAuthError", Some(("application/x-www-form-urlencoded", json!({"type": "string"})))),
+        "scim" => ("ScimError", Some(("application/scim+json", json!(true)))),
+        _ => ("Problem", None),
+    };
+    for class in ["4XX", "5XX"] {
+        operation["responses"][class] = json!({"$ref": format!("#/components/responses/{refusal}")});
+    }
+    if tag == "pages" {
+        operation["responses"]["200"] = json!({"description": "A page, or a file that pages use"});
+        operation["responses"]["303"] = json!({"description": "To the next page, or back to the application"});
+    }
+    if let Some((media_type, values)) = body.filter(|_| !["get", "delete"].contains(&method)) {
+        operation["requestBody"] =
+            json!({"content": {media_type: {"schema": {"type": "object", "additionalProperties": values}}}});
+    }
+    // A handler that reads its own path declares none.
+    if route.contains('{') && operation.get("parameters").is_none() {
+        let names = route.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
+        let parameter = |name| json!({"name": name, "in": "path", "required": true, "schema": {"type": "string"}});
+        operation["parameters"] = names.map(parameter).collect();
+    }
+    if tag == "admin"
+        && let Some(ways) = operation["security"].as_array_mut()
+    {
+        ways.push(json!({"apiKey": []}));
     }
 }

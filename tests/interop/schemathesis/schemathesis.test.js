@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { networkInterfaces } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -16,7 +17,7 @@ import { scratchFolder } from "../support/service.js";
 
 const CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance";
 /** Among the others, these would end the administrator's session and leave the rest to answer 401. */
-const ENDING_THE_SESSION = "/logout$|/deactivate$|/sessions|/suspend$|/password$";
+const ENDING_THE_SESSION = "/logout$|/deactivate$|/sessions|/suspend$|/password$|/admin/users/.id.$|/erasure$";
 const { SEED = "1", EXAMPLES = "30" } = process.env;
 
 assert.deepEqual(Object.keys(networkInterfaces()), ["lo"], "the broker would fetch made-up URLs: run this through `make fuzz-api`");
@@ -40,10 +41,11 @@ async function administered(t) {
 async function assertNothingIsFound({ broker, accessToken }, selection) {
   const [document, authorization] = [`${broker.issuer}/api/v1/openapi.json`, `Authorization: Bearer ${accessToken}`];
   const options = ["--checks", CHECKS, "--seed", SEED, "--max-examples", EXAMPLES, "--continue-on-failure", "--header", authorization];
-  const run = spawn(join(CACHE, "venv-schemathesis/bin/st"), ["run", document, ...options, ...selection], {
-    cwd: scratchFolder("schemathesis"),
-    stdio: ["ignore", "inherit", "inherit"],
-  });
+  const cwd = scratchFolder("schemathesis");
+  // With made-up values for these, most requests would get no further than a 404.
+  writeFileSync(join(cwd, "schemathesis.toml"), '[parameters]\n"path.tenant" = "acme"\n"path.resource" = "Users"\n');
+  const args = ["run", document, ...options, ...selection];
+  const run = spawn(join(CACHE, "venv-schemathesis/bin/st"), args, { cwd, stdio: ["ignore", "inherit", "inherit"] });
   assert.deepEqual(await once(run, "exit"), [0, null]);
 }
 
@@ -55,4 +57,10 @@ test("an administrator's made-up requests get documented answers and no 5xx", as
 
 test("so do those that may end a session", async (t) => {
   await assertNothingIsFound(await administered(t), ["--include-path-regex", ENDING_THE_SESSION]);
+});
+
+test("so do a directory's", async (t) => {
+  const { broker, accessToken } = await administered(t);
+  const { rawKey } = bodyOf(await broker.post("/api-keys", { tenantId: "acme", name: "Sync", scopes: ["scim"] }, accessToken), 201);
+  await assertNothingIsFound({ broker, accessToken: rawKey }, ["--include-tag", "scim"]);
 });
