@@ -103,9 +103,11 @@ test("the checker catches a database that goes back in time", async (t) => {
     const kinds = ["registrations", "revocations", "singleUses"];
     return poll("traffic", () => kinds.every((kind) => summary(traffic.history)[kind] >= before[kind] + count));
   };
-  await traffic.during(() => untilMore(15));
+  await traffic.during(() => untilMore(5));
+  const change = await traffic.prepareChanges();
   const goBack = await postgres.snapshot(join(scratchFolder("snapshot"), "dump.sql"));
-  await traffic.during(() => untilMore(20));
+  await change();
+  await traffic.during(() => untilMore(5));
   assert.deepEqual(violations(traffic.history), []);
   await Promise.all(nodes.map((node) => node.kill()));
   await goBack();

@@ -77,6 +77,14 @@ export class Traffic {
     this.#open(await this.#insist(this.#login(account)));
   }
 
+  /** Opens two sessions while nothing else runs. The function that it gives rotates one and ends the other. */
+  async prepareChanges() {
+    await this.register();
+    await this.register();
+    const [rotated, ended] = this.#sessions.slice(-2).map((session) => Object.assign(session, { isBusy: true }));
+    return () => Promise.all([this.#rotate(rotated), this.#end(ended)]);
+  }
+
   /** On both nodes at once. */
   async #race(request) {
     const about = { action: "spend", value: this.#singleUses.length };

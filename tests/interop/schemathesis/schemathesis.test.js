@@ -17,7 +17,7 @@ import { scratchFolder } from "../support/service.js";
 
 const CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance";
 /** Among the others, these would end the administrator's session and leave the rest to answer 401. */
-const ENDING_THE_SESSION = "/logout$|/deactivate$|/sessions|/suspend$|/password$|/admin/users/.id.$|/erasure$";
+const ENDING_THE_SESSION = "/logout$|/deactivate$|/sessions|/me/password$|/admin/users/.id.|/members/.user.$";
 const { SEED = "1", EXAMPLES = "30" } = process.env;
 
 assert.deepEqual(Object.keys(networkInterfaces()), ["lo"], "the broker would fetch made-up URLs: run this through `make fuzz-api`");
@@ -56,7 +56,10 @@ test("an administrator's made-up requests get documented answers and no 5xx", as
 });
 
 test("so do those that may end a session", async (t) => {
-  await assertNothingIsFound(await administered(t), ["--include-path-regex", ENDING_THE_SESSION]);
+  const { paths } = bodyOf(await (await administered(t)).broker.get("/openapi.json"));
+  for (const path of Object.keys(paths).filter((path) => new RegExp(ENDING_THE_SESSION).test(path))) {
+    await t.test(path, async (t) => assertNothingIsFound(await administered(t), ["--include-path", path]));
+  }
 });
 
 test("so do a directory's", async (t) => {
