@@ -43,6 +43,7 @@ pub struct Enrolment {
 pub struct Enrolled {
     pub factor_id: FactorId,
     #[serde(flatten)]
+    #[schema(value_type = Provisioning)]
     pub totp: Option<Provisioning>,
     /// Recovery codes, shown this once.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -15,13 +15,17 @@ use crate::domain::{
 const MODULE_PIXELS: i32 = 5;
 const QUIET_MODULES: i32 = 4;
 
+/// All of these come with a TOTP factor, and none with another.
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Provisioning {
     /// Base32.
+    #[schema(required = false)]
     pub secret: Secret,
+    #[schema(required = false)]
     pub provisioning_uri: Secret,
     /// The URI as a PNG, in a `data:` URL.
+    #[schema(required = false)]
     pub qr_code: Secret,
 }
 
