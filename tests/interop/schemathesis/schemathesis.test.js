@@ -16,8 +16,8 @@ import { ACME, ALICE } from "../support/people.js";
 import { scratchFolder } from "../support/service.js";
 
 const CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance";
-/** Among the others, these would end the administrator's session and leave the rest to answer 401. */
-const ENDING_THE_SESSION = "/logout$|/deactivate$|/sessions|/me/password$|/admin/users/.id.|/members/.user.$";
+/** Among the others, these would end or weaken the administrator's session, and leave the rest to answer 401. */
+const ENDING_THE_SESSION = "/logout$|/deactivate$|/sessions|/me/password$|/me/mfa/enroll$|/admin/users/.id.|/members/.user.$";
 const { SEED = "1", EXAMPLES = "30" } = process.env;
 
 assert.deepEqual(Object.keys(networkInterfaces()), ["lo"], "the broker would fetch made-up URLs: run this through `make fuzz-api`");
