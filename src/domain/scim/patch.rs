@@ -75,6 +75,10 @@ fn apply_at(document: &mut Document, op: Op, path: &Path, value: &Value, walked:
     if !attribute.many {
         return set(holder, attribute, if op == Op::Remove { &Value::Null } else { value });
     }
+    if op != Op::Remove {
+        // Before any work on them.
+        ensure_few(attribute, each(Some(value)).len())?;
+    }
     let mut items = match holder.remove(attribute.name) {
         Some(Value::Array(items)) => items,
         _ => Vec::new(),
@@ -96,9 +100,7 @@ fn apply_at(document: &mut Document, op: Op, path: &Path, value: &Value, walked:
         true => change_some(&mut items, op, path, value)?,
         false => change_all(&mut items, op, attribute, value)?,
     }
-    if attribute.name != "members" && items.len() > MOST_VALUES {
-        return Err(refusal("invalidValue", format!("{} may have {MOST_VALUES} values.", attribute.name)));
-    }
+    ensure_few(attribute, items.len())?;
     if items.iter().filter(|item| item["primary"] == true).count() > 1 {
         items
             .iter_mut()
@@ -107,6 +109,13 @@ fn apply_at(document: &mut Document, op: Op, path: &Path, value: &Value, walked:
     }
     holder.insert(attribute.name.to_owned(), items.into());
     Ok(())
+}
+
+fn ensure_few(attribute: &Attribute, count: usize) -> Result<()> {
+    match attribute.name == "members" || count <= MOST_VALUES {
+        true => Ok(()),
+        false => Err(refusal("invalidValue", format!("{} may have {MOST_VALUES} values.", attribute.name))),
+    }
 }
 
 /// Of a complex attribute, the parts that are not named stay.
@@ -258,5 +267,21 @@ mod tests {
             let members: Vec<String> = each(group.get("members")).iter().map(|item| item["value"].as_str().unwrap().into()).collect();
             prop_assert_eq!((members.len(), HashSet::from_iter(members)), (expected.len(), expected));
         }
+    }
+
+    #[test]
+    fn a_list_takes_a_hundred_values_at_once_or_in_parts() {
+        let add = |numbers: std::ops::Range<usize>| {
+            let roles: Vec<Value> = numbers.map(|number| serde_json::json!({"value": number.to_string()})).collect();
+            serde_json::json!({"op": "add", "path": "roles", "value": roles})
+        };
+        let is_taken = |operations: Vec<Value>| {
+            let user = Document::from_iter([("userName".to_owned(), "ada".into())]);
+            apply(Resource::User, user, &serde_json::json!({"Operations": operations})).is_ok()
+        };
+        assert_eq!(
+            [vec![add(0..100)], vec![add(0..101)], vec![add(0..60), add(60..101)]].map(is_taken),
+            [true, false, false]
+        );
     }
 }
