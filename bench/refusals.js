@@ -18,32 +18,31 @@ async function administratorsHeaders(server, email) {
 
 /** Each is a name, what its answer must be, and the request. */
 function cases(agent, { admin, scim }, user) {
-  const post = (path, body, headers = {}) => () => agent.send("POST", path, { ...JSON_TYPE, ...headers }, body);
-  const register = (email, password) => post("/api/v1/auth/register", JSON.stringify({ email, password }));
+  // Serialised beforehand, so that this is not timed.
+  const send = (method, path, text, headers = {}) => () => agent.send(method, path, { ...JSON_TYPE, ...headers }, text);
+  const login = (text) => send("POST", "/api/v1/auth/login", text);
+  const register = (body, headers) => send("POST", "/api/v1/auth/register", JSON.stringify(body), headers);
   const logout = "/api/v1/auth/sso/c1/logout";
   const xml = (text) => () => agent.form(logout, { SAMLRequest: base64(text) });
   const bomb = encodeURIComponent(base64(deflateRawSync(Buffer.alloc(32 * MIB, " "))));
   const filter = (text) => () => agent.send("GET", `/scim/v2/t0/Users?filter=${encodeURIComponent(text)}`, scim);
-  const patch = (Operations) => {
-    const body = JSON.stringify({ Operations });
-    return () => agent.send("PATCH", `/scim/v2/t0/Users/${user.id}`, { ...JSON_TYPE, ...scim }, body);
-  };
+  const patch = (Operations) => send("PATCH", `/scim/v2/t0/Users/${user.id}`, JSON.stringify({ Operations }), scim);
   const addRoles = (count) => ({ op: "add", path: "roles", value: numbered(count, (n) => ({ value: `${n}` })) });
-  const administer = (method, path, body) => () => agent.json(method, `/api/v1${path}`, body, admin);
+  const administer = (method, path, body) => send(method, `/api/v1${path}`, JSON.stringify(body), admin);
   const huge = "é".repeat(400_000);
   const long = new URLSearchParams({ client_id: APP.id, redirect_uri: APP.redirectUri, response_type: "code", scope: "a".repeat(30_000) });
   return [
     ["200 headers", /^431/, () => agent.send("GET", "/readyz", Object.fromEntries(numbered(200, (n) => [`x-${n}`, "a"])))],
-    ["a body over 1 MiB", /^413/, post("/api/v1/auth/login", " ".repeat(MIB + 1))],
-    ["JSON 500,000 levels deep", /^400.*request.malformed/, post("/api/v1/auth/login", `{"email":${"[".repeat(500_000)}`)],
-    ["an address of 1,000,000 bytes", /^422/, register(`a@${"é".repeat(500_000)}.example`, PASSWORD)],
-    ["a password of 1,000,000 bytes", /^422/, register("a@example.com", "é".repeat(500_000))],
-    ["a username of 800,000 bytes", /^422/, post("/api/v1/auth/register", JSON.stringify({ username: huge, password: PASSWORD }))],
+    ["a body over 1 MiB", /^413/, login(" ".repeat(MIB + 1))],
+    ["JSON 500,000 levels deep", /^400.*request.malformed/, login(`{"email":${"[".repeat(500_000)}`)],
+    ["an address of 1,000,000 bytes", /^422/, register({ email: `a@${"é".repeat(500_000)}.example`, password: PASSWORD })],
+    ["a password of 1,000,000 bytes", /^422/, register({ email: "a@example.com", password: "é".repeat(500_000) })],
+    ["a username of 800,000 bytes", /^422/, register({ username: huge, password: PASSWORD })],
     ["a name of 800,000 bytes", /^422/, administer("PATCH", "/users/me", { name: huge })],
     ["a URL of 800,000 bytes", /^422/, administer("PATCH", "/users/me", { avatar: `https://a.example/${huge}` })],
     ["a tenant's ID of 800,000 bytes", /^4(00|22)/, administer("POST", "/admin/tenants", { id: huge })],
     ["a page of 1,000,000 users", /^422/, administer("GET", "/admin/users?limit=1000000")],
-    ["a long idempotency key", /^422/, post("/api/v1/auth/register", "{}", { "idempotency-key": "k".repeat(30_000) })],
+    ["a long idempotency key", /^422/, register({}, { "idempotency-key": "k".repeat(30_000) })],
     ["an OAuth parameter of 30,000 bytes", /invalid_request.*longer.than/, () => agent.send("GET", `/oauth2/authorize?${long}`)],
     ["XML 5,000 levels deep", /sso.xml_too_deep/, xml("<a>".repeat(5000) + "</a>".repeat(5000))],
     ["5,000 attributes", /sso.xml_too_large/, xml(`<a ${numbered(5000, (n) => `a${n}=""`).join(" ")}/>`)],
@@ -54,7 +53,7 @@ function cases(agent, { admin, scim }, user) {
     ["20,000 SCIM operations", /invalidSyntax/, patch(numbered(20_000, () => ({ op: "add", path: "title", value: "a" })))],
     ["a SCIM list of 30,000 values", /invalidValue/, patch([addRoles(30_000)])],
     ["a SCIM value of 800,000 bytes", /invalidValue/, patch([{ op: "add", path: "title", value: huge }])],
-    ["a sign-in past its rate limit", /^429/, () => agent.json("POST", "/api/v1/auth/login", { email: "a@example.com", password: "a" })],
+    ["a sign-in past its rate limit", /^429/, login(JSON.stringify({ email: "a@example.com", password: "a" }))],
   ];
 }
 

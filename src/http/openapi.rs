@@ -35,20 +35,15 @@ impl Document {
             "client": {"type": "http", "scheme": "basic", "description": "Or another method that discovery names"},
         });
         document["components"]["responses"] = refusals();
+        let mut guarded: HashMap<String, Vec<String>> = HashMap::new();
         for (route, methods) in document["paths"].as_object_mut().into_iter().flatten() {
             for (method, operation) in methods.as_object_mut().into_iter().flatten() {
                 complete(method, route, operation);
+                if operation["security"][0]["bearer"].is_array() {
+                    guarded.entry(route.clone()).or_default().push(method.clone());
+                }
             }
         }
-        let guarded_methods = |methods: &Value| {
-            let operations = methods.as_object().into_iter().flatten();
-            operations
-                .filter(|(_, one)| one["security"][0]["bearer"].is_array())
-                .map(|(name, _)| name.clone())
-                .collect()
-        };
-        let routes = document["paths"].as_object().into_iter().flatten();
-        let guarded = routes.map(|(route, methods)| (route.clone(), guarded_methods(methods))).collect();
         Data::new(Self { json: document.to_string().into(), guarded })
     }
 

@@ -6,7 +6,7 @@ use crate::domain::{
     ids::{TenantId, UserId},
 };
 
-/// The addresses that the account holds.
+/// The addresses that the account holds. `users::WHOLE_USER` says why it takes a CASE.
 pub async fn addresses(tx: &mut Tx, user: UserId) -> Result<Vec<String>> {
     sql("SELECT value FROM identifiers WHERE user_id = $1 AND CASE WHEN reserved THEN kind END = 'email'")
         .bind(user)

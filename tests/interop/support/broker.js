@@ -51,7 +51,6 @@ export class Broker {
     };
     this.#settings = { ...base, ...freshStores(), ...settings };
     this.databaseUrl = this.#settings.database_url;
-    this.publicUrl = this.#settings.issuer;
     this.#t.after(() => this.#service.stop());
     await this.restart();
   }
@@ -89,6 +88,11 @@ export class Broker {
   /** Resolves to the exit status. */
   get ended() {
     return this.#service.ended;
+  }
+
+  /** What its links begin with. Behind a proxy, that is not where tests reach it. */
+  get publicUrl() {
+    return this.#settings.issuer;
   }
 
   get pid() {

@@ -19,7 +19,7 @@ export function awaitMail(broker, address, description, matches) {
 }
 
 export function findLink(text, broker, path) {
-  return text.split(/\s+/).find((word) => word.startsWith(`${broker.publicUrl ?? broker.issuer}${path}?`));
+  return text.split(/\s+/).find((word) => word.startsWith(`${broker.publicUrl}${path}?`));
 }
 
 /** A mail enters the folder by a rename, so every file in it is whole. */
