@@ -65,5 +65,6 @@ mod third_parties;
 mod token_exchange;
 mod tokens;
 mod traces;
+mod upgraded_customer;
 mod upgrades;
 mod webhooks;

@@ -2,7 +2,9 @@ mod application;
 mod authenticator;
 mod binary;
 mod browser;
+mod customer;
 mod dns;
+mod fixtures;
 mod installation;
 mod key_pair;
 mod mailbox;
@@ -18,8 +20,8 @@ pub use futures_util::future::join_all;
 pub use serde_json::{Value, json};
 
 pub use self::{
-    application::*, authenticator::*, binary::*, browser::*, dns::*, installation::*, key_pair::*, mailbox::*, node::*,
-    oidc_provider::*, saml_provider::*, second_factor::*, stand_in::*, tab::*,
+    application::*, authenticator::*, binary::*, browser::*, dns::*, fixtures::*, installation::*, key_pair::*,
+    mailbox::*, node::*, oidc_provider::*, saml_provider::*, second_factor::*, stand_in::*, tab::*,
 };
 
 pub const PASSWORD: &str = "correct horse battery";
