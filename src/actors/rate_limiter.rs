@@ -27,10 +27,12 @@ pub struct RateLimiter {
     failed_at: Cell<Option<Time>>,
 }
 
-/// Counts one hit, and fails if it is one too many.
+/// Fails if this hit is one too many.
 pub struct Hit {
     pub counter: Key,
     pub allowance: Allowance,
+    /// `false` for a hit that uses nothing up, such as a right secret under a limit on wrong ones.
+    pub is_counted: bool,
 }
 
 impl Actor for RateLimiter {
@@ -43,24 +45,34 @@ impl Actor for RateLimiter {
     }
 }
 
+impl Hit {
+    /// Includes this hit, counted or not.
+    async fn tally_in(&self, store: &Ephemeral) -> Result<Tally> {
+        match self.is_counted {
+            true => store.count(self.counter, self.allowance.window).await,
+            false => store.tally(self.counter).await.map(|tally| Tally { hits: tally.hits + 1, ..tally }),
+        }
+    }
+}
+
 impl RateLimiter {
-    async fn count(&self, counter: Key, window: TimeDelta) -> Result<Tally> {
+    async fn tally(&self, hit: &Hit) -> Result<Tally> {
         if self.failed_at.get().is_none_or(|at| self.clock.now() - at >= SHARED_STORE_PAUSE) {
-            match self.shared.count(counter, window).await {
+            match hit.tally_in(&self.shared).await {
                 Ok(tally) => return Ok(tally),
                 Err(error) => tracing::warn!(%error, "counting rate limits on this node alone"),
             }
             self.failed_at.set(Some(self.clock.now()));
         }
-        self.local.count(counter, window).await
+        hit.tally_in(&self.local).await
     }
 }
 
 impl Handle<Hit> for RateLimiter {
     type Reply = ();
 
-    async fn handle(&self, Hit { counter, allowance }: Hit) -> Result<()> {
-        let tally = self.count(counter, allowance.window).await?;
+    async fn handle(&self, hit: Hit) -> Result<()> {
+        let (tally, allowance) = (self.tally(&hit).await?, hit.allowance);
         if tally.hits <= u64::from(allowance.limit) {
             return Ok(());
         }

@@ -77,7 +77,12 @@ impl Broker {
         self.audited(AuditEntry::anonymous(Action::SendCode, origin), async {
             let (to, purpose, lifetime) =
                 (request.identifier()?, request.purpose, self.policy.mfa.challenges.code_lifetime);
-            self.limit_sending(origin, &to).await?;
+            if purpose == CodePurpose::Login {
+                self.limit_address(Rule::SendCode, origin, to.as_str()).await?;
+                self.limit_step(origin, "send code").await?;
+            } else {
+                self.limit_sending(origin, &to).await?;
+            }
             if purpose == CodePurpose::Login && !self.policy.accounts.code_sign_in {
                 return Err(Error::new(Code::Forbidden, "Signing in by code is switched off."));
             }
@@ -103,7 +108,7 @@ impl Broker {
     pub async fn verify_code(&self, request: &CodeTarget, typed: Secret, origin: &Origin) -> Result<Secret> {
         self.audited(AuditEntry::anonymous(Action::VerifyCode, origin), async {
             let (identifier, purpose) = (request.identifier()?, request.purpose);
-            self.limit_address(Rule::Writes, origin, "").await?;
+            self.limit_step(origin, "verify code").await?;
             let held = self.account_of(&mut self.reader(), &identifier).await?;
             let user = held.as_ref().map(|held| held.user_id);
             // One count for all of an account's own addresses. A right code clears it, so a planted address has its own.

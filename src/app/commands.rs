@@ -4,47 +4,23 @@ use chrono::TimeDelta;
 
 use super::{Broker, Caller};
 use crate::{
-    actors::{outbox, rate_limiter::Hit},
+    actors::outbox,
     domain::{
         error::{Code, Error, Result},
         identifier::IdentifierKind,
         ids::UserId,
-        journal::{Action, AuditEntry, Origin, Party},
+        journal::{Action, AuditEntry, Party},
         message::Message,
-        network::{counting_key, in_ranges},
         rate::Rule,
         rights::MANAGE_SELF,
         secret::Secret,
     },
-    store::{Tx, ephemeral::Key, identifiers, journal, users},
+    store::{Tx, identifiers, journal, users},
 };
 
 const NOTICE_LIFETIME: TimeDelta = TimeDelta::days(3);
 
 impl Broker {
-    /// Counts a hit for the caller's address, and within it for `subject`.
-    pub(super) async fn limit_address(&self, rule: Rule, origin: &Origin, subject: &str) -> Result<()> {
-        match origin.ip {
-            Some(ip) if !in_ranges(&self.policy.rates.exempt, ip) => self.hit(rule, &counting_key(ip), subject).await,
-            _ => Ok(()),
-        }
-    }
-
-    pub(super) async fn limit_user(&self, rule: Rule, user: UserId, subject: &str) -> Result<()> {
-        self.hit(rule, &user.to_string(), subject).await
-    }
-
-    async fn hit(&self, rule: Rule, who: &str, subject: &str) -> Result<()> {
-        if !self.policy.rates.enabled {
-            return Ok(());
-        }
-        let id = self.stores.keyring.mac("rate limit", &[<&str>::from(rule), who, subject].map(str::as_bytes));
-        self.actors
-            .limiter
-            .ask(Hit { counter: Key::new("rate", id), allowance: self.policy.rates.allowance(rule) })
-            .await
-    }
-
     /// Runs a command, and writes `attempt` to the audit log if it fails. Success is recorded with the change.
     pub(super) fn audited<T>(
         &self,

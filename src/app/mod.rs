@@ -30,6 +30,7 @@ mod password_reset;
 mod passwords;
 mod policy;
 mod profile;
+mod rate_limits;
 mod registration;
 mod risk;
 mod sessions;

@@ -15,7 +15,6 @@ use crate::{
         journal::{Action, AuditEntry, Event, EventKind, Origin},
         message::Message,
         password::{Password, PasswordTerms},
-        rate::Rule,
         secret::Secret,
         session::RevocationReason,
     },
@@ -102,7 +101,7 @@ impl Broker {
 
     pub async fn complete_reset(&self, token: &Secret, new_password: &Secret, origin: &Origin) -> Result<()> {
         self.audited(AuditEntry::anonymous(Action::ResetPassword, origin), async {
-            self.limit_address(Rule::Writes, origin, "").await?;
+            self.limit_step(origin, "new password").await?;
             // The token is spent last, so that a refused password does not cost it.
             let password = self.acceptable_password("newPassword", new_password).await?;
             let (ticket, proved) = self.read_reset_token(token).await?;

@@ -149,6 +149,7 @@ impl Broker {
         self.audited(AuditEntry::anonymous(Action::Login, origin), async {
             let (identifier, arrival) = (login.identifier.one()?, Arrival::new(&login.wishes, origin)?);
             self.limit_address(Rule::SignIn, origin, identifier.as_str()).await?;
+            self.limit_address(Rule::SignInAddress, origin, "").await?;
             let (proof, after_failures) = match (&login.password, &login.verification_token) {
                 (Some(password), None) => self.prove_password(&identifier, password).await?,
                 (None, Some(token)) => {
@@ -168,7 +169,7 @@ impl Broker {
 
     /// Gives the options for `navigator.credentials.get`.
     pub async fn start_passkey_sign_in(&self, origin: &Origin) -> Result<Value> {
-        self.limit_address(Rule::Writes, origin, "passkey").await?;
+        self.limit_step(origin, "passkey").await?;
         self.actors.challenges.ask(BeginPasskeySignIn).await
     }
 
@@ -190,7 +191,7 @@ impl Broker {
     pub async fn sign_in_with(&self, method: impl SignInMethod, wishes: &Wishes, origin: &Origin) -> Result<TokenPair> {
         self.audited(AuditEntry::anonymous(Action::Login, origin), async {
             let arrival = Arrival::new(wishes, origin)?;
-            self.limit_address(Rule::Writes, origin, "custom").await?;
+            self.limit_step(origin, "custom").await?;
             let (proof, once) = custom::prove(method, self.now()).await?;
             if let Some((id, until)) = once {
                 let mut tx = self.stores.db.begin().await?;

@@ -1,6 +1,6 @@
 //! The durations, counts and switches that the use cases follow, with their defaults.
 
-use std::net::SocketAddr;
+use std::{collections::HashMap, net::SocketAddr};
 
 use chrono::TimeDelta;
 use strum::IntoEnumIterator;
@@ -62,7 +62,8 @@ pub fn read(
             refresh_lifetime: sessions.duration("refresh_lifetime", TimeDelta::days(30)),
             lifetime: sessions.duration("lifetime", TimeDelta::days(90)),
             client_key_lifetime: sessions.duration("client_key_lifetime", TimeDelta::days(90)),
-            reuse_grace: sessions.duration("reuse_grace", TimeDelta::zero()),
+            reuse_grace: sessions.duration_or_zero("reuse_grace", TimeDelta::zero()),
+            oauth_reuse_grace: oauth.duration_or_zero("reuse_grace", TimeDelta::seconds(30)),
         },
         tokens: read_tokens(tokens),
         sso: SsoPolicy {
@@ -134,16 +135,16 @@ fn read_tokens(section: &Section<'_>) -> TokenPolicy {
 }
 
 fn read_rates(mut section: Section<'_>) -> RatePolicy {
-    let read_rule = |rule: Rule| {
-        let (own, default) = (section.section(rule.into()), rule.default_allowance());
-        (
-            rule,
-            Allowance {
-                limit: own.number("limit", 1..=u32::MAX, default.limit),
-                window: own.duration("window", default.window),
-            },
-        )
+    let sections: HashMap<Rule, Section<'_>> = Rule::iter().map(|rule| (rule, section.section(rule.into()))).collect();
+    let read = |rule: Rule, default: Allowance| Allowance {
+        limit: sections[&rule].number("limit", 1..=u32::MAX, default.limit),
+        window: sections[&rule].duration("window", default.window),
     };
-    let allowances = Rule::iter().map(read_rule).collect();
+    let mut allowances: HashMap<Rule, Allowance> = HashMap::new();
+    let (split, whole): (Vec<Rule>, Vec<Rule>) = Rule::iter().partition(|rule| rule.split_from().is_some());
+    for rule in whole.into_iter().chain(split) {
+        let inherited = rule.split_from().filter(|older| sections[older].has("limit")).map(|older| allowances[&older]);
+        allowances.insert(rule, read(rule, inherited.unwrap_or_else(|| rule.default_allowance())));
+    }
     RatePolicy { enabled: section.flag("enabled", true), exempt: section.list("exempt", parse_range), allowances }
 }

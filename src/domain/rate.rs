@@ -8,10 +8,17 @@ use strum::{EnumIter, IntoStaticStr};
 #[strum(serialize_all = "snake_case")]
 pub enum Rule {
     SignIn,
+    /// The ceiling of one address for sign-ins by password or code. A whole office may share that address.
+    SignInAddress,
+    /// The same for each other step of a sign-in.
+    SignInStep,
     Register,
     SendCode,
     Refresh,
     SsoStart,
+    SsoStartBrowser,
+    ClientSecret,
+    Administration,
     Exists,
     MfaChallenge,
     BindOffline,
@@ -26,14 +33,25 @@ pub struct Allowance {
 }
 
 impl Rule {
+    /// The rule that covered this one's requests in 0.1.0. A limit configured there still holds for them.
+    pub fn split_from(self) -> Option<Self> {
+        match self {
+            Self::SignInStep | Self::Administration => Some(Self::Writes),
+            Self::SsoStartBrowser => Some(Self::SsoStart),
+            _ => None,
+        }
+    }
+
     pub fn default_allowance(self) -> Allowance {
         let (limit, minutes) = match self {
-            Self::SignIn | Self::SsoStart | Self::Exists => (10, 1),
+            Self::SignIn | Self::SsoStartBrowser | Self::ClientSecret | Self::Exists => (10, 1),
+            Self::SsoStart => (600, 1),
+            Self::SignInAddress | Self::SignInStep => (1200, 1),
             Self::Register | Self::MfaChallenge => (5, 5),
             Self::SendCode => (3, 15),
             // Each certificate may come to lengthen the revocation list.
             Self::BindOffline => (10, 24 * 60),
-            Self::Scim => (6000, 1),
+            Self::Scim | Self::Administration => (6000, 1),
             Self::Refresh => (30, 1),
             Self::Writes => (60, 1),
         };

@@ -23,6 +23,8 @@ pub struct SessionPolicy {
     pub refresh_lifetime: TimeDelta,
     pub lifetime: TimeDelta,
     pub reuse_grace: TimeDelta,
+    /// At the token endpoint, whose standard clients send no `Idempotency-Key`.
+    pub oauth_reuse_grace: TimeDelta,
     pub client_key_lifetime: TimeDelta,
 }
 
@@ -139,7 +141,21 @@ pub enum Presentation {
 }
 
 impl RefreshRecord {
-    pub fn classify(&self, retry_key: Option<Digest>, grace: TimeDelta, now: Time) -> Presentation {
+    pub fn presentation(
+        &self,
+        of: &Session,
+        retry_key: Option<Digest>,
+        policy: &SessionPolicy,
+        now: Time,
+    ) -> Presentation {
+        let grace = match of.client_id.is_some() && !self.successor_spent {
+            true => policy.reuse_grace.max(policy.oauth_reuse_grace),
+            false => policy.reuse_grace,
+        };
+        self.classify(retry_key, grace, now)
+    }
+
+    fn classify(&self, retry_key: Option<Digest>, grace: TimeDelta, now: Time) -> Presentation {
         let Some(spent_at) = self.spent_at else { return Presentation::First };
         // A racing request can have read the clock before the winner did.
         let age = (now - spent_at).max(TimeDelta::zero());

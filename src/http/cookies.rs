@@ -11,11 +11,13 @@ use chrono::TimeDelta;
 
 use crate::{
     app::Broker,
-    domain::{ids::UserId, public_url::PublicUrl, secret::Secret},
+    domain::{ids::UserId, public_url::PublicUrl, rate::Rule, secret::Secret},
 };
 
 pub const REGISTRATION: &str = "vestibule-registration";
 pub const BROWSER: &str = "vestibule-browser";
+/// Tells browsers at one address apart for the limit on starting sign-ins, and opens nothing.
+pub const VISITOR: &str = "vestibule-visitor";
 pub const SESSION: &str = "vestibule-session";
 /// The `sessionContext` of a hosted sign-in that owes a second factor.
 pub const UNFINISHED: &str = "vestibule-unfinished";
@@ -44,6 +46,10 @@ pub fn receipt(broker: &Broker, user: UserId) -> Cookie<'static> {
 
 pub fn browser(broker: &Broker, secret: &Secret) -> Cookie<'static> {
     set(&broker.issuer, BROWSER, secret, broker.policy.mfa.remember_for)
+}
+
+pub fn visitor(broker: &Broker, value: &Secret) -> Cookie<'static> {
+    set(&broker.issuer, VISITOR, value, broker.policy.rates.allowance(Rule::SsoStartBrowser).window)
 }
 
 pub fn flow(broker: &Broker, name: &str, value: &Secret) -> Cookie<'static> {

@@ -183,7 +183,14 @@ impl<'a> Section<'a> {
 
     /// Zero is allowed only where it is the default.
     pub fn duration(&self, key: &str, default: TimeDelta) -> TimeDelta {
-        let least = TimeDelta::seconds(1).min(default);
+        self.duration_from(TimeDelta::seconds(1), key, default)
+    }
+
+    pub fn duration_or_zero(&self, key: &str, default: TimeDelta) -> TimeDelta {
+        self.duration_from(TimeDelta::zero(), key, default)
+    }
+
+    fn duration_from(&self, least: TimeDelta, key: &str, default: TimeDelta) -> TimeDelta {
         let parse = |node: &Node| {
             let parsed = humantime::parse_duration(text_of(node).ok()?.trim()).ok()?;
             TimeDelta::from_std(parsed).ok().filter(|length| (least..=LONGEST_DURATION).contains(length))

@@ -99,6 +99,9 @@ test("openid-client", async (t) => {
     const kept = ({ sub, sid, acr, auth_time }) => [sub, sid, acr, auth_time];
     assert.deepEqual(kept(refreshed.claims()), kept(tokens.claims()));
     assert.equal((await accessClaims(refreshed, SHOP_API)).sub, user.id);
+    const raced = await client.refreshTokenGrant(shop.config, tokens.refresh_token);
+    assert.equal(raced.refresh_token, refreshed.refresh_token);
+    await client.refreshTokenGrant(shop.config, refreshed.refresh_token);
     await assert.rejects(client.refreshTokenGrant(shop.config, tokens.refresh_token), { error: "invalid_grant" });
   });
 

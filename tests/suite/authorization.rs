@@ -220,6 +220,7 @@ async fn a_refresh_token_is_its_clients_alone_and_reuse_ends_its_family() {
     let second = shop.call("token", scoped("openid")).await.issued();
     assert_eq!(second.claims["scope"], "openid");
     assert_eq!(second.id_token()["auth_time"], first.id_token()["auth_time"]);
+    node.advance(TimeDelta::seconds(30));
     shop.refresh(&first).await.oauth_error(400, "invalid_grant");
     shop.refresh(&second).await.oauth_error(400, "invalid_grant");
     wiki.refresh(&other).await.issued();

@@ -35,6 +35,7 @@ mod journal;
 mod linking;
 mod mail;
 mod mfa_policy;
+mod office;
 mod oidc;
 mod onboarding;
 mod passkeys;

@@ -127,7 +127,8 @@ impl Handle<Inspect> for Sessions {
         let Writer { stores, policy } = &self.writer;
         let found = sessions::by_token(&mut stores.db.reader(), presented.token, presented.successor.digest()).await?;
         let (session, record) = found.ok_or_else(unknown_token)?;
-        Ok((session, record.classify(presented.retry_key, policy.reuse_grace, stores.clock.now())))
+        let presentation = record.presentation(&session, presented.retry_key, policy, stores.clock.now());
+        Ok((session, presentation))
     }
 }
 

@@ -253,7 +253,7 @@ impl<'a> Deciding<'a> {
         let Some((_, record)) = sessions::by_token(self.tx, presented.token, successor).await? else {
             return Ok(Err(unknown_token()));
         };
-        Ok(match record.classify(presented.retry_key, self.writer.policy.reuse_grace, self.facts.now) {
+        Ok(match record.presentation(session, presented.retry_key, &self.writer.policy, self.facts.now) {
             Presentation::Repeat if held.tenant_id.as_ref() == tenant => Ok(()),
             Presentation::Repeat => {
                 Err(Error::new(Code::IdempotencyKeyReused, "This token was just refreshed for another tenant."))

@@ -101,7 +101,8 @@ impl<N: Need> Authority<N> {
     }
 
     pub(in crate::app) fn of_key(key: ApiKeyId, grant: &Grant, origin: &Origin) -> Result<Self> {
-        Self::of(grant, Party::ApiKey(key), origin)
+        let Self(acting, need) = Self::of(grant, Party::ApiKey(key), origin)?;
+        Ok(Self(Acting { rate: Rule::Administration, ..acting }, need))
     }
 
     /// A set-up link acts for its maker, in its one tenant, for as long as the maker still may.

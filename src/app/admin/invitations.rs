@@ -132,7 +132,7 @@ impl Broker {
     pub async fn accept_invitation(&self, acceptance: Acceptance, origin: &Origin) -> Result<(UserId, TenantId)> {
         let attempt = AuditEntry::new(ACCEPT.0, origin, Party::Anonymous, Party::Anonymous);
         self.audited(attempt, async {
-            self.limit_address(Rule::Writes, origin, "").await?;
+            self.limit_step(origin, "invitation").await?;
             let (invitation, has_account) = self.preview_invitation(&acceptance.token).await?;
             let hash = match acceptance.password.as_ref().filter(|_| !has_account) {
                 Some(typed) => Some(self.hash(self.acceptable_password("password", typed).await?).await?),

@@ -7,6 +7,7 @@ use crate::{
         client::Client,
         error::{Code, Error, Result},
         journal::Origin,
+        rate::Rule,
         secret::Secret,
     },
     providers::client_proofs::{self, asserted_client},
@@ -72,6 +73,9 @@ impl Broker {
             (_, Some(secret)) => is_secret(secret),
             (None, None) => client.is_public(),
         };
+        if client.secret_hash.is_some() {
+            self.limit_failures(Rule::ClientSecret, &request.origin, &client.id, !authenticated).await?;
+        }
         if authenticated { Ok(client) } else { Err(unknown_client()) }
     }
 

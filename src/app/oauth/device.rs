@@ -52,7 +52,7 @@ impl Broker {
         let (client, policy, store) =
             (self.authenticate_client(request).await?, &self.policy.oauth, &self.stores.ephemeral);
         client.ensure_may_use(GrantType::DeviceCode)?;
-        self.limit_address(Rule::Writes, &request.origin, "").await?;
+        self.limit_step(&request.origin, "device").await?;
         let (device_code, typed, scope) = (
             Secret::random(),
             code::recovery_code(),
@@ -88,12 +88,9 @@ impl Broker {
     }
 
     pub async fn journey_of_device(&self, typed: &Secret, origin: &Origin) -> Result<Journey> {
-        self.limit_address(Rule::SignIn, origin, "device").await?;
-        self.stores
-            .ephemeral
-            .get(Key::new(USER_CODES, code::as_issued(typed).digest()))
-            .await?
-            .ok_or_else(unknown_user_code)
+        let journey = self.stores.ephemeral.get(Key::new(USER_CODES, code::as_issued(typed).digest())).await?;
+        self.limit_failures(Rule::SignIn, origin, "device", journey.is_none()).await?;
+        journey.ok_or_else(unknown_user_code)
     }
 
     /// `None` denies. Gives `false` if the code has ended, or another decision came first.

@@ -20,7 +20,6 @@ use crate::{
         ids::CredentialId,
         journal::{Action, AuditEntry, Origin},
         journey::{Destination, Journey},
-        rate::Rule,
         secret::{Digest, Secret},
         trace::{Activity, Check, Verdict},
     },
@@ -261,7 +260,7 @@ impl Broker {
         wishes: &Wishes,
         origin: &Origin,
     ) -> Result<Completion> {
-        self.limit_address(Rule::Writes, origin, "token exchange").await?;
+        self.limit_step(origin, "token exchange").await?;
         // A mistyped request must not cost the token.
         Arrival::new(wishes, origin)?;
         let connection = self.connection(provider).await?;

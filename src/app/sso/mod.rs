@@ -25,7 +25,6 @@ use crate::{
         identifier::Email,
         ids::parse_slug,
         journal::Origin,
-        rate::Rule,
         text,
     },
     store::{connections, tenants},
@@ -57,7 +56,7 @@ impl Broker {
 
     /// The connections of the tenant that has verified an address's domain.
     pub async fn discover_connections(&self, email: &str, origin: &Origin) -> Result<Vec<Offer>> {
-        self.limit_address(Rule::Writes, origin, "").await?;
+        self.limit_step(origin, "discover").await?;
         let email: Email = email.parse().map_err(|cause| Error::field("email", cause))?;
         let Some(tenant) = tenants::domain_owner(&mut self.reader(), email.domain()).await? else {
             return Ok(Vec::new());

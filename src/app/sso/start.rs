@@ -53,6 +53,18 @@ impl Broker {
         .await
     }
 
+    /// The same for a browser, which its cookie tells apart from others at its address.
+    pub(crate) async fn start_sso_in(
+        &self,
+        browser: &Secret,
+        provider: &str,
+        start: SsoStart,
+        origin: &Origin,
+    ) -> Result<Departure> {
+        self.limit_browser(Rule::SsoStartBrowser, origin, browser).await?;
+        self.start_sso(provider, start, origin).await
+    }
+
     pub(in crate::app) async fn depart(
         &self,
         connection: Connection,

@@ -71,8 +71,17 @@ struct FlowState {
 /// Starts a sign-in through a provider. Send the browser to `redirectUrl`.
 #[utoipa::path(tag = "sso", request_body = SsoStart, responses((status = 200, body = Started)))]
 #[post("/auth/sso/{provider}/start")]
-async fn start_sso(state: State, origin: Origin, provider: Path<String>, body: Body<SsoStart>) -> Result<HttpResponse> {
-    Ok(started(&state, state.broker.start_sso(&provider, body.0, &origin).await?))
+async fn start_sso(
+    state: State,
+    origin: Origin,
+    provider: Path<String>,
+    body: Body<SsoStart>,
+    request: HttpRequest,
+) -> Result<HttpResponse> {
+    let broker = &state.broker;
+    let visitor = cookies::get(&broker.issuer, &request, cookies::VISITOR).unwrap_or_else(Secret::random);
+    let response = started(&state, broker.start_sso_in(&visitor, &provider, body.0, &origin).await?);
+    pages::with_cookies(response, [cookies::visitor(broker, &visitor)])
 }
 
 /// Starts a flow that adds an identity to the caller's account. It ends with `{id}` in place of a token pair.

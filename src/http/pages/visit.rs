@@ -193,8 +193,9 @@ impl Visit {
             journey: Some(Box::new(self.journey.clone())),
             ..SsoStart::default()
         };
-        let departure = self.broker().start_sso(connection, start, &self.origin).await?;
-        self.depart(departure)
+        let visitor = self.cookie(cookies::VISITOR).unwrap_or_else(Secret::random);
+        let departure = self.broker().start_sso_in(&visitor, connection, start, &self.origin).await?;
+        with_cookies(self.depart(departure)?, [cookies::visitor(self.broker(), &visitor)])
     }
 
     pub fn depart(&self, Departure { url, cookie }: Departure) -> Result<HttpResponse> {

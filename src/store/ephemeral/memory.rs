@@ -75,6 +75,10 @@ impl Memory {
         entry.map(|entry| (entry.lifetime.end, entry.sealed.to_vec()))
     }
 
+    pub(super) fn tally(&self, key: &str) -> Option<(u64, i64)> {
+        self.counters.get(key).map(|counted| (counted.hits, counted.lifetime.end))
+    }
+
     pub(super) fn count(&self, key: String, window: Lifetime) -> (u64, i64) {
         let counted =
             self.counters.entry(key).and_upsert_with(|present| match present.map(|present| present.into_value()) {

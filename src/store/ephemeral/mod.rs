@@ -118,6 +118,17 @@ impl Ephemeral {
         Ok(Tally { hits, remaining: TimeDelta::milliseconds(end - window.now) })
     }
 
+    /// The count so far, without adding to it.
+    pub async fn tally(&self, key: Key) -> Result<Tally> {
+        let (name, now) = (key.name(), self.clock.now().timestamp_millis());
+        let counted = match &self.backend {
+            Backend::Memory(memory) => memory.tally(&name),
+            Backend::Redis(redis) => redis.tally(&name).await?,
+        };
+        let (hits, end) = counted.filter(|(_, end)| *end > now).unwrap_or((0, now));
+        Ok(Tally { hits, remaining: TimeDelta::milliseconds(end - now) })
+    }
+
     pub async fn ping(&self) -> Result<()> {
         match &self.backend {
             Backend::Memory(_) => Ok(()),

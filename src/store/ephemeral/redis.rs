@@ -113,6 +113,14 @@ impl Redis {
         self.run(&call).await
     }
 
+    pub(super) async fn tally(&self, name: &str) -> Result<Option<(u64, i64)>> {
+        let mut read = redis::cmd("HMGET");
+        let read = &*read.arg(self.key(name)).arg("hits").arg("ends");
+        let (hits, end): (Option<u64>, Option<i64>) =
+            self.link.call(|mut connection| async move { read.query_async(&mut connection).await }).await?;
+        Ok(hits.zip(end))
+    }
+
     pub(super) async fn ping(&self) -> Result<()> {
         Ok(self
             .link

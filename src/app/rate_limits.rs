@@ -1,0 +1,60 @@
+//! What each rate limit counts by.
+
+use super::Broker;
+use crate::{
+    actors::rate_limiter::Hit,
+    domain::{
+        error::Result,
+        ids::UserId,
+        journal::Origin,
+        network::{counting_key, in_ranges},
+        rate::Rule,
+        secret::Secret,
+    },
+    store::ephemeral::Key,
+};
+
+impl Broker {
+    /// Counts a hit for the caller's address, and within it for `subject`.
+    pub(super) async fn limit_address(&self, rule: Rule, origin: &Origin, subject: &str) -> Result<()> {
+        self.limit_failures(rule, origin, subject, true).await
+    }
+
+    /// Counts only failures. Once they are too many it refuses a success too, or guessing could go on.
+    pub(super) async fn limit_failures(&self, rule: Rule, origin: &Origin, subject: &str, failed: bool) -> Result<()> {
+        match self.counted_address(origin) {
+            Some(address) => self.hit(rule, &address, subject, failed).await,
+            None => Ok(()),
+        }
+    }
+
+    /// The address's ceiling for one step of a sign-in.
+    pub(super) async fn limit_step(&self, origin: &Origin, step: &str) -> Result<()> {
+        self.limit_address(Rule::SignInStep, origin, step).await
+    }
+
+    pub(super) async fn limit_browser(&self, rule: Rule, origin: &Origin, browser: &Secret) -> Result<()> {
+        match self.counted_address(origin) {
+            Some(_) => self.hit(rule, browser.expose(), "", true).await,
+            None => Ok(()),
+        }
+    }
+
+    pub(super) async fn limit_user(&self, rule: Rule, user: UserId, subject: &str) -> Result<()> {
+        self.hit(rule, &user.to_string(), subject, true).await
+    }
+
+    /// `None` for the operator, and for an exempt range.
+    fn counted_address(&self, origin: &Origin) -> Option<String> {
+        origin.ip.filter(|ip| !in_ranges(&self.policy.rates.exempt, *ip)).map(counting_key)
+    }
+
+    async fn hit(&self, rule: Rule, who: &str, subject: &str, is_counted: bool) -> Result<()> {
+        if !self.policy.rates.enabled {
+            return Ok(());
+        }
+        let id = self.stores.keyring.mac("rate limit", &[<&str>::from(rule), who, subject].map(str::as_bytes));
+        let (counter, allowance) = (Key::new("rate", id), self.policy.rates.allowance(rule));
+        self.actors.limiter.ask(Hit { counter, allowance, is_counted }).await
+    }
+}
