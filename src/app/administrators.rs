@@ -6,6 +6,8 @@ use super::Broker;
 use crate::{
     actors::mfa_challenges::factor_lock,
     domain::{
+        api_key::ApiKey,
+        ending::AccountEvent,
         error::{Code, Error, Result, Validation},
         identifier::{Email, Identifier},
         ids::{TenantId, UserId},
@@ -14,12 +16,11 @@ use crate::{
         rate::Rule,
         rights::SUPERADMIN,
         secret::Secret,
-        session::RevocationReason,
         text,
         user::{Profile, UserSource, UserStatus},
     },
     store::{
-        Tx, credentials, factors, identifiers, installation, journal,
+        Tx, api_keys, credentials, factors, identifiers, installation, journal,
         links::{self, Purpose},
         lockouts, roles, tenants,
         users::{self, NewUser},
@@ -139,7 +140,7 @@ impl Broker {
         tx.commit().await
     }
 
-    /// Sets a password, lifts any lock or suspension, and ends the account's sessions and API keys.
+    /// Sets a password, lifts any lock or suspension, and ends the account's sessions, personal API keys, links and invitations.
     pub async fn recover_access(&self, email: &Email, password: Password, temporary: bool) -> Result<()> {
         let hash = self.hash(password).await?;
         let mut tx = self.stores.db.begin().await?;
@@ -148,11 +149,17 @@ impl Broker {
             users::change_status(&mut tx, user, barred, UserStatus::Active).await?;
         }
         let entry = by_operator(Action::RecoverAccess, &Origin::operator(), user);
-        self.end_sessions(&mut tx, user, None, RevocationReason::PasswordReset, &entry).await?;
-        self.revoke_api_keys_of(&mut tx, user, None, &entry).await?;
+        self.end(&mut tx, user, AccountEvent::PasswordReset, &entry).await?;
         let terms = PasswordTerms { change_required: temporary, ..PasswordTerms::default() };
         self.store_password(&mut tx, user, &hash, &terms, &entry).await?;
         tx.commit().await
+    }
+
+    /// These belong to their tenants, and outlast a recovery.
+    pub(crate) async fn directory_keys_made_by(&self, email: &Email) -> Result<Vec<ApiKey>> {
+        let mut tx = self.stores.db.begin().await?;
+        let user = self.owner_of(&mut tx, email).await?;
+        api_keys::directory_keys_made_by(&mut tx, user).await
     }
 
     /// Removes every factor, passkeys too, and ends the account's sessions.
@@ -171,7 +178,7 @@ impl Broker {
         }
         lockouts::clear(tx, factor_lock(&self.stores.keyring, user)).await?;
 
-        self.end_sessions(tx, user, None, RevocationReason::FactorsReset, entry).await.map(|()| lost.len())
+        self.end(tx, user, AccountEvent::FactorsReset, entry).await.map(|()| lost.len())
     }
 
     /// Withdraws earlier links, and gives a new one while there is no administrator.

@@ -12,15 +12,20 @@ use crate::{
     actors::token_minter::Mint,
     domain::{
         access_token::AccessClaims,
-        api_key::ApiKey,
+        delegation::{Delegation, DirectoryRights},
         error::{Code, Error, Result},
-        gate::{self},
+        gate::{self, Admitted},
         ids::ApiKeyId,
         journal::{Action, AuditEntry, Origin, Party},
         rate::Rule,
+        rights::SCIM,
         secret::Secret,
     },
-    store::{api_keys, journal, standing},
+    store::{
+        Conn, Tx,
+        api_keys::{self, StoredKey},
+        journal, roles,
+    },
 };
 
 /// So that a busy key costs no write for each call.
@@ -40,18 +45,46 @@ fn unknown_key() -> Error {
 }
 
 impl Broker {
-    async fn admit_key(&self, key: Option<ApiKey>, origin: Origin, is_raw: bool) -> Result<Box<KeyCaller>> {
-        let (key, now) = (key.ok_or_else(unknown_key)?, self.now());
-        let owner = standing::load(&mut self.reader(), key.owner_id, Some(&key.authentication()), now)
-            .await?
-            .ok_or_else(unknown_key)?;
-        let (grant, owners_power) = gate::admit_key(owner, &key, now)?;
+    async fn admit_key(&self, stored: Option<StoredKey>, origin: Origin, is_raw: bool) -> Result<Box<KeyCaller>> {
+        let (StoredKey { key, directory_rights }, now) = (stored.ok_or_else(unknown_key)?, self.now());
+        let (grant, owners_power) = match directory_rights {
+            Some(rights) => {
+                let defined = roles::all(&mut self.reader()).await?;
+                let power = rights.0.power(defined.iter().map(|stored| (stored.id, &stored.role)));
+                gate::admit_directory_key(&key, power, now)?
+            }
+            None => {
+                let owner = self.standing_by(&mut self.reader(), key.owner_id, &key.authentication()).await?;
+                gate::admit_key(owner.ok_or_else(unknown_key)?, &key, now)?
+            }
+        };
         if key.last_used_at.is_none_or(|last| now - last >= USE_NOTED_EVERY) {
             let mut tx = self.stores.db.begin().await?;
             api_keys::note_use(&mut tx, key.id, now).await?;
             tx.commit().await?;
         }
         Ok(Box::new(KeyCaller { key, grant, owners_power, origin, is_raw }))
+    }
+
+    pub(super) async fn admit_delegate(&self, conn: &mut Conn, delegation: &Delegation) -> Result<Admitted> {
+        let maker = self.standing_by(conn, delegation.maker, &delegation.authentication(self.now())).await?;
+        let maker =
+            maker.ok_or_else(|| Error::new(Code::InvalidToken, "The account that made this no longer exists."))?;
+        gate::admit_delegate(maker, delegation, self.now())
+    }
+
+    /// Only 0.1.0 made directory keys that belong to a person. One that has stopped with its maker stays stopped.
+    pub(super) async fn hand_directory_keys_to_tenants(&self, tx: &mut Tx) -> Result<()> {
+        for key in api_keys::personal_with_scopes(tx, &[SCIM]).await? {
+            let Some(mut maker) = self.standing_by(tx, key.owner_id, &key.authentication()).await? else { continue };
+            // That version did not hold keys to this.
+            maker.memberships.iter_mut().for_each(|membership| membership.require_sso = false);
+            let admitted = gate::admit_delegate(maker, &key.delegation(), self.now());
+            if let Some(rights) = admitted.ok().as_ref().and_then(DirectoryRights::of) {
+                api_keys::hand_to_tenant(tx, key.id, &rights).await?;
+            }
+        }
+        Ok(())
     }
 
     pub(super) async fn admit_raw_key(&self, raw: &Secret, origin: Origin) -> Result<Principal> {

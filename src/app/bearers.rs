@@ -72,7 +72,7 @@ impl Principal {
     pub fn authority<N: Need>(&self) -> Result<Authority<N>> {
         match &self.kind {
             Kind::Person { caller, .. } => caller.authority(),
-            Kind::Key(calling) => Authority::of_key(calling.key.id, &calling.grant, &calling.origin),
+            Kind::Key(calling) => Authority::of_key(&calling.key, &calling.grant, &calling.origin),
         }
     }
 

@@ -6,12 +6,12 @@ use super::{Broker, Caller};
 use crate::{
     domain::{
         credential::{Credential, CredentialKind},
+        ending::AccountEvent,
         error::{Code, Error, Result},
         ids::{CredentialId, FactorId, UserId},
         journal::{Action, Event, EventKind},
         password::PasswordTerms,
         secret::Secret,
-        session::RevocationReason,
     },
     providers::proof::Means,
     store::{Tx, credentials, identifiers, journal, users},
@@ -48,14 +48,7 @@ impl Broker {
             if credentials::password(&mut tx, caller.id()).await?.is_none_or(|stored| stored.id != old.credential) {
                 return Err(Error::new(Code::Conflict, "The password was changed meanwhile."));
             }
-            self.end_sessions(
-                &mut tx,
-                caller.id(),
-                Some(caller.session.sid()),
-                RevocationReason::PasswordChange,
-                &entry,
-            )
-            .await?;
+            self.end(&mut tx, caller.id(), AccountEvent::PasswordChanged(caller.session.sid()), &entry).await?;
             self.store_password(
                 &mut tx,
                 caller.id(),

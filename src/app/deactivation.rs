@@ -6,13 +6,13 @@ use super::{Broker, Caller, verification::unusable_link};
 use crate::{
     actors::outbox,
     domain::{
+        ending::AccountEvent,
         error::{Code, Error, Result},
         identifier::IdentifierKind,
         journal::{Action, AuditEntry, Event, EventKind, Origin},
         message::Message,
         rate::Rule,
         secret::Secret,
-        session::RevocationReason,
         user::UserStatus,
     },
     store::{
@@ -39,7 +39,7 @@ impl Broker {
             let address = address.ok_or_else(|| {
                 Error::new(Code::Conflict, "Verify an e-mail address first: the way back is a mailed link.")
             })?;
-            self.end_sessions(&mut tx, user, None, RevocationReason::Deactivated, &entry).await?;
+            self.end(&mut tx, user, AccountEvent::Deactivated, &entry).await?;
             journal::record(&mut tx, &entry, Event::new(EventKind::UserDeactivated, user, json!({})), self.now())
                 .await?;
             self.send_way_back(&mut tx, &address).await?;

@@ -28,6 +28,7 @@ impl Broker {
     pub(crate) async fn apply(&self, declared: &Declarations) -> Result<()> {
         let (now, keyring) = (self.now(), &self.stores.keyring);
         let mut tx = self.stores.db.begin_alone().await?;
+        self.hand_directory_keys_to_tenants(&mut tx).await?;
         tenants::declare(&mut tx, &declared.tenants, now).await?;
         connections::declare(&mut tx, keyring, &declared.connections, now).await?;
         clients::declare(&mut tx, keyring, &declared.clients).await?;
@@ -54,12 +55,13 @@ impl Broker {
         Ok(())
     }
 
-    /// For a command run before the first `serve`. Later it changes nothing, whatever settings it was given.
-    pub(crate) async fn ensure_roles(&self, catalogue: &Catalogue) -> Result<()> {
+    /// For a command run before the first `serve`. It applies no settings later, whichever it was given.
+    pub(crate) async fn prepare_for_command(&self, catalogue: &Catalogue) -> Result<()> {
         let mut tx = self.stores.db.begin_alone().await?;
         if roles::find(&mut tx, USER).await?.is_none() {
             roles::declare(&mut tx, catalogue).await?;
         }
+        self.hand_directory_keys_to_tenants(&mut tx).await?;
         tx.commit().await
     }
 }

@@ -5,10 +5,10 @@ use serde_json::json;
 use super::Broker;
 use crate::{
     domain::{
+        ending::AccountEvent,
         error::Result,
         ids::UserId,
         journal::{AuditEntry, Event, EventKind},
-        session::RevocationReason,
     },
     store::{Tx, erasure, inbox, journal},
 };
@@ -19,8 +19,7 @@ impl Broker {
     /// The transaction must have begun alone, and hold the user's row. The ID stays, so that records still make sense.
     pub(super) async fn erase(&self, tx: &mut Tx, user: UserId, entry: &AuditEntry) -> Result<()> {
         self.ensure_not_last_superadmin(tx, user).await?;
-        self.end_sessions(tx, user, None, RevocationReason::Erased, entry).await?;
-        self.revoke_api_keys_of(tx, user, None, entry).await?;
+        self.end(tx, user, AccountEvent::Erased, entry).await?;
         // Each tenant may hold data of its own, and its webhooks hear only of it.
         let mut tenants: Vec<_> = erasure::tenants_ever(tx, user).await?.into_iter().map(Some).collect();
         if tenants.is_empty() {

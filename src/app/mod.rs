@@ -16,6 +16,7 @@ mod credentials;
 mod deactivation;
 mod declarations;
 mod devices;
+mod endings;
 mod erasure;
 mod import;
 mod inbox;

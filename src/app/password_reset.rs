@@ -8,6 +8,7 @@ use crate::{
     actors::{outbox, password_hasher::Verify},
     domain::{
         code::CodePurpose,
+        ending::AccountEvent,
         error::{Code, Error, Result},
         gate::TenantChoice,
         identifier::{Identifier, IdentifierKind},
@@ -16,7 +17,6 @@ use crate::{
         message::Message,
         password::{Password, PasswordTerms},
         secret::Secret,
-        session::RevocationReason,
     },
     providers::proof::PasswordRecord,
     store::{credentials, ephemeral::Key, identifiers, journal, users},
@@ -163,7 +163,7 @@ impl Broker {
             (terms.channel, terms.confined_to) = (held.kind.channel(), held.confined_to);
         }
         let entry = AuditEntry::own(Action::ResetPassword, origin, user);
-        self.end_sessions(&mut tx, user, None, RevocationReason::PasswordReset, &entry).await?;
+        self.end(&mut tx, user, AccountEvent::PasswordReset, &entry).await?;
 
         self.store_password(&mut tx, user, hash, &terms, &entry).await?;
         self.commit_and_send(tx).await

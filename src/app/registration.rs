@@ -14,6 +14,7 @@ use crate::{
         assurance::{Amr, Authentication},
         client_key::{KeyLease, NewClientKey},
         code::CodePurpose,
+        ending::AccountEvent,
         error::{Code, Error, Result, Validation},
         identifier::{Identifier, IdentifierKind, TypedIdentifiers},
         ids::{CredentialId, UserId},
@@ -22,7 +23,6 @@ use crate::{
         password::PasswordTerms,
         rate::Rule,
         secret::Secret,
-        session::RevocationReason,
         user::{Profile, ProfileChange, UserSource, UserStatus},
     },
     store::{
@@ -214,7 +214,7 @@ impl Broker {
             return Err(Error::new(Code::Conflict, "The account was changed meanwhile. Try again."));
         }
         let entry = AuditEntry::own(Action::VerifyEmail, origin, user);
-        self.end_sessions(tx, user, None, RevocationReason::AddressProved, &entry).await?;
+        self.end(tx, user, AccountEvent::HandedOver, &entry).await?;
         self.drop_factors(tx, user, &entry).await?;
         for credential in credentials::of(tx, user).await? {
             credentials::remove(tx, credential.id).await?;

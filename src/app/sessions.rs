@@ -4,18 +4,17 @@ use super::{Broker, Caller, TokenPair, sign_in::parse_tenant};
 use crate::{
     actors::{
         mfa_challenges::Goal,
-        sessions::{self, Find, Inspect, List, Presented, Revocation, Write},
+        sessions::{Find, Inspect, List, Presented, Revocation, Write},
     },
     domain::{
         error::{Code, Error, Result},
         gate::TenantChoice,
-        ids::{SessionId, TenantId, UserId},
+        ids::{SessionId, TenantId},
         journal::{Action, AuditEntry, Origin, Party},
         rate::Rule,
         secret::Secret,
         session::{Presentation, RevocationReason, Session},
     },
-    store::Tx,
 };
 
 impl Broker {
@@ -83,23 +82,6 @@ impl Broker {
         let session = self.live_session(session).await?;
         let revocation = Revocation::of(&session, RevocationReason::Logout, Party::User(session.user_id), origin);
         self.actors.sessions.ask(Write::Revoke(revocation)).await.map(|()| self.actors.outbox.wake())
-    }
-
-    /// In the transaction of the change that `entry` records. Whatever ends every session also ends the trust in devices.
-    pub(super) async fn end_sessions(
-        &self,
-        tx: &mut Tx,
-        user: UserId,
-        except: Option<SessionId>,
-        reason: RevocationReason,
-        entry: &AuditEntry,
-    ) -> Result<()> {
-        let revocation =
-            Revocation { user, only: None, except, reason, actor: entry.actor.clone(), origin: entry.origin.clone() };
-        if except.is_none() {
-            self.withdraw_all_trust(tx, user).await?;
-        }
-        sessions::revoke(tx, &self.stores, &revocation).await
     }
 
     /// Newest first. A session that a tenant vouched for sees only that tenant's.

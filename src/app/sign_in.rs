@@ -20,7 +20,7 @@ use crate::{
         connection::ProviderSession,
         error::{Code, Error, Result, Validation},
         factor::Shortfall,
-        gate::{self, Admitted, Grant, TenantChoice},
+        gate::{self, Admitted, Grant, Standing, TenantChoice},
         identifier::TypedIdentifiers,
         ids::{SessionId, TenantId, UserId},
         journal::{Action, AuditEntry, Origin},
@@ -33,7 +33,7 @@ use crate::{
         custom::{self, SignInMethod},
         proof::{Means, Proof},
     },
-    store::{spent, standing},
+    store::{Conn, spent, standing},
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -264,13 +264,27 @@ impl Broker {
         Ok(Identified { user, authentication, session_ends_at: at + self.policy.sessions.lifetime, at_provider: None })
     }
 
+    /// About the user, and not about a sign-in.
+    pub(super) async fn standing(&self, conn: &mut Conn, user: UserId) -> Result<Option<Standing>> {
+        standing::load(conn, &self.stores.keyring, user, None, self.now()).await
+    }
+
+    pub(super) async fn standing_by(
+        &self,
+        conn: &mut Conn,
+        user: UserId,
+        used: &Authentication,
+    ) -> Result<Option<Standing>> {
+        standing::load(conn, &self.stores.keyring, user, Some(used), self.now()).await
+    }
+
     pub(super) async fn admit(
         &self,
         user: UserId,
         authentication: Authentication,
         tenant: TenantChoice,
     ) -> Result<Admitted> {
-        let standing = standing::load(&mut self.reader(), user, Some(&authentication), self.now()).await?;
+        let standing = self.standing_by(&mut self.reader(), user, &authentication).await?;
         let standing = standing.ok_or_else(|| Error::new(Code::InvalidCredentials, "The account no longer exists."))?;
         gate::admit(standing, authentication, tenant, self.policy.mfa.default_policy)
     }

@@ -8,7 +8,7 @@ use clap::{Args, Subcommand};
 use super::{SettingsFile, wiring};
 use crate::{
     app::{Administrator, Broker},
-    domain::{identifier::Email, ids::TenantId, password::Password, rights::SUPERADMIN, secret::Secret},
+    domain::{identifier::Email, ids::TenantId, password::Password, rights::SUPERADMIN, secret::Secret, text},
 };
 
 #[derive(Args)]
@@ -38,7 +38,7 @@ enum Task {
         #[arg(long)]
         tenant: Option<TenantId>,
     },
-    /// Set an account's password, unlock it and end its sessions
+    /// Set an account's password, unlock it, and end its sessions, keys, links and invitations
     Recover {
         #[arg(long)]
         email: Email,
@@ -72,7 +72,17 @@ impl Admin {
             Task::Recover { email } => {
                 let (password, temporary) = read_password(&broker).await?;
                 broker.recover_access(&email, password.clone(), temporary).await?;
-                println!("{email} has a new password, and its sessions are ended.");
+                println!("{email} has a new password. Its sessions, API keys, links and invitations are ended.");
+                for key in broker.directory_keys_made_by(&email).await? {
+                    println!(
+                        "Still in use, since it belongs to the tenant {}: the directory key {} ({}, begins with {}), which this account made on {}.",
+                        key.tenant_id,
+                        text::quote(&key.name),
+                        key.id,
+                        key.prefix,
+                        key.created_at.date_naive()
+                    );
+                }
                 show_if_temporary(&password, temporary);
             }
         }

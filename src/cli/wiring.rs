@@ -109,6 +109,6 @@ pub async fn for_command(mut settings: Settings) -> Result<Arc<Broker>> {
     }
     let issuer = settings.issuer.clone().unwrap_or(PublicUrl::localhost(settings.listen.port()));
     let (broker, _) = broker(&settings, super::storage::open(&settings.storage, Clock::system()).await?, issuer)?;
-    broker.ensure_roles(&settings.declarations.catalogue).await?;
+    broker.prepare_for_command(&settings.declarations.catalogue).await?;
     Ok(broker)
 }

@@ -1,11 +1,13 @@
-//! API keys. One acts for its owner, in one tenant, with no more than its scopes.
+//! API keys. One acts in one tenant, with no more than its scopes.
 
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{
-    assurance::{Amr, Authentication},
+    assurance::Authentication,
     clock::Time,
+    delegation::Delegation,
+    error::{Code, Error, Result},
     ids::{ApiKeyId, ConnectionId, CredentialId, TenantId, UserId},
     secret::Secret,
 };
@@ -67,10 +69,32 @@ impl ApiKey {
 
     pub fn authentication(&self) -> Authentication {
         Authentication {
-            credential_id: self.identity_id,
-            connection_id: self.connection_id,
             confined_to: Some(self.tenant_id.clone()),
-            ..Authentication::by(Amr::ApiKey, self.created_at)
+            ..self.delegation().authentication(self.created_at)
+        }
+    }
+
+    pub(crate) fn delegation(&self) -> Delegation {
+        let Self { owner_id: maker, identity_id, connection_id, confined, .. } = *self;
+        Delegation { maker, tenant_id: self.tenant_id.clone(), identity_id, connection_id, confined }
+    }
+
+    pub(crate) fn delegated(
+        by: Delegation,
+        id: ApiKeyId,
+        name: String,
+        scopes: Vec<String>,
+        now: Time,
+    ) -> (Secret, Self) {
+        let Delegation { maker, tenant_id, identity_id, connection_id, confined } = by;
+        let (raw, key) = Self::generate(id, name, tenant_id, maker, scopes, now);
+        (raw, Self { identity_id, connection_id, confined, ..key })
+    }
+
+    pub(crate) fn ensure_unexpired(&self, now: Time) -> Result<()> {
+        match self.expires_at {
+            Some(end) if end <= now => Err(Error::new(Code::InvalidToken, "The API key has expired.")),
+            _ => Ok(()),
         }
     }
 }

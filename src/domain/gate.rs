@@ -5,13 +5,14 @@ use super::{
     assurance::{Acr, Authentication},
     clock::Time,
     connection::{LOCAL_IDP, clean_groups},
+    delegation::Delegation,
     error::{Code, Error, Result},
     factor::{Factor, MfaPolicy, Shortfall},
-    ids::TenantId,
+    ids::{TenantId, UserId},
     power::{Override, Power},
     rights::{HeldRole, Reach, RoleClaim, USER},
     tenant::Membership,
-    user::User,
+    user::{Profile, User, UserSource, UserStatus},
 };
 
 /// What the stores say about a user right now.
@@ -255,51 +256,62 @@ pub fn admit(
     })
 }
 
-/// A key has what its owner has now, within its scopes and its tenant. It has no roles, since those would say more.
+/// What the maker of a key or a link could do in its tenant now, signed in as they were.
 ///
-/// Also gives what the owner has there, whatever the scopes.
-pub fn admit_key(standing: Standing, key: &ApiKey, now: Time) -> Result<(Grant, Power)> {
-    if key.expires_at.is_some_and(|end| end <= now) {
-        return Err(Error::new(Code::InvalidToken, "The API key has expired."));
-    }
-    standing.user.status.ensure_active()?;
-    if key.connection_id.is_some() && !standing.is_linked() {
-        return Err(Error::new(
-            Code::Forbidden,
-            "The connection that the API key was made through is switched off or unlinked.",
-        ));
-    }
-    let (tenant, is_member) = (&key.tenant_id, standing.is_member(&key.tenant_id));
-    if !is_member && (key.confined || !standing.is_platform_user()) {
-        return Err(Error::new(Code::Forbidden, "The API key's owner no longer belongs to its tenant."));
-    }
-    let counts = |held: &&HeldRole| match &held.tenant_id {
-        _ if held.credential_id.is_some_and(|identity| Some(identity) != key.identity_id) => false,
-        Some(held_in) => held_in == tenant && is_member,
-        None => !key.confined || held.role.identifier == USER,
+/// Its MFA policy was met when it was made.
+pub fn admit_delegate(maker: Standing, delegation: &Delegation, now: Time) -> Result<Admitted> {
+    let tenant = &delegation.tenant_id;
+    // A platform administrator acts on a tenant without entering it.
+    let from_outside = !delegation.confined && maker.is_platform_user() && ensure_opens(&maker, tenant).is_err();
+    let choice = TenantChoice::Exactly((!from_outside).then(|| tenant.clone()));
+    admit(maker, delegation.authentication(now), choice, MfaPolicy::Off)
+}
+
+/// A key has what its owner has now, within its scopes and its tenant. Also gives all that the owner has there.
+pub fn admit_key(owner: Standing, key: &ApiKey, now: Time) -> Result<(Grant, Power)> {
+    key.ensure_unexpired(now)?;
+    let is_shared = owner.is_shared_beyond(&key.tenant_id);
+    let Admitted { user, power, .. } = admit_delegate(owner, &key.delegation(), now)?;
+    Ok((key_grant(key, user, &power, is_shared), power))
+}
+
+/// A directory's key rests on no person, so its tokens name the key itself.
+pub fn admit_directory_key(key: &ApiKey, power: Power, now: Time) -> Result<(Grant, Power)> {
+    key.ensure_unexpired(now)?;
+    let nobody = User {
+        id: UserId(key.id.0),
+        status: UserStatus::Active,
+        source: UserSource::Scim,
+        email: None,
+        email_verified: false,
+        phone: None,
+        username: None,
+        profile: Profile::default(),
+        home_tenant_id: None,
+        created_at: key.created_at,
+        last_login_at: None,
     };
-    let applies = |own: &&Override| match &own.tenant_id {
-        Some(held_in) => held_in == tenant && is_member,
-        None => !key.confined || !own.granted,
-    };
-    let power = Power::of(standing.roles.iter().filter(counts), standing.overrides.iter().filter(applies));
-    let grant = Grant(Admitted {
+    Ok((key_grant(key, nobody, &power, false), power))
+}
+
+/// It has no roles, since those would say more than its scopes.
+fn key_grant(key: &ApiKey, user: User, power: &Power, is_shared: bool) -> Grant {
+    Grant(Admitted {
+        user,
         authentication: key.authentication(),
-        tenant_id: Some(tenant.clone()),
-        available_tenants: vec![tenant.clone()],
+        tenant_id: Some(key.tenant_id.clone()),
+        available_tenants: vec![key.tenant_id.clone()],
         idp: LOCAL_IDP.to_owned(),
         roles: Vec::new(),
         highest_priority: power.priority,
         power: power.clone().limited_to(&key.scopes),
         platform_power: Power::default(),
         groups: Vec::new(),
-        confined_on_shared_account: standing.is_shared_beyond(tenant),
+        confined_on_shared_account: is_shared,
         factors: Vec::new(),
         foreign_factors: Vec::new(),
         policies: Vec::new(),
-        user: standing.user,
-    });
-    Ok((grant, power))
+    })
 }
 
 fn choose_tenant(

@@ -37,6 +37,7 @@ pub struct Power {
     pub permissions: BTreeSet<String>,
     /// Those that come from a role. An override has a reason and an end, which passing it on would shed.
     grantable: BTreeSet<String>,
+    denied: BTreeSet<String>,
 }
 
 impl Power {
@@ -44,19 +45,32 @@ impl Power {
         roles: impl IntoIterator<Item = &'a HeldRole>,
         overrides: impl IntoIterator<Item = &'a Override>,
     ) -> Self {
-        let mut power = Self::default();
-        for held in roles {
-            power.priority = power.priority.max(held.role.priority);
-            power.grantable.extend(held.permissions.iter().cloned());
-        }
         let (grants, denials): (Vec<&Override>, Vec<&Override>) = overrides.into_iter().partition(|own| own.granted);
-        power.permissions =
-            power.grantable.iter().chain(grants.iter().map(|grant| &grant.permission)).cloned().collect();
-        for denial in denials {
-            power.permissions.remove(&denial.permission);
-            power.grantable.remove(&denial.permission);
+        let named = |own: &Override| own.permission.clone();
+        Self::new(
+            roles.into_iter().map(|held| (held.role.priority, &held.permissions)),
+            grants.into_iter().map(named),
+            denials.into_iter().map(named).collect(),
+        )
+    }
+
+    /// Each role as its priority and its permissions.
+    pub fn new<'a>(
+        roles: impl IntoIterator<Item = (i64, &'a Vec<String>)>,
+        granted: impl IntoIterator<Item = String>,
+        denied: BTreeSet<String>,
+    ) -> Self {
+        let (mut priority, mut grantable) = (0, BTreeSet::new());
+        for (of_role, permissions) in roles {
+            priority = priority.max(of_role);
+            grantable.extend(permissions.iter().filter(|permission| !denied.contains(*permission)).cloned());
         }
-        power
+        let granted = granted.into_iter().filter(|permission| !denied.contains(permission));
+        Self { priority, permissions: grantable.iter().cloned().chain(granted).collect(), grantable, denied }
+    }
+
+    pub fn denied(&self) -> &BTreeSet<String> {
+        &self.denied
     }
 
     pub fn limited_to(mut self, scopes: &[String]) -> Self {

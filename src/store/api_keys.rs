@@ -6,6 +6,7 @@ use super::{
 use crate::domain::{
     api_key::ApiKey,
     clock::Time,
+    delegation::DirectoryRights,
     error::Result,
     ids::{ApiKeyId, TenantId, UserId},
     secret::Digest,
@@ -15,11 +16,19 @@ from_row!(ApiKey {
     id, name, prefix, tenant_id, owner_id, created_at, expires_at, last_used_at, identity_id, connection_id, confined; json: scopes
 });
 
-pub async fn find(conn: &mut Conn, id: ApiKeyId) -> Result<Option<ApiKey>> {
+pub struct StoredKey {
+    pub key: ApiKey,
+    /// Set on a directory's key, which belongs to its tenant.
+    pub directory_rights: Option<Json<DirectoryRights>>,
+}
+
+from_row!(StoredKey { directory_rights; nested: key });
+
+pub async fn find(conn: &mut Conn, id: ApiKeyId) -> Result<Option<StoredKey>> {
     sql("SELECT * FROM api_keys WHERE id = $1").bind(id).optional(conn).await
 }
 
-pub async fn by_hash(conn: &mut Conn, hash: Digest) -> Result<Option<ApiKey>> {
+pub async fn by_hash(conn: &mut Conn, hash: Digest) -> Result<Option<StoredKey>> {
     sql("SELECT * FROM api_keys WHERE hash = $1").bind(hash).optional(conn).await
 }
 
@@ -69,14 +78,23 @@ pub async fn remove(tx: &mut Tx, id: ApiKeyId) -> Result<u64> {
     sql("DELETE FROM api_keys WHERE id = $1").bind(id).run(tx).await
 }
 
+pub async fn hand_to_tenant(tx: &mut Tx, id: ApiKeyId, rights: &DirectoryRights) -> Result<u64> {
+    sql("UPDATE api_keys SET directory_rights = $2 WHERE id = $1").bind(id).bind(Json(rights)).run(tx).await
+}
+
+pub async fn personal_with_scopes(conn: &mut Conn, scopes: &[&str]) -> Result<Vec<ApiKey>> {
+    sql("SELECT * FROM api_keys WHERE directory_rights IS NULL AND scopes = $1").bind(Json(scopes)).all(conn).await
+}
+
+pub async fn directory_keys_made_by(conn: &mut Conn, maker: UserId) -> Result<Vec<ApiKey>> {
+    let select = sql("SELECT * FROM api_keys WHERE owner_id = $1 AND directory_rights IS NOT NULL ORDER BY id");
+    select.bind(maker).all(conn).await
+}
+
 /// In the tenant, or in all.
-pub async fn remove_owned(tx: &mut Tx, owner: UserId, tenant: Option<&TenantId>) -> Result<Vec<ApiKey>> {
-    sql("DELETE FROM api_keys WHERE owner_id = $1")
-        .bind(owner)
-        .and("tenant_id = $", tenant)
-        .then(" RETURNING *")
-        .all(tx)
-        .await
+pub async fn remove_personal(tx: &mut Tx, owner: UserId, tenant: Option<&TenantId>) -> Result<Vec<ApiKey>> {
+    let delete = sql("DELETE FROM api_keys WHERE owner_id = $1 AND directory_rights IS NULL").bind(owner);
+    delete.and("tenant_id = $", tenant).then(" RETURNING *").all(tx).await
 }
 
 pub async fn purge(tx: &mut Tx, expired_before: Time) -> Result<u64> {

@@ -1,3 +1,5 @@
+use std::collections::BTreeSet;
+
 use serde_json::{Map, Value};
 
 use super::{
@@ -7,9 +9,9 @@ use super::{
 };
 use crate::domain::{
     clock::Time,
-    connection::{Connection, ConnectionKind, DeclaredConnection, SamlProvider},
+    connection::{Connection, ConnectionKind, ConnectionSettings, DeclaredConnection, SamlProvider},
     error::{Code, Error, Result},
-    ids::{ConnectionId, TenantId},
+    ids::{ConnectionId, CredentialId, TenantId},
     keyring::Keyring,
 };
 
@@ -127,6 +129,17 @@ pub async fn enabled_by_id(conn: &mut Conn, keyring: &Keyring, id: ConnectionId)
         .await?
         .map(|row| row.connection(keyring))
         .transpose()
+}
+
+/// What the identity's connection now gives for the groups that its provider last named.
+pub async fn roles_mapped_for(conn: &mut Conn, keyring: &Keyring, identity: CredentialId) -> Result<BTreeSet<String>> {
+    let select =
+        sql("SELECT n.id, n.sealed_settings, c.data FROM credentials c JOIN connections n ON n.id = c.connection_id
+         WHERE c.id = $1 AND n.enabled");
+    let found: Option<(ConnectionId, Vec<u8>, Json<Vec<String>>)> =
+        select.bind(identity).by_key().optional(conn).await?;
+    let Some((id, sealed, Json(groups))) = found else { return Ok(BTreeSet::new()) };
+    Ok(keyring.open::<ConnectionSettings>(&sealing_purpose(id), &sealed)?.roles_of(&groups))
 }
 
 /// The next page of them.

@@ -77,6 +77,11 @@ pub async fn remove(tx: &mut Tx, tenant: &TenantId, id: InvitationId) -> Result<
     sql("DELETE FROM invitations WHERE tenant_id = $1 AND id = $2").bind(tenant).bind(id).run(tx).await
 }
 
+/// In the tenant, or in all.
+pub async fn remove_sent_by(tx: &mut Tx, sender: UserId, tenant: Option<&TenantId>) -> Result<u64> {
+    sql("DELETE FROM invitations WHERE invited_by = $1").bind(sender).and("tenant_id = $", tenant).run(tx).await
+}
+
 pub async fn purge(tx: &mut Tx, now: Time) -> Result<u64> {
     sql("DELETE FROM invitations WHERE id IN (SELECT id FROM invitations WHERE expires_at < $1 LIMIT $2)")
         .bind(now)

@@ -1,12 +1,16 @@
 //! Gathers what the gate decides on.
 
-use super::{Conn, columns::from_row, factors, groups, overrides, roles, sql::sql, tenants, users};
+use std::collections::BTreeSet;
+
+use super::{Conn, columns::from_row, connections, factors, groups, overrides, roles, sql::sql, tenants, users};
 use crate::domain::{
     assurance::Authentication,
     clock::Time,
     error::Result,
     gate::{Link, Standing},
-    ids::UserId,
+    ids::{CredentialId, UserId},
+    keyring::Keyring,
+    rights::HeldRole,
     user::User,
 };
 
@@ -39,9 +43,20 @@ async fn link(conn: &mut Conn, used: Option<&Authentication>) -> Result<Option<L
     select.bind(credential).bind(connection).by_key().optional(conn).await
 }
 
+/// A provider's groups gave some roles at the last sign-in. Each counts only while the connection still maps it.
+async fn still_mapped(conn: &mut Conn, keyring: &Keyring, mut roles: Vec<HeldRole>) -> Result<Vec<HeldRole>> {
+    let identities: BTreeSet<CredentialId> = roles.iter().filter_map(|held| held.credential_id).collect();
+    for identity in identities {
+        let mapped = connections::roles_mapped_for(conn, keyring, identity).await?;
+        roles.retain(|held| held.credential_id != Some(identity) || mapped.contains(&held.role.identifier));
+    }
+    Ok(roles)
+}
+
 /// Without an `authentication`, it is about the user and not about a sign-in.
 pub async fn load(
     conn: &mut Conn,
+    keyring: &Keyring,
     id: UserId,
     authentication: Option<&Authentication>,
     now: Time,
@@ -65,6 +80,7 @@ pub async fn load(
         ),
     };
     let Some(Outline { user, has_groups, has_overrides, has_factors }) = outline else { return Ok(None) };
+    let roles = still_mapped(conn, keyring, roles).await?;
     let groups = if has_groups { groups::of(conn, id).await? } else { Vec::new() };
     let overrides = if has_overrides { overrides::of(conn, id, now).await? } else { Vec::new() };
     let factors = if has_factors { factors::verified(conn, id).await? } else { Vec::new() };

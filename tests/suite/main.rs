@@ -19,6 +19,7 @@ mod codes;
 mod confinement;
 mod console;
 mod conventions;
+mod delegations;
 mod devices;
 mod embedding;
 mod encrypted_tokens;

@@ -81,3 +81,13 @@ async fn its_people_get_their_own_accounts() {
     node.with("x-api-key", facts["personalKey"].text()).get("/admin/users").await.expect(200);
     node.get(facts["link"].text()).await.expect(200);
 }
+
+#[tokio::test]
+async fn its_directory_keeps_syncing_when_the_keys_maker_leaves() {
+    let (node, root, facts) = upgraded("").await;
+    root.delete(&format!("/admin/tenants/acme/members/{}", facts["people"]["it"].text())).await.expect(204);
+    node.with("x-api-key", facts["personalKey"].text()).get("/admin/users").await.expect(401);
+    let directory = node.bearing(facts["directoryKey"].text());
+    directory.set_active("acme", facts["people"]["carol"].text(), false).await.expect(200);
+    node.by_saml("carol", "carol@acme.example").await.refused(403, "auth.forbidden");
+}

@@ -10,14 +10,15 @@ use crate::{
     domain::{
         api_key::ApiKey,
         clock::{Time, ensure_future},
+        delegation::{Delegation, DirectoryRights},
         error::{Code, Error, Result, Validation},
-        ids::{ApiKeyId, TenantId, UserId},
+        ids::{ApiKeyId, TenantId},
         journal::{AuditEntry, Event, Party},
         secret::Secret,
         text,
     },
     specs::{parse_name, parse_permission},
-    store::{Tx, api_keys, journal, users},
+    store::{Tx, api_keys, journal},
 };
 
 pub(super) const ISSUE: Change = Change("api_key.issue", "identity.api_key.issued.v1");
@@ -82,19 +83,10 @@ impl Broker {
                     format!("You do not hold {lacking} in this tenant, so no key of yours can."),
                 ));
             }
-            let (raw_key, key) = ApiKey::generate(id, name, tenant, caller.id(), scopes, self.now());
-            let authentication = &caller.admitted.authentication;
-            let key = ApiKey {
-                expires_at: new.expires_at,
-                identity_id: authentication.connection_id.and(authentication.credential_id),
-                connection_id: authentication.connection_id,
-                confined: authentication.confined_to.is_some(),
-                ..key
-            };
-            let mut tx = self.stores.db.begin().await?;
-            users::lock(&mut tx, caller.id()).await?;
-            self.ensure_still_admitted(&mut tx, caller).await?;
-            self.commit_api_key(tx, deed, IssuedApiKey { raw_key, key }).await
+            let delegation = Delegation::new(caller.id(), &caller.admitted.authentication, tenant);
+            let (raw_key, key) = ApiKey::delegated(delegation, id, name, scopes, self.now());
+            let issued = IssuedApiKey { raw_key, key: ApiKey { expires_at: new.expires_at, ..key } };
+            self.commit_api_key(self.begin_delegation(&by).await?, deed, issued).await
         })
         .await
     }
@@ -105,8 +97,15 @@ impl Broker {
             return Err(Error::new(Code::Conflict, format!("A tenant has at most {most} API keys. Revoke one first.")));
         }
         api_keys::add(&mut tx, key, issued.raw_key.digest()).await?;
+        let mut acts_for = "you in the tenant";
+        if DirectoryRights::suit(&key.scopes) {
+            let rights = DirectoryRights::of(&self.admit_delegate(&mut tx, &key.delegation()).await?);
+            let rights = rights.ok_or_else(|| Error::new(Code::Forbidden, "This needs the permission scim."))?;
+            api_keys::hand_to_tenant(&mut tx, key.id, &rights).await?;
+            acts_for = "the directory of the tenant";
+        }
         let what_happened =
-            format!("The API key {} now acts for you in the tenant {}.", text::quote(&key.name), key.tenant_id);
+            format!("The API key {} now acts for {acts_for} {}.", text::quote(&key.name), key.tenant_id);
         self.notify(&mut tx, key.owner_id, "An API key was made", &what_happened).await?;
         let data = json!({"keyId": key.id, "ownerId": key.owner_id, "prefix": key.prefix, "scopes": key.scopes});
         self.commit_deed(tx, deed.in_tenant(Some(&key.tenant_id)), data).await.map(|()| issued)
@@ -125,8 +124,8 @@ impl Broker {
     pub async fn revoke_api_key(&self, by: &Authority<ManageApiKeys>, id: ApiKeyId) -> Result<()> {
         self.administer(by, REVOKE, Party::ApiKey(id), async |deed| {
             let mut tx = self.stores.db.begin().await?;
-            let key = api_keys::find(&mut tx, id).await?.filter(|key| by.reach.covers(Some(&key.tenant_id)));
-            let key = key.ok_or_else(|| missing("API key"))?;
+            let key = api_keys::find(&mut tx, id).await?.map(|stored| stored.key);
+            let key = key.filter(|key| by.reach.covers(Some(&key.tenant_id))).ok_or_else(|| missing("API key"))?;
             if api_keys::remove(&mut tx, id).await? == 0 {
                 return Err(missing("API key"));
             }
@@ -136,21 +135,12 @@ impl Broker {
         .await
     }
 
-    /// In the tenant or in all, with the change that `cause` records.
-    pub(in crate::app) async fn revoke_api_keys_of(
+    pub(in crate::app) async fn record_key_revocation(
         &self,
         tx: &mut Tx,
-        owner: UserId,
-        tenant: Option<&TenantId>,
+        key: &ApiKey,
         cause: &AuditEntry,
     ) -> Result<()> {
-        for key in api_keys::remove_owned(tx, owner, tenant).await? {
-            self.record_key_revocation(tx, &key, cause).await?;
-        }
-        Ok(())
-    }
-
-    pub(super) async fn record_key_revocation(&self, tx: &mut Tx, key: &ApiKey, cause: &AuditEntry) -> Result<()> {
         let entry = AuditEntry::new(REVOKE.0, &cause.origin, cause.actor.clone(), Party::ApiKey(key.id));
         let event = Event::impersonal(REVOKE.1, json!({"keyId": key.id, "ownerId": key.owner_id}));
         journal::record(tx, &entry.in_tenant(Some(key.tenant_id.clone())).because(cause.action), event, self.now())

@@ -5,6 +5,7 @@ use std::{marker::PhantomData, ops::Deref};
 use crate::{
     app::Caller,
     domain::{
+        api_key::ApiKey,
         error::{Code, Error, Result},
         factor::Shortfall,
         gate::{Admitted, Grant, Standing},
@@ -13,6 +14,7 @@ use crate::{
         power::Power,
         rate::Rule,
         rights::Reach,
+        secret::{Digest, Secret},
         user::UserStatus,
     },
 };
@@ -64,12 +66,19 @@ pub struct Acting {
     pub(super) actor: Party,
     pub(super) origin: Origin,
     pub(super) rate: Rule,
-    /// One tenant vouched for the caller.
-    pub(super) confined: bool,
+    pub(super) source: Source,
     /// Where `power` is held.
     tenant: Option<TenantId>,
     power: Power,
     platform_power: Power,
+}
+
+/// What the caller's authority rests on.
+#[derive(Clone)]
+pub(super) enum Source {
+    Session(Box<Caller>),
+    ApiKey(ApiKeyId),
+    SetupLink(Digest),
 }
 
 impl<N> Deref for Authority<N> {
@@ -81,7 +90,7 @@ impl<N> Deref for Authority<N> {
 }
 
 impl<N: Need> Authority<N> {
-    fn of(admitted: &Admitted, actor: Party, origin: &Origin) -> Result<Self> {
+    fn of(admitted: &Admitted, actor: Party, source: Source, origin: &Origin) -> Result<Self> {
         let reach = admitted.reach(N::PERMISSION)?;
         if N::PLATFORM_WIDE {
             admitted.require_platform_wide(N::PERMISSION)?;
@@ -93,39 +102,30 @@ impl<N: Need> Authority<N> {
         }
         let (user, origin, tenant) = (admitted.user.id, origin.clone(), admitted.tenant_id.clone());
         let (power, platform_power) = (admitted.power.clone(), admitted.platform_power.clone());
-        let confined = admitted.authentication.confined_to.is_some();
-        Ok(Self(
-            Acting { confined, reach, user, actor, origin, rate: Rule::Writes, tenant, power, platform_power },
-            PhantomData,
-        ))
+        let acting = Acting { reach, user, actor, source, origin, rate: Rule::Writes, tenant, power, platform_power };
+        Ok(Self(acting, PhantomData))
     }
 
-    pub(in crate::app) fn of_key(key: ApiKeyId, grant: &Grant, origin: &Origin) -> Result<Self> {
-        let Self(acting, need) = Self::of(grant, Party::ApiKey(key), origin)?;
-        Ok(Self(Acting { rate: Rule::Administration, ..acting }, need))
+    pub(in crate::app) fn of_key(key: &ApiKey, grant: &Grant, origin: &Origin) -> Result<Self> {
+        let Self(acting, need) = Self::of(grant, Party::ApiKey(key.id), Source::ApiKey(key.id), origin)?;
+        // Its maker must not reach their own account through a directory's key either.
+        Ok(Self(Acting { user: key.owner_id, rate: Rule::Administration, ..acting }, need))
     }
 
     /// A set-up link acts for its maker, in its one tenant, for as long as the maker still may.
-    pub(super) fn of_link(maker: &Standing, tenant: &TenantId, origin: &Origin) -> Option<Self> {
-        let (power, user) = (maker.power_in(tenant), maker.user.id);
-        let is_held = power.permissions.contains(N::PERMISSION) && !N::PLATFORM_WIDE;
-        let (reach, actor) = (Reach::Tenant(tenant.clone()), Party::SetupLink(user));
-        is_held.then(|| {
-            Self(
-                Acting {
-                    reach,
-                    user,
-                    actor,
-                    origin: origin.clone(),
-                    tenant: Some(tenant.clone()),
-                    rate: Rule::Writes,
-                    power,
-                    platform_power: Power::default(),
-                    confined: true,
-                },
-                PhantomData,
-            )
-        })
+    pub(super) fn of_link(maker: &Admitted, tenant: &TenantId, token: &Secret, origin: &Origin) -> Option<Self> {
+        let acting = Acting {
+            reach: Reach::Tenant(tenant.clone()),
+            user: maker.user.id,
+            actor: Party::SetupLink(maker.user.id),
+            source: Source::SetupLink(token.digest()),
+            origin: origin.clone(),
+            tenant: Some(tenant.clone()),
+            rate: Rule::Writes,
+            power: maker.power.clone(),
+            platform_power: Power::default(),
+        };
+        (maker.power.permissions.contains(N::PERMISSION) && !N::PLATFORM_WIDE).then_some(Self(acting, PhantomData))
     }
 }
 
@@ -138,7 +138,7 @@ impl Authority<need::SyncDirectory> {
 
 impl Caller {
     pub fn authority<N: Need>(&self) -> Result<Authority<N>> {
-        Authority::of(&self.admitted, Party::User(self.id()), &self.origin)
+        Authority::of(&self.admitted, Party::User(self.id()), Source::Session(Box::new(self.clone())), &self.origin)
     }
 }
 
@@ -148,6 +148,15 @@ impl Acting {
             .covers(owner)
             .then_some(())
             .ok_or_else(|| Error::new(Code::Forbidden, "Your role reaches only your own tenant."))
+    }
+
+    /// For what needs a person's own sign-in.
+    pub(super) fn caller(&self, deed: &str) -> Result<&Caller> {
+        match &self.source {
+            Source::Session(caller) => Ok(caller),
+            Source::ApiKey(_) => Err(Error::new(Code::Forbidden, format!("An API key cannot {deed}."))),
+            Source::SetupLink(_) => Err(Error::new(Code::Forbidden, format!("A set-up link cannot {deed}."))),
+        }
     }
 
     /// For what would let its holder act as a user, beyond a key's scopes and life.

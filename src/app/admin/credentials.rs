@@ -13,12 +13,12 @@ use crate::{
     domain::{
         connection::{ExternalIdentity, is_usable_subject},
         credential::{Credential, CredentialKind},
+        ending::AccountEvent,
         error::{Code, Error, Result},
         ids::{CredentialId, UserId},
         journal::Party,
         password::PasswordTerms,
         secret::Secret,
-        session::RevocationReason,
     },
     store::{
         credentials::{self, StoredIdentity},
@@ -71,7 +71,7 @@ impl Broker {
                     let hash = self.hash(self.acceptable_password("secret", secret).await?).await?;
                     let mut tx = self.stores.db.begin().await?;
                     by.ensure_may_open(&self.held_user(&mut tx, by, user).await?)?;
-                    self.end_sessions(&mut tx, user, None, RevocationReason::PasswordReset, &deed.entry).await?;
+                    self.end(&mut tx, user, AccountEvent::PasswordReset, &deed.entry).await?;
                     let terms = PasswordTerms {
                         change_required: new.change_required == Some(true),
                         confined_to,
@@ -132,7 +132,7 @@ impl Broker {
             if self.ensure_a_credential_remains(&mut tx, user).await.is_err() {
                 self.ensure_not_last_superadmin(&mut tx, user).await?;
             }
-            self.end_sessions(&mut tx, user, None, RevocationReason::RevokedByAdministrator, &deed.entry).await?;
+            self.end(&mut tx, user, AccountEvent::CredentialWithdrawn, &deed.entry).await?;
             self.notify(
                 &mut tx,
                 user,

@@ -26,7 +26,7 @@ use crate::{
         invitations::{self, Invitation},
         journal,
         roles::{self, StoredRole},
-        standing, tenants,
+        tenants,
         users::{self, NewUser},
     },
 };
@@ -95,7 +95,7 @@ impl Broker {
                 expires_at: self.now() + lifetime,
                 roles: roles.into_iter().map(|stored| stored.role.identifier).collect(),
             };
-            let mut tx = self.stores.db.begin().await?;
+            let mut tx = self.begin_delegation(by).await?;
             let link = self.link("/invitation", &invitations::issue(&mut tx, &invitation).await?);
             outbox::queue(&mut tx, &self.stores, None, &Message::invitation(to, &name, link), lifetime).await?;
             self.commit_deed(tx, deed, json!({"invitationId": invitation.id, "roles": invitation.roles}))
@@ -140,8 +140,7 @@ impl Broker {
             };
             let (tenant, now, mut tx) = (&invitation.tenant_id, self.now(), self.stores.db.begin().await?);
             // An invitation is worth no more than its sender is now.
-            let inviter =
-                standing::load(&mut tx, invitation.invited_by, None, now).await?.ok_or_else(unusable)?.power_in(tenant);
+            let inviter = self.standing(&mut tx, invitation.invited_by).await?.ok_or_else(unusable)?.power_in(tenant);
             let roles = roles_to_give(&mut tx, &inviter, &invitation.roles)
                 .await
                 .map_err(|error| if error.code.status() < 500 { unusable() } else { error })?;

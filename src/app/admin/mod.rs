@@ -20,7 +20,7 @@ mod webhooks;
 
 use serde_json::Value;
 
-use self::authority::Acting;
+use self::authority::{Acting, Source};
 pub(crate) use self::directory::{Directory, Edit, Search};
 pub use self::{
     api_keys::{IssuedApiKey, NewApiKey},
@@ -45,7 +45,9 @@ use crate::{
         ids::{TenantId, UserId},
         journal::{AuditEntry, Event, Party},
     },
-    store::{Conn, Tx, journal, standing, tenants as stored_tenants, users as stored_users},
+    store::{
+        Conn, Tx, api_keys as stored_keys, journal, setup_links, tenants as stored_tenants, users as stored_users,
+    },
 };
 pub use crate::{
     specs::Spec,
@@ -124,6 +126,18 @@ impl Broker {
         self.commit_and_send(tx).await
     }
 
+    /// For making a key, a link or an invitation. It is then wholly before or after whatever would have ended it.
+    async fn begin_delegation(&self, by: &Acting) -> Result<Tx> {
+        let mut tx = self.stores.db.begin().await?;
+        stored_users::lock(&mut tx, by.user).await?;
+        let stands = match &by.source {
+            Source::Session(caller) => self.ensure_still_admitted(&mut tx, caller).await.map(|()| true)?,
+            Source::ApiKey(id) => stored_keys::find(&mut tx, *id).await?.is_some(),
+            Source::SetupLink(token) => setup_links::by_token(&mut tx, *token, self.now()).await?.is_some(),
+        };
+        stands.then_some(tx).ok_or_else(|| Error::new(Code::InvalidToken, "Your key or link was revoked just now."))
+    }
+
     async fn reached_tenant(&self, by: &Acting, tenant: &TenantId) -> Result<()> {
         by.ensure_reaches(Some(tenant))?;
         stored_tenants::exists(&mut self.reader(), tenant).await?.then_some(()).ok_or_else(|| missing("tenant"))
@@ -131,7 +145,7 @@ impl Broker {
 
     /// To a tenant's administrator, nobody outside the tenant exists.
     async fn reached_user(&self, conn: &mut Conn, by: &Acting, user: UserId) -> Result<Standing> {
-        let found = standing::load(conn, user, None, self.now()).await?;
+        let found = self.standing(conn, user).await?;
         found
             .filter(|standing| by.reach.tenant().is_none_or(|tenant| standing.is_member(tenant)))
             .ok_or_else(|| missing("user"))

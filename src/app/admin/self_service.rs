@@ -16,9 +16,9 @@ use crate::{
         api_key::ApiKey,
         clock::Time,
         connection::{Connection, ConnectionSettings},
+        delegation::Delegation,
         error::{Code, Error, Result},
-        gate,
-        ids::{ApiKeyId, ConnectionId, TenantId, UserId},
+        ids::{ApiKeyId, ConnectionId, TenantId},
         journal::{AuditEntry, Origin, Party},
         power::Power,
         rights::{MANAGE_API_KEYS, MANAGE_TENANT, SCIM},
@@ -29,7 +29,7 @@ use crate::{
     store::{
         Tx, api_keys,
         connections::{self, Managed},
-        setup_links, standing, traces,
+        setup_links, traces,
     },
 };
 
@@ -57,7 +57,7 @@ pub struct Progress {
     pub may_sync: bool,
     pub directory_key: Option<ApiKey>,
     connection_id: Option<ConnectionId>,
-    confined: bool,
+    delegation: Delegation,
 }
 
 impl Progress {
@@ -73,10 +73,8 @@ impl Progress {
     }
 }
 
-fn directory_key_of(owner: UserId, tenant: &TenantId, confined: bool, now: Time) -> (Secret, ApiKey) {
-    let (name, scopes) = ("Directory sync".to_owned(), vec![SCIM.to_owned()]);
-    let (raw_key, key) = ApiKey::generate(ApiKeyId::generate(), name, tenant.clone(), owner, scopes, now);
-    (raw_key, ApiKey { confined, ..key })
+fn may_sync(maker: &Power) -> bool {
+    [MANAGE_API_KEYS, SCIM].iter().all(|needed| maker.permissions.contains(*needed))
 }
 
 impl Broker {
@@ -88,13 +86,16 @@ impl Broker {
     ) -> Result<SetupLinkView> {
         self.administer(by, ISSUE, Party::Tenant(tenant.clone()), async |deed| {
             self.reached_tenant(by, tenant).await?;
-            by.ensure_not_api_key("make a set-up link")?;
+            let caller = by.caller("make a set-up link")?;
             by.power_in(Some(tenant)).ensure_may_grant(0, [&MANAGE_TENANT.to_owned()])?;
             self.ensure_may_vouch(by, Some(tenant), None).await?;
-            let (expires_at, mut tx) =
-                (self.now() + self.policy.tenants.setup_link_lifetime, self.stores.db.begin().await?);
+            let delegation = Delegation::new(by.user, &caller.admitted.authentication, tenant.clone());
+            // An application's token cannot make an API key, so its link cannot.
+            let may_sync = caller.session.client_id.is_none() && may_sync(by.power_in(Some(tenant)));
+            let expires_at = self.now() + self.policy.tenants.setup_link_lifetime;
+            let mut tx = self.begin_delegation(by).await?;
             self.revoke_links_key(&mut tx, tenant, &deed.entry).await?;
-            let token = setup_links::issue(&mut tx, tenant, by.user, by.confined, expires_at).await?;
+            let token = setup_links::issue(&mut tx, &delegation, may_sync, expires_at).await?;
             self.commit_deed(tx, deed, json!({"expiresAt": expires_at})).await?;
             Ok(SetupLinkView { url: self.link("/connect", &token), expires_at })
         })
@@ -118,13 +119,14 @@ impl Broker {
         let unusable =
             || Error::new(Code::InvalidToken, "This set-up link is expired, withdrawn or finished. Ask for a new one.");
         let (reader, now) = (&mut self.reader(), self.now());
-        let link = setup_links::by_token(reader, token, now).await?.ok_or_else(unusable)?;
-        let (maker, tenant) =
-            (standing::load(reader, link.made_by, None, now).await?.ok_or_else(unusable)?, link.tenant_id);
-        let (connecting, proving) = Authority::of_link(&maker, &tenant, origin)
-            .zip(Authority::of_link(&maker, &tenant, origin))
+        let link = setup_links::by_token(reader, token.digest(), now).await?.ok_or_else(unusable)?;
+        let maker = self.admit_delegate(reader, &link.delegation).await;
+        let maker = maker.map_err(|error| if error.code.status() < 500 { unusable() } else { error })?;
+        let tenant = link.delegation.tenant_id.clone();
+        let (connecting, proving) = Authority::of_link(&maker, &tenant, token, origin)
+            .zip(Authority::of_link(&maker, &tenant, token, origin))
             .ok_or_else(unusable)?;
-        let draft = match link.connection_id {
+        let draft = match link.draft_id {
             Some(id) => connections::managed_by_id(reader, &self.stores.keyring, id).await?,
             None => None,
         };
@@ -133,13 +135,9 @@ impl Broker {
             .find(|vendor| Some(vendor.id) == link.vendor.as_deref())
             .zip(draft.map(|draft| self.connection_view(draft)));
         let directory_key = match link.api_key_id {
-            Some(id) => api_keys::find(reader, id).await?,
+            Some(id) => api_keys::find(reader, id).await?.map(|stored| stored.key),
             None => None,
         };
-        let (_, trial) = directory_key_of(maker.user.id, &tenant, link.confined, now);
-        let holds_scim =
-            |(_, power): (_, Power)| [MANAGE_API_KEYS, SCIM].iter().all(|needed| power.permissions.contains(*needed));
-        let may_sync = gate::admit_key(maker, &trial, now).is_ok_and(holds_scim);
         let filter = traces::Filter {
             tenant: Some(tenant.clone()),
             connection: chosen.as_ref().map(|(_, draft)| draft.id.clone()),
@@ -157,10 +155,10 @@ impl Broker {
             domains,
             chosen,
             latest_trace: latest.map(|(_, trace)| trace),
-            may_sync,
+            may_sync: link.may_sync && may_sync(&maker.power),
             directory_key,
-            connection_id: link.connection_id,
-            confined: link.confined,
+            connection_id: link.draft_id,
+            delegation: link.delegation,
         })
     }
 
@@ -215,10 +213,12 @@ impl Broker {
         Err(Error::new(Code::Conflict, "This tenant has too many connections."))
     }
 
-    /// An API key of the link's maker, with the scope `scim` alone. It replaces one that the link made before.
+    /// An API key with the scope `scim` alone. It replaces one that the link made before.
     pub async fn issue_directory_key(&self, progress: &Progress) -> Result<Secret> {
         let (by, tenant) = (&progress.connecting, &progress.tenant);
-        let (raw_key, key) = directory_key_of(by.user, tenant, progress.confined, self.now());
+        let (name, scopes) = ("Directory sync".to_owned(), vec![SCIM.to_owned()]);
+        let (raw_key, key) =
+            ApiKey::delegated(progress.delegation.clone(), ApiKeyId::generate(), name, scopes, self.now());
         self.administer(by, super::api_keys::ISSUE, Party::ApiKey(key.id), async |deed| {
             if !progress.may_sync || !progress.has_domain() {
                 return Err(Error::new(
@@ -226,7 +226,7 @@ impl Broker {
                     "This needs a proved domain, and a link whose maker may manage API keys.",
                 ));
             }
-            let mut tx = self.stores.db.begin().await?;
+            let mut tx = self.begin_delegation(by).await?;
             self.revoke_links_key(&mut tx, tenant, &deed.entry).await?;
             setup_links::note_key(&mut tx, tenant, key.id).await?;
             Ok(self.commit_api_key(tx, deed, IssuedApiKey { raw_key, key }).await?.raw_key)
@@ -237,9 +237,9 @@ impl Broker {
     /// Whoever held a link that is withdrawn or replaced keeps nothing of it.
     async fn revoke_links_key(&self, tx: &mut Tx, tenant: &TenantId, cause: &AuditEntry) -> Result<()> {
         let Some(id) = setup_links::key(tx, tenant).await? else { return Ok(()) };
-        let Some(key) = api_keys::find(tx, id).await? else { return Ok(()) };
+        let Some(stored) = api_keys::find(tx, id).await? else { return Ok(()) };
         api_keys::remove(tx, id).await?;
-        self.record_key_revocation(tx, &key, cause).await
+        self.record_key_revocation(tx, &stored.key, cause).await
     }
 
     /// The link ends with it.

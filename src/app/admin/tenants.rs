@@ -12,23 +12,18 @@ use super::{
     read_only,
 };
 use crate::{
-    actors::{
-        device_authority::{self, Selection},
-        sessions::{self, Footing},
-    },
     app::Broker,
     domain::{
         clock::Time,
         error::{Code, Error, Result},
         factor::MfaPolicy,
         ids::{TenantId, UserId},
-        journal::{AuditEntry, Party},
-        session::RevocationReason,
+        journal::Party,
         tenant::Tenant,
         user::User,
     },
     specs::{self, parse_name, read_brand, section::one_of},
-    store::{Tx, connections, tenants, users},
+    store::{connections, tenants, users},
 };
 
 const CREATE: Change = Change("tenant.create", "identity.tenant.created.v1");
@@ -168,32 +163,5 @@ impl Broker {
             self.commit_deed(tx, deed.in_tenant(Some(id)), json!({})).await
         })
         .await
-    }
-
-    /// Ends a membership with all that rests on it. The caller holds the user's row.
-    pub(in crate::app) async fn dismiss(
-        &self,
-        tx: &mut Tx,
-        tenant: &TenantId,
-        user: UserId,
-        cause: &AuditEntry,
-    ) -> Result<()> {
-        tenants::strip_member(tx, tenant, user).await?;
-        self.shut_out(tx, tenant, user, cause).await
-    }
-
-    /// The same, but roles and groups wait for their return.
-    pub(super) async fn shut_out(
-        &self,
-        tx: &mut Tx,
-        tenant: &TenantId,
-        user: UserId,
-        cause: &AuditEntry,
-    ) -> Result<()> {
-        tenants::block_member(tx, tenant, user).await?;
-        let footing = Footing::Membership(user, tenant);
-        sessions::revoke_resting_on(tx, &self.stores, footing, RevocationReason::MemberRemoved, cause).await?;
-        device_authority::revoke(tx, user, Selection::InTenant(tenant), self.now()).await?;
-        self.revoke_api_keys_of(tx, user, Some(tenant), cause).await
     }
 }

@@ -19,6 +19,7 @@ use crate::{
     },
     app::{Broker, erasure},
     domain::{
+        ending::AccountEvent,
         error::{Code, Error, Result, Validation},
         identifier::{Identifier, IdentifierKind, TypedIdentifiers},
         ids::{SessionId, TenantId, UserId},
@@ -229,7 +230,7 @@ impl Broker {
                 match (target.user.status, status) {
                     (UserStatus::Active | UserStatus::Inactive, UserStatus::Suspended) => {
                         self.ensure_not_last_superadmin(&mut tx, id).await?;
-                        self.end_sessions(&mut tx, id, None, RevocationReason::Suspended, &deed.entry).await?;
+                        self.end(&mut tx, id, AccountEvent::Suspended, &deed.entry).await?;
                     }
                     (UserStatus::Suspended, UserStatus::Active) => {}
                     _ => return Err(Error::field("status", "can only be set to suspended, and from that to active")),
@@ -257,7 +258,7 @@ impl Broker {
                 }
                 let lockout = lockouts::lock(&mut tx, lock, self.now()).await?;
                 lockouts::save(&mut tx, lock, Lockout { locked_until: self.now() + UNTIL_UNLOCKED, ..lockout }).await?;
-                self.end_sessions(&mut tx, id, None, RevocationReason::Locked, &deed.entry).await?;
+                self.end(&mut tx, id, AccountEvent::Locked, &deed.entry).await?;
             } else {
                 for lock in [lock, factor_lock(&self.stores.keyring, id)] {
                     lockouts::clear(&mut tx, lock).await?;

@@ -15,7 +15,7 @@ use crate::{
         user::{Profile, ProfileChange, UserSource, UserStatus},
     },
     store::{
-        Tx, Window, identifiers, journal, standing, tenants,
+        Tx, Window, identifiers, journal, tenants,
         users::{self, NewUser},
     },
 };
@@ -52,7 +52,7 @@ impl Broker {
         origin: &Origin,
     ) -> Result<(Option<UserId>, &'static str)> {
         users::lock(tx, user).await?;
-        match standing::load(tx, user, None, self.now()).await? {
+        match self.standing(tx, user).await? {
             None => Ok((None, "not_found")),
             Some(target) if target.user.status == UserStatus::Disabled => Ok((Some(user), "already_erased")),
             Some(target) if outranks_sender(&target, entry) => Err(above_sender()),
@@ -89,7 +89,7 @@ impl Broker {
                 return Err(Error::new(Code::Conflict, "Another organisation added this address to an account."));
             }
             Some(held) if !self.has_lapsed(&held) => {
-                let holder = standing::load(tx, held.user_id, None, now).await?;
+                let holder = self.standing(tx, held.user_id).await?;
                 if tenant.is_some() && holder.is_some_and(|holder| outranks_sender(&holder, entry)) {
                     return Err(above_sender());
                 }

@@ -23,7 +23,7 @@ use crate::{
         Tx, connections,
         credentials::{self, KnownIdentity, StoredIdentity},
         identifiers::{self, Held},
-        journal, overrides, roles, standing, tenants,
+        journal, overrides, roles, tenants,
         users::{self, NewUser},
     },
 };
@@ -253,10 +253,7 @@ impl Broker {
     ) -> Result<Option<User>> {
         let Some(user) = users::guest_of(tx, tenant, email).await? else { return Ok(None) };
         users::lock(tx, user).await?;
-        Ok(standing::load(tx, user, None, self.now())
-            .await?
-            .filter(|guest| !guest.is_shared_beyond(tenant))
-            .map(|guest| guest.user))
+        Ok(self.standing(tx, user).await?.filter(|guest| !guest.is_shared_beyond(tenant)).map(|guest| guest.user))
     }
 
     pub(in crate::app) async fn announce_link(

@@ -10,6 +10,7 @@ mod key_pair;
 mod mailbox;
 mod node;
 mod oidc_provider;
+mod platform;
 mod saml_provider;
 mod second_factor;
 mod stand_in;
@@ -21,7 +22,7 @@ pub use serde_json::{Value, json};
 
 pub use self::{
     application::*, authenticator::*, binary::*, browser::*, dns::*, fixtures::*, installation::*, key_pair::*,
-    mailbox::*, node::*, oidc_provider::*, saml_provider::*, second_factor::*, stand_in::*, tab::*,
+    mailbox::*, node::*, oidc_provider::*, platform::*, saml_provider::*, second_factor::*, stand_in::*, tab::*,
 };
 
 pub const PASSWORD: &str = "correct horse battery";

@@ -17,7 +17,7 @@ use crate::{
         scim::{Document, each, refusal, schema::Resource},
     },
     specs::parse_name,
-    store::{Tx, groups, scim, standing},
+    store::{Tx, groups, scim},
 };
 
 /// `None` if one is no ID of ours.
@@ -62,7 +62,7 @@ impl Broker {
         let (added, removed): (Vec<UserId>, Vec<UserId>) =
             (after.difference(&before).copied().collect(), before.difference(&after).copied().collect());
         for user in added.iter().chain(&removed).filter(|_| !group.roles.is_empty()) {
-            directory.ensure_outranks(&standing::load(&mut tx, *user, None, self.now()).await?.ok_or_else(foreign)?)?;
+            directory.ensure_outranks(&self.standing(&mut tx, *user).await?.ok_or_else(foreign)?)?;
             if added.contains(user) {
                 directory.by.ensure_may_give_to(*user)?;
             }

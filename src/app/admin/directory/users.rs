@@ -20,7 +20,7 @@ use crate::{
         user::{Profile, ProfileChange, UserSource, UserStatus},
     },
     store::{
-        Tx, domains, identifiers, scim, standing, tenants,
+        Tx, domains, identifiers, scim, tenants,
         users::{self, NewUser},
     },
 };
@@ -81,7 +81,7 @@ impl Broker {
     /// Holds the user's row. Unlike `held_user`, it also finds one who is deactivated.
     async fn held_account(&self, tx: &mut Tx, user: UserId) -> Result<Standing> {
         users::lock(tx, user).await?;
-        standing::load(tx, user, None, self.now()).await?.ok_or_else(|| missing("User"))
+        self.standing(tx, user).await?.ok_or_else(|| missing("User"))
     }
 
     /// The account that this person has already, by the rules under which the tenant's provider would join it.
