@@ -10,7 +10,7 @@ use super::{
     Stores,
     supervision::{Actor, Handle, off_thread},
 };
-pub use crate::store::device_certificates::{Selection, revoke};
+pub use crate::store::device_certificates::{Selection, revoke, revoke_in_tenant};
 use crate::{
     domain::{
         clock::Time,

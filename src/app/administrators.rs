@@ -22,7 +22,7 @@ use crate::{
     store::{
         Tx, api_keys, credentials, factors, identifiers, installation, journal,
         links::{self, Purpose},
-        lockouts, roles, tenants,
+        lockouts, memberships, roles, tenants,
         users::{self, NewUser},
     },
 };
@@ -134,7 +134,7 @@ impl Broker {
             if !tenants::exists(&mut tx, tenant).await? {
                 return Err(Error::new(Code::NotFound, format!("There is no tenant {tenant}.")));
             }
-            tenants::admit_member(&mut tx, tenant, user, self.now()).await?;
+            memberships::admit(&mut tx, tenant, user, self.now()).await?;
         }
         self.assign_role(&mut tx, user, role, tenant, &Origin::operator()).await?;
         tx.commit().await

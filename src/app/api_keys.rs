@@ -20,11 +20,12 @@ use crate::{
         rate::Rule,
         rights::SCIM,
         secret::Secret,
+        tenant::TenantStatus,
     },
     store::{
         Conn, Tx,
         api_keys::{self, StoredKey},
-        journal, roles,
+        journal, roles, tenants,
     },
 };
 
@@ -47,15 +48,16 @@ fn unknown_key() -> Error {
 impl Broker {
     async fn admit_key(&self, stored: Option<StoredKey>, origin: Origin, is_raw: bool) -> Result<Box<KeyCaller>> {
         let (StoredKey { key, directory_rights }, now) = (stored.ok_or_else(unknown_key)?, self.now());
+        let status = tenants::status(&mut self.reader(), &key.tenant_id).await?.ok_or_else(unknown_key)?;
         let (grant, owners_power) = match directory_rights {
             Some(rights) => {
                 let defined = roles::all(&mut self.reader()).await?;
                 let power = rights.0.power(defined.iter().map(|stored| (stored.id, &stored.role)));
-                gate::admit_directory_key(&key, power, now)?
+                gate::admit_directory_key(&key, power, status, now)?
             }
             None => {
                 let owner = self.standing_by(&mut self.reader(), key.owner_id, &key.authentication()).await?;
-                gate::admit_key(owner.ok_or_else(unknown_key)?, &key, now)?
+                gate::admit_key(owner.ok_or_else(unknown_key)?, &key, status, now)?
             }
         };
         if key.last_used_at.is_none_or(|last| now - last >= USE_NOTED_EVERY) {
@@ -70,7 +72,8 @@ impl Broker {
         let maker = self.standing_by(conn, delegation.maker, &delegation.authentication(self.now())).await?;
         let maker =
             maker.ok_or_else(|| Error::new(Code::InvalidToken, "The account that made this no longer exists."))?;
-        gate::admit_delegate(maker, delegation, self.now())
+        let status = tenants::status(conn, &delegation.tenant_id).await?.unwrap_or(TenantStatus::Deleted);
+        gate::admit_delegate(maker, delegation, status, self.now())
     }
 
     /// Only 0.1.0 made directory keys that belong to a person. One that has stopped with its maker stays stopped.
@@ -79,7 +82,7 @@ impl Broker {
             let Some(mut maker) = self.standing_by(tx, key.owner_id, &key.authentication()).await? else { continue };
             // That version did not hold keys to this.
             maker.memberships.iter_mut().for_each(|membership| membership.require_sso = false);
-            let admitted = gate::admit_delegate(maker, &key.delegation(), self.now());
+            let admitted = gate::admit_delegate(maker, &key.delegation(), TenantStatus::Active, self.now());
             if let Some(rights) = admitted.ok().as_ref().and_then(DirectoryRights::of) {
                 api_keys::hand_to_tenant(tx, key.id, &rights).await?;
             }

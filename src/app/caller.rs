@@ -17,7 +17,7 @@ use crate::{
         secret::{Digest, Secret},
         session::Session,
     },
-    store::{Tx, spent, tenants},
+    store::{Tx, memberships, spent},
 };
 
 #[derive(Clone)]
@@ -122,9 +122,8 @@ impl Broker {
     /// For what outlives the session: it must be wholly before or after a revocation. The caller holds the user's row.
     pub(super) async fn ensure_still_admitted(&self, tx: &mut Tx, caller: &Caller) -> Result<()> {
         sessions::ensure_still_live(tx, caller.session.id, self.now()).await?;
-        let memberships = tenants::memberships(tx, caller.id()).await?;
         match &caller.admitted.tenant_id {
-            Some(tenant) if !memberships.iter().any(|membership| membership.tenant_id == *tenant) => {
+            Some(tenant) if !memberships::is_current(tx, tenant, caller.id()).await? => {
                 Err(Error::new(Code::Forbidden, format!("You are no longer a member of the tenant {tenant}.")))
             }
             _ => Ok(()),

@@ -26,7 +26,7 @@ use crate::{
         credentials::{self, StoredIdentity},
         factors, identifiers,
         import::{self, Present},
-        journal, tenants, users,
+        journal, memberships, tenants, users,
     },
 };
 
@@ -300,7 +300,7 @@ impl Import<'_> {
             };
             credentials::link_external(tx, &link, connection.id, &identity, self.broker.now()).await?;
             if let Some(tenant) = &connection.tenant_id {
-                tenants::add_member(tx, tenant, user_id, self.broker.now()).await?;
+                memberships::add(tx, tenant, user_id, self.broker.now()).await?;
             }
         }
         Ok(())

@@ -39,7 +39,6 @@ mod sign_in;
 pub mod sso;
 mod verification;
 
-use self::inbox::Inbox;
 pub use self::{
     administrators::Administrator,
     api_keys::KeyToken,
@@ -63,6 +62,7 @@ pub use self::{
     sign_in::{Login, SignedInUser, TokenPair, Wishes},
     verification::Registrant,
 };
+use self::{endings::Sweeper, inbox::Inbox};
 use crate::{
     actors::{
         Actors, Stores,
@@ -80,8 +80,9 @@ use std::sync::Arc;
 pub struct Broker {
     stores: Stores,
     actors: Actors,
-    /// The one actor that runs use cases, and so lives in this layer.
+    /// These actors run use cases, and so live in this layer.
     inbox: Address<Inbox>,
+    sweeper: Address<Sweeper>,
     alerts: Alerts,
     http: Http,
     pub issuer: PublicUrl,
@@ -98,8 +99,9 @@ impl Broker {
         policy: Policy,
     ) -> Arc<Self> {
         Arc::new_cyclic(|broker| {
+            let sweeper = Address::start(broker.clone(), &inbox.metrics);
             let (alerts, inbox) = (inbox.alerts, Address::start((broker.clone(), inbox.nats), &inbox.metrics));
-            Self { stores, actors, inbox, alerts, http, issuer, policy }
+            Self { stores, actors, inbox, sweeper, alerts, http, issuer, policy }
         })
     }
 
@@ -126,6 +128,6 @@ impl Broker {
     }
 
     pub(crate) fn probes(&self) -> impl Iterator<Item = &dyn Probe> {
-        self.actors.all().into_iter().chain([&self.inbox as &dyn Probe])
+        self.actors.all().into_iter().chain([&self.inbox as &dyn Probe, &self.sweeper])
     }
 }

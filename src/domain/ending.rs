@@ -1,7 +1,9 @@
 //! What ends on which event.
 
+use serde::{Deserialize, Serialize};
+
 use super::{
-    ids::{SessionId, TenantId},
+    ids::{ConnectionId, SessionId, TenantId, UserId},
     session::RevocationReason,
 };
 
@@ -60,5 +62,58 @@ impl<'a> AccountEvent<'a> {
             Self::Left(tenant) => (Reason::MemberRemoved, Sessions::InTenant(tenant), true),
         };
         Ending { reason, sessions, delegations }
+    }
+}
+
+/// Something that any number of sessions rest on was closed. The gate refuses them at once, and the rows follow.
+///
+/// Stored as JSON until its steps are done.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Closure {
+    Connection(ConnectionId),
+    Client(String),
+    TenantSuspended(TenantId),
+    TenantDeleted(TenantId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Step<'a> {
+    RevokeSessions(Footing<'a>, RevocationReason),
+    /// The provider gives them again at each user's next sign-in.
+    ForgetMappedRoles(ConnectionId),
+    RevokeCertificates(&'a TenantId),
+    /// Erases the accounts that go with the tenant, and takes from the others what the tenant put on them.
+    ReleaseMembers(&'a TenantId),
+    RemoveBelongings(&'a TenantId),
+}
+
+/// What live sessions and families rest on.
+#[derive(Clone, Copy, Debug)]
+pub enum Footing<'a> {
+    Membership(UserId, &'a TenantId),
+    Tenant(&'a TenantId),
+    Connection(ConnectionId),
+    Client(&'a str),
+}
+
+impl Closure {
+    /// A suspended tenant's keys, clients and links need no step: they work again once it is restored.
+    pub fn steps(&self) -> Vec<Step<'_>> {
+        use {RevocationReason as Reason, Step::*};
+        match self {
+            Self::Connection(id) => {
+                vec![RevokeSessions(Footing::Connection(*id), Reason::ConnectionRemoved), ForgetMappedRoles(*id)]
+            }
+            Self::Client(id) => vec![RevokeSessions(Footing::Client(id), Reason::RevokedByAdministrator)],
+            Self::TenantSuspended(id) => {
+                vec![RevokeSessions(Footing::Tenant(id), Reason::TenantSuspended), RevokeCertificates(id)]
+            }
+            Self::TenantDeleted(id) => vec![
+                RevokeSessions(Footing::Tenant(id), Reason::TenantDeleted),
+                RevokeCertificates(id),
+                ReleaseMembers(id),
+                RemoveBelongings(id),
+            ],
+        }
     }
 }

@@ -11,7 +11,7 @@ use super::{
     ids::{TenantId, UserId},
     power::{Override, Power},
     rights::{HeldRole, Reach, RoleClaim, USER},
-    tenant::Membership,
+    tenant::{Membership, TenantStatus},
     user::{Profile, User, UserSource, UserStatus},
 };
 
@@ -19,8 +19,10 @@ use super::{
 #[derive(Clone, Debug)]
 pub struct Standing {
     pub user: User,
-    /// Oldest first.
+    /// Oldest first. Those in a suspended tenant are among them.
     pub memberships: Vec<Membership>,
+    /// Those that the user has left, or whose tenant was deleted.
+    pub past_memberships: Vec<Membership>,
     pub roles: Vec<HeldRole>,
     /// Unexpired ones.
     pub overrides: Vec<Override>,
@@ -48,6 +50,13 @@ impl Standing {
     /// Whether the account has anything outside this tenant.
     pub fn is_shared_beyond(&self, tenant: &TenantId) -> bool {
         self.is_platform_user() || self.memberships.iter().any(|membership| membership.tenant_id != *tenant)
+    }
+
+    /// The deleted tenant that made this account, if nothing else keeps it from being erased.
+    pub fn goes_with_tenant(&self) -> Option<&TenantId> {
+        let all = || self.memberships.iter().chain(&self.past_memberships);
+        let is_kept = self.is_platform_user() || all().any(|known| known.tenant_status != TenantStatus::Deleted);
+        all().find(|known| known.made_account && !is_kept).map(|maker| &maker.tenant_id)
     }
 
     /// The most that the user can hold within this reach, by any way in and once their denials have ended.
@@ -151,10 +160,7 @@ impl Admitted {
     }
 
     pub fn require(&self, permission: &str) -> Result<()> {
-        if self.power.permissions.contains(permission) {
-            return Ok(());
-        }
-        Err(Error::new(Code::Forbidden, format!("This needs the permission {permission}.")))
+        self.power.ensure_holds(permission)
     }
 
     /// How far the caller may use a permission.
@@ -191,6 +197,9 @@ pub fn admit(
     default_policy: MfaPolicy,
 ) -> Result<Admitted> {
     standing.user.status.ensure_active()?;
+    if let Some(tenant) = standing.goes_with_tenant() {
+        TenantStatus::Deleted.ensure_active(tenant)?;
+    }
     if authentication.connection_id.is_some() && !standing.is_linked() {
         return Err(Error::new(Code::Forbidden, "The connection you signed in through is switched off or unlinked."));
     }
@@ -226,6 +235,7 @@ pub fn admit(
         standing.factors.into_iter().partition(|factor| factor.counts_in(tenant_id.as_ref()));
 
     let available_tenants = (standing.memberships.into_iter())
+        .filter(|membership| membership.tenant_status == TenantStatus::Active)
         .map(|membership| membership.tenant_id)
         .filter(|tenant| confined_to.is_none_or(|only| only == tenant))
         .collect();
@@ -259,8 +269,9 @@ pub fn admit(
 /// What the maker of a key or a link could do in its tenant now, signed in as they were.
 ///
 /// Its MFA policy was met when it was made.
-pub fn admit_delegate(maker: Standing, delegation: &Delegation, now: Time) -> Result<Admitted> {
+pub fn admit_delegate(maker: Standing, delegation: &Delegation, status: TenantStatus, now: Time) -> Result<Admitted> {
     let tenant = &delegation.tenant_id;
+    status.ensure_active(tenant)?;
     // A platform administrator acts on a tenant without entering it.
     let from_outside = !delegation.confined && maker.is_platform_user() && ensure_opens(&maker, tenant).is_err();
     let choice = TenantChoice::Exactly((!from_outside).then(|| tenant.clone()));
@@ -268,16 +279,17 @@ pub fn admit_delegate(maker: Standing, delegation: &Delegation, now: Time) -> Re
 }
 
 /// A key has what its owner has now, within its scopes and its tenant. Also gives all that the owner has there.
-pub fn admit_key(owner: Standing, key: &ApiKey, now: Time) -> Result<(Grant, Power)> {
+pub fn admit_key(owner: Standing, key: &ApiKey, status: TenantStatus, now: Time) -> Result<(Grant, Power)> {
     key.ensure_unexpired(now)?;
     let is_shared = owner.is_shared_beyond(&key.tenant_id);
-    let Admitted { user, power, .. } = admit_delegate(owner, &key.delegation(), now)?;
+    let Admitted { user, power, .. } = admit_delegate(owner, &key.delegation(), status, now)?;
     Ok((key_grant(key, user, &power, is_shared), power))
 }
 
 /// A directory's key rests on no person, so its tokens name the key itself.
-pub fn admit_directory_key(key: &ApiKey, power: Power, now: Time) -> Result<(Grant, Power)> {
+pub fn admit_directory_key(key: &ApiKey, power: Power, status: TenantStatus, now: Time) -> Result<(Grant, Power)> {
     key.ensure_unexpired(now)?;
+    status.ensure_active(&key.tenant_id)?;
     let nobody = User {
         id: UserId(key.id.0),
         status: UserStatus::Active,
@@ -327,7 +339,11 @@ fn choose_tenant(
         (_, Some(only)) => Ok(Some(only.clone())),
         (TenantChoice::Exactly(asked), None) => Ok(asked),
         (choice, None) => {
-            let tenants = || standing.memberships.iter().map(|membership| &membership.tenant_id);
+            // A suspended tenant is chosen only for want of another, so that the refusal names it.
+            let is_active = |membership: &&Membership| membership.tenant_status == TenantStatus::Active;
+            let has_active = standing.memberships.iter().any(|membership| is_active(&membership));
+            let tenants =
+                || standing.memberships.iter().filter(|own| is_active(own) || !has_active).map(|own| &own.tenant_id);
             let home = tenants().find(|tenant| Some(*tenant) == standing.user.home_tenant_id.as_ref());
             // A tenant's demand for SSO must not shut a platform administrator out of the platform.
             let is_platform_user = standing.is_platform_user();
@@ -346,6 +362,7 @@ fn ensure_opens(standing: &Standing, tenant: &TenantId) -> Result<()> {
     let Some(membership) = standing.memberships.iter().find(|membership| membership.tenant_id == *tenant) else {
         return Err(Error::new(Code::Forbidden, format!("You are not a member of the tenant {tenant}.")));
     };
+    membership.tenant_status.ensure_active(tenant)?;
     let through_its_provider = standing.link.as_ref().is_some_and(|link| link.tenant_id.as_ref() == Some(tenant));
     if membership.require_sso && !through_its_provider && !membership.break_glass {
         let detail = format!("The tenant {tenant} requires signing in through its own provider.");

@@ -90,6 +90,13 @@ impl Power {
         }
     }
 
+    pub fn ensure_holds(&self, permission: &str) -> Result<()> {
+        match self.permissions.contains(permission) {
+            true => Ok(()),
+            false => Err(Error::new(Code::Forbidden, format!("This needs the permission {permission}."))),
+        }
+    }
+
     pub fn ensure_outranks(&self, priority: i64) -> Result<()> {
         if priority <= self.priority {
             return Ok(());

@@ -104,6 +104,8 @@ pub enum RevocationReason {
     RevokedByClient,
     AddressProved,
     Erased,
+    TenantSuspended,
+    TenantDeleted,
 }
 
 /// What an application is told by back channel when a session ends.

@@ -1,7 +1,12 @@
 //! Tenants, and membership in them.
 
+use serde::{Deserialize, Serialize};
+use strum::{EnumString, IntoStaticStr};
+use utoipa::ToSchema;
+
 use super::{
     brand::Brand,
+    error::{Code, Error, Result},
     factor::MfaPolicy,
     identifier::{Email, parse_domain},
     ids::TenantId,
@@ -20,13 +25,45 @@ pub struct Tenant {
     pub mfa: Option<MfaPolicy>,
 }
 
-/// An active membership, with the tenant's rules for this member.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema, EnumString, IntoStaticStr)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+#[non_exhaustive]
+pub enum TenantStatus {
+    Active,
+    Suspended,
+    /// No route shows such a tenant.
+    Deleted,
+}
+
+impl TenantStatus {
+    pub(crate) fn ensure_active(self, tenant: &TenantId) -> Result<()> {
+        let state = match self {
+            Self::Active => return Ok(()),
+            Self::Suspended => "is suspended",
+            Self::Deleted => "was deleted",
+        };
+        Err(Error::new(Code::Forbidden, format!("The organisation {tenant} {state}. Contact its administrator.")))
+    }
+}
+
+/// A membership, with the tenant's rules for this member.
 #[derive(Clone, Debug)]
 pub struct Membership {
     pub tenant_id: TenantId,
+    pub tenant_status: TenantStatus,
+    /// `false` once the member was removed or deactivated.
+    pub active: bool,
+    pub made_account: bool,
     pub require_sso: bool,
     pub break_glass: bool,
     pub mfa: Option<MfaPolicy>,
+}
+
+impl Membership {
+    pub fn is_current(&self) -> bool {
+        self.active && self.tenant_status != TenantStatus::Deleted
+    }
 }
 
 /// Whoever proved one of these would speak for strangers' mailboxes.

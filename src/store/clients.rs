@@ -46,7 +46,14 @@ pub async fn declare(tx: &mut Tx, keyring: &Keyring, clients: &[DeclaredClient])
 }
 
 pub async fn enabled(conn: &mut Conn, id: &str) -> Result<Option<Client>> {
-    sql("SELECT * FROM clients WHERE id = $1 AND enabled").bind(id).by_key().optional(conn).await
+    sql("SELECT * FROM clients WHERE id = $1 AND enabled").bind(id).optional(conn).await
+}
+
+/// Enabled, and of no tenant or an active one.
+pub async fn usable(conn: &mut Conn, id: &str) -> Result<Option<Client>> {
+    let select = sql("SELECT * FROM clients c WHERE id = $1 AND enabled
+         AND NOT EXISTS (SELECT 1 FROM tenants t WHERE t.id = c.tenant_id AND t.status <> 'active')");
+    select.bind(id).by_key().optional(conn).await
 }
 
 pub async fn consent(conn: &mut Conn, user: UserId, client: &str) -> Result<Option<Scope>> {

@@ -22,6 +22,7 @@ use crate::domain::{
     inbound::InboxState,
     scim::schema::Resource,
     secret::{Digest, Secret},
+    tenant::TenantStatus,
     user::{UserSource, UserStatus},
 };
 
@@ -115,6 +116,7 @@ enum_columns!(
     MfaPolicy,
     ConnectionKind,
     IdentifierKind,
+    TenantStatus,
     UserSource,
     UserStatus,
     DeliveryState,

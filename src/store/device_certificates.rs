@@ -74,6 +74,12 @@ pub async fn revoke(tx: &mut Tx, user: UserId, selection: Selection<'_>, now: Ti
     .await
 }
 
+pub async fn revoke_in_tenant(tx: &mut Tx, tenant: &TenantId, limit: i64, now: Time) -> Result<u64> {
+    let update = sql("UPDATE device_certificates SET revoked_at = $3 WHERE serial IN
+         (SELECT serial FROM device_certificates WHERE tenant_id = $1 AND revoked_at IS NULL LIMIT $2)");
+    update.bind(tenant).bind(limit).bind(now).run(tx).await
+}
+
 /// Each serial, and when it was revoked.
 pub async fn revoked(conn: &mut Conn, authority: Digest) -> Result<Vec<(Uuid, Time)>> {
     let select = sql("SELECT serial, revoked_at FROM device_certificates

@@ -96,8 +96,10 @@ pub async fn add_users(
         "INSERT INTO users (id, status, source, name, first_name, last_name, avatar, birthday, locale, contact_email,
          home_tenant_id, created_at) ";
     insert(tx, statement, users.iter().map(account)).await?;
-    let members = users.iter().filter_map(|(id, _)| Some(row![id, tenant?, true, now]));
-    insert(tx, "INSERT INTO memberships (user_id, tenant_id, active, created_at) ", members).await.map(drop)
+    let members = users.iter().filter_map(|(id, _)| Some(row![id, tenant?, true, true, now]));
+    insert(tx, "INSERT INTO memberships (user_id, tenant_id, active, made_account, created_at) ", members)
+        .await
+        .map(drop)
 }
 
 /// Each with whether it is verified.

@@ -96,12 +96,11 @@ pub async fn held_by(conn: &mut Conn, user: UserId) -> Result<Vec<HeldRole>> {
     .await
 }
 
-/// The provider gives them again at each user's next sign-in.
-pub async fn forget_mapped(tx: &mut Tx, connection: ConnectionId) -> Result<u64> {
-    sql("DELETE FROM role_assignments WHERE credential_id IN (SELECT id FROM credentials WHERE connection_id = $1)")
-        .bind(connection)
-        .run(tx)
-        .await
+pub async fn forget_mapped(tx: &mut Tx, connection: ConnectionId, limit: i64) -> Result<u64> {
+    let delete = sql("DELETE FROM role_assignments WHERE credential_id IN
+         (SELECT a.credential_id FROM role_assignments a JOIN credentials c ON c.id = a.credential_id
+          WHERE c.connection_id = $1 LIMIT $2)");
+    delete.bind(connection).bind(limit).run(tx).await
 }
 
 pub async fn administrator_exists(conn: &mut Conn) -> Result<bool> {

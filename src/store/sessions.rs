@@ -9,8 +9,9 @@ use crate::domain::{
     assurance::Authentication,
     client::Client,
     clock::Time,
+    ending::Footing,
     error::Result,
-    ids::{ConnectionId, SessionId, TenantId, UserId},
+    ids::{SessionId, TenantId, UserId},
     secret::Digest,
     session::{RefreshRecord, RevocationReason, Session},
 };
@@ -231,10 +232,10 @@ pub async fn disconnected(conn: &mut Conn, now: Time) -> Result<Vec<Session>> {
     // Each by its own index: a start must not read every session.
     let (mut found, off) = (Vec::new(), sql("SELECT id FROM connections WHERE NOT enabled AND declared"));
     for connection in off.column(conn).await? {
-        found.extend(resting_on(conn, Footing::Connection(connection), now).await?);
+        found.extend(resting_on(conn, Footing::Connection(connection), i64::MAX, now).await?);
     }
     for client in sql("SELECT id FROM clients WHERE NOT enabled AND declared").column::<String>(conn).await? {
-        found.extend(resting_on(conn, Footing::Client(&client), now).await?);
+        found.extend(resting_on(conn, Footing::Client(&client), i64::MAX, now).await?);
     }
     Ok(found)
 }
@@ -277,21 +278,16 @@ pub async fn search(
     select.and("user_id = $", user).and("tenant_id = $", tenant).page("id < $", "id DESC", window).all(conn).await
 }
 
-/// What live sessions and families rest on.
-pub enum Footing<'a> {
-    Membership(UserId, &'a TenantId),
-    Connection(ConnectionId),
-    Client(&'a str),
-}
-
-pub async fn resting_on(conn: &mut Conn, footing: Footing<'_>, now: Time) -> Result<Vec<Session>> {
+/// In the order in which they are locked.
+pub async fn resting_on(conn: &mut Conn, footing: Footing<'_>, limit: i64, now: Time) -> Result<Vec<Session>> {
     let select = sql("SELECT * FROM sessions WHERE revoked_at IS NULL AND expires_at > $1 AND ").bind(now);
-    match footing {
+    let select = match footing {
         Footing::Membership(user, tenant) => select.with("user_id = $", user).with(" AND tenant_id = $", tenant),
+        Footing::Tenant(tenant) => select.with("tenant_id = $", tenant),
         Footing::Connection(connection) => select.with("connection_id = $", connection),
         Footing::Client(client) => select.with("client_id = $", client),
-    }
-    .then(" ORDER BY user_id, parent_id IS NOT NULL, id")
-    .all(conn)
-    .await
+    };
+    let mut found: Vec<Session> = select.with(" LIMIT $", limit).all(conn).await?;
+    found.sort_by_key(|session| (session.user_id, session.parent_id.is_some(), session.id));
+    Ok(found)
 }

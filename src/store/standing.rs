@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Conn, columns::from_row, connections, factors, groups, overrides, roles, sql::sql, tenants, users};
+use super::{Conn, columns::from_row, connections, factors, groups, memberships, overrides, roles, sql::sql, users};
 use crate::domain::{
     assurance::Authentication,
     clock::Time,
@@ -11,6 +11,7 @@ use crate::domain::{
     ids::{CredentialId, UserId},
     keyring::Keyring,
     rights::HeldRole,
+    tenant::Membership,
     user::User,
 };
 
@@ -65,16 +66,11 @@ pub async fn load(
         // Asked together, they wait one turn and not four.
         Conn::Pool(db) => {
             let [a, b, c, d] = &mut [(); 4].map(|()| db.reader());
-            tokio::try_join!(
-                outline(a, id),
-                tenants::memberships(b, id),
-                roles::held_by(c, id),
-                link(d, authentication)
-            )?
+            tokio::try_join!(outline(a, id), memberships::of(b, id), roles::held_by(c, id), link(d, authentication))?
         }
         _ => (
             outline(conn, id).await?,
-            tenants::memberships(conn, id).await?,
+            memberships::of(conn, id).await?,
             roles::held_by(conn, id).await?,
             link(conn, authentication).await?,
         ),
@@ -84,5 +80,6 @@ pub async fn load(
     let groups = if has_groups { groups::of(conn, id).await? } else { Vec::new() };
     let overrides = if has_overrides { overrides::of(conn, id, now).await? } else { Vec::new() };
     let factors = if has_factors { factors::verified(conn, id).await? } else { Vec::new() };
-    Ok(Some(Standing { user, memberships, roles, overrides, groups, factors, link }))
+    let (memberships, past_memberships) = memberships.into_iter().partition(Membership::is_current);
+    Ok(Some(Standing { user, memberships, past_memberships, roles, overrides, groups, factors, link }))
 }

@@ -63,6 +63,7 @@ mod sms;
 mod sso_flows;
 mod support;
 mod telemetry;
+mod tenant_status;
 mod third_parties;
 mod token_exchange;
 mod tokens;

@@ -226,6 +226,7 @@ const ROUTES: &[(&str, Access)] = &[
     ("DELETE /api/v1/api-keys/{id}", Administrator),
     ("POST /api/v1/api-keys/token", ApiKey),
     ("DELETE /api/v1/admin/users/{id}", Administrator),
+    ("DELETE /api/v1/admin/tenants/{tenant}", Platform),
     ("GET /api/v1/admin/webhooks", Administrator),
     ("POST /api/v1/admin/webhooks", Administrator),
     ("GET /api/v1/admin/webhooks/{id}", Administrator),

@@ -91,3 +91,14 @@ async fn its_directory_keeps_syncing_when_the_keys_maker_leaves() {
     directory.set_active("acme", facts["people"]["carol"].text(), false).await.expect(200);
     node.by_saml("carol", "carol@acme.example").await.refused(403, "auth.forbidden");
 }
+
+#[tokio::test]
+async fn its_deletion_erases_the_accounts_that_it_made_and_no_others() {
+    let (node, root, facts) = upgraded("").await;
+    root.delete("/admin/tenants/acme").await.expect(204);
+    eventually("the sweeper", async || (node.site.count("closures").await == 0).then_some(())).await;
+    for (name, id) in facts["people"].as_object().unwrap() {
+        let expected = if ["bob", "gina", "it"].contains(&name.as_str()) { "active" } else { "disabled" };
+        assert_eq!(root.get(&format!("/admin/users/{}", id.text())).await.json["status"], expected, "{name}");
+    }
+}

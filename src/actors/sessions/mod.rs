@@ -18,7 +18,6 @@ use super::{
     group_commit::GroupCommit,
     supervision::{Actor, Handle},
 };
-pub use crate::store::sessions::Footing;
 use crate::{
     domain::{
         clock::Time,

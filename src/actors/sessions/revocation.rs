@@ -6,12 +6,13 @@ use serde_json::json;
 use crate::{
     actors::{Stores, outbox},
     domain::{
+        ending::Footing,
         error::Result,
         ids::{SessionId, UserId},
         journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
         session::{LogoutNotice, RevocationReason, Session},
     },
-    store::{Tx, journal, sessions, sessions::Footing},
+    store::{Tx, journal, sessions},
 };
 
 const NOTICE_LIFETIME: TimeDelta = TimeDelta::hours(1);
@@ -84,15 +85,17 @@ pub async fn revoke_families_of_client(
     Ok(())
 }
 
+/// Gives how many it revoked, which is at most `limit`.
 pub async fn revoke_resting_on(
     tx: &mut Tx,
     stores: &Stores,
-    footing: Footing<'_>,
+    (footing, limit): (Footing<'_>, i64),
     reason: RevocationReason,
     cause: &AuditEntry,
-) -> Result<()> {
-    for session in sessions::resting_on(tx, footing, stores.clock.now()).await? {
-        revoke(tx, stores, &Revocation::of(&session, reason, cause.actor.clone(), &cause.origin)).await?;
+) -> Result<u64> {
+    let found = sessions::resting_on(tx, footing, limit, stores.clock.now()).await?;
+    for session in &found {
+        revoke(tx, stores, &Revocation::of(session, reason, cause.actor.clone(), &cause.origin)).await?;
     }
-    Ok(())
+    Ok(found.len() as u64)
 }

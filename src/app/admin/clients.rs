@@ -4,19 +4,16 @@ use serde_json::{Value, json};
 
 use super::{Authority, Change, Deed, Spec, Window, authority::Acting, missing, need::ManageClients, read_only};
 use crate::{
-    actors::{
-        sessions::{self, Footing},
-        token_minter::PrepareIdKey,
-    },
+    actors::token_minter::PrepareIdKey,
     app::Broker,
     domain::{
         client::{ACCOUNT_SCOPE, Client},
+        ending::Closure,
         error::{Code, Error, Result},
         ids::TenantId,
         journal::Party,
         rights::{HIGHEST_PRIORITY, Reach},
         secret::Secret,
-        session::RevocationReason,
         text,
     },
     specs::{self, clients::spec_of},
@@ -80,8 +77,8 @@ fn compose(by: &Acting, mut spec: Spec, tenant_id: Option<TenantId>, has_secret:
 
 impl Broker {
     async fn reached_client(&self, by: &Acting, id: &str) -> Result<Client> {
-        let client = self.client(id).await.map_err(|error| error.replace(Code::InvalidClient, || missing("client")))?;
-        Some(client).filter(|client| by.reach.covers(client.tenant_id.as_ref())).ok_or_else(|| missing("client"))
+        let found = if id.contains(char::is_control) { None } else { clients::enabled(&mut self.reader(), id).await? };
+        found.filter(|client| by.reach.covers(client.tenant_id.as_ref())).ok_or_else(|| missing("client"))
     }
 
     async fn changeable_client(&self, by: &Acting, id: &str) -> Result<Client> {
@@ -116,7 +113,8 @@ impl Broker {
             }
             let has_secret = specs::take(&mut spec, "public", "true or false")? != Some(true)
                 && spec.get("jwks").is_none_or(Value::is_null);
-            let (client, mut tx) = (compose(by, spec, tenant, has_secret)?, self.stores.db.begin().await?);
+            let client = compose(by, spec, tenant, has_secret)?;
+            let mut tx = self.begin_reopening(&Closure::Client(client.id.clone())).await?;
             if !clients::add(&mut tx, &client).await? {
                 return Err(Error::new(Code::Conflict, "A client has, or had, this ID."));
             }
@@ -171,15 +169,8 @@ impl Broker {
         self.administer(by, DELETE, target(id), async |deed| {
             let (client, mut tx) = (self.changeable_client(by, id).await?, self.stores.db.begin().await?);
             clients::remove(&mut tx, id).await?;
-            sessions::revoke_resting_on(
-                &mut tx,
-                &self.stores,
-                Footing::Client(id),
-                RevocationReason::RevokedByAdministrator,
-                &deed.entry,
-            )
-            .await?;
-            self.commit_deed(tx, deed.in_tenant(client.tenant_id.as_ref()), json!({"clientId": id})).await
+            let deed = deed.in_tenant(client.tenant_id.as_ref());
+            self.commit_closure(tx, Closure::Client(client.id), deed, json!({"clientId": id})).await
         })
         .await
     }

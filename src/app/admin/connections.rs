@@ -9,24 +9,22 @@ use super::{
     rights::grantable,
 };
 use crate::{
-    actors::sessions::{self, Footing},
     app::{
         Broker,
         sso::{Departure, SsoStart},
     },
     domain::{
         connection::{Connection, ConnectionKind},
+        ending::Closure,
         error::{Code, Error, Result},
         flow::Purpose,
         ids::{ConnectionId, TenantId, parse_slug},
         journal::Party,
         power::Power,
-        session::RevocationReason,
         text,
     },
     specs,
     store::{
-        Tx,
         connections::{self, Managed},
         domains, overrides, roles, setup_links,
     },
@@ -214,7 +212,11 @@ impl Broker {
 
     /// `was` is the state and the keys that the change was made from. It must not undo another made since.
     async fn save_connection(&self, deed: Deed, managed: Managed, was: Option<(bool, Spec)>) -> Result<ConnectionView> {
-        let (connection, mut tx) = (&managed.connection, self.stores.db.begin_alone().await?);
+        let (connection, closure) = (&managed.connection, Closure::Connection(managed.connection.id));
+        let mut tx = match connection.enabled {
+            true => self.begin_reopening(&closure).await?,
+            false => self.stores.db.begin_alone().await?,
+        };
         let stored = connections::managed_by_id(&mut tx, &self.stores.keyring, connection.id).await?;
         if stored.map(|stored| (stored.connection.enabled, stored.spec)) != was {
             return Err(Error::new(Code::Conflict, "Somebody changed this connection just now. Try again."));
@@ -223,25 +225,15 @@ impl Broker {
         connections::save(&mut tx, &self.stores.keyring, &managed, self.now())
             .await
             .map_err(|error| error.replace(Code::Conflict, taken))?;
-        match connection.enabled {
-            true => drop(setup_links::end_for(&mut tx, connection.tenant_id.as_ref(), connection.id).await?),
-            false => self.end_what_rests_on(&mut tx, connection.id, &deed).await?,
-        }
         let deed = deed.in_tenant(connection.tenant_id.as_ref()).about(if connection.enabled { "on" } else { "off" });
-        self.commit_deed(tx, deed, json!({"connection": connection.slug, "enabled": connection.enabled})).await?;
+        let data = json!({"connection": connection.slug, "enabled": connection.enabled});
+        if connection.enabled {
+            setup_links::end_for(&mut tx, connection.tenant_id.as_ref(), connection.id).await?;
+            self.commit_deed(tx, deed, data).await?;
+        } else {
+            self.commit_closure(tx, closure, deed, data).await?;
+        }
         Ok(self.connection_view(managed))
-    }
-
-    async fn end_what_rests_on(&self, tx: &mut Tx, id: ConnectionId, deed: &Deed) -> Result<()> {
-        roles::forget_mapped(tx, id).await?;
-        sessions::revoke_resting_on(
-            tx,
-            &self.stores,
-            Footing::Connection(id),
-            RevocationReason::ConnectionRemoved,
-            &deed.entry,
-        )
-        .await
     }
 
     pub async fn delete_connection(&self, by: &Authority<ManageConnections>, slug: &str) -> Result<()> {
@@ -250,9 +242,8 @@ impl Broker {
                 (self.changeable(by, slug).await?.connection, self.stores.db.begin_alone().await?);
             connections::remove(&mut tx, connection.id).await?;
             setup_links::end_for(&mut tx, connection.tenant_id.as_ref(), connection.id).await?;
-            self.end_what_rests_on(&mut tx, connection.id, &deed).await?;
-            self.commit_deed(tx, deed.in_tenant(connection.tenant_id.as_ref()), json!({"connection": connection.slug}))
-                .await
+            let (deed, data) = (deed.in_tenant(connection.tenant_id.as_ref()), json!({"connection": connection.slug}));
+            self.commit_closure(tx, Closure::Connection(connection.id), deed, data).await
         })
         .await
     }

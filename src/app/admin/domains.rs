@@ -100,6 +100,7 @@ impl Broker {
                 return Err(Error::new(Code::DomainUnproved, detail));
             }
             let mut tx = self.stores.db.begin().await?;
+            tenants::lock(&mut tx, tenant).await?.ok_or_else(|| missing("tenant"))?;
             domains::verify(&mut tx, tenant, &view.domain, self.now())
                 .await
                 .map_err(|error| error.replace(Code::Conflict, owned_by_another))?;

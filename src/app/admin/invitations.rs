@@ -24,7 +24,7 @@ use crate::{
     store::{
         Conn, Tx, credentials, identifiers,
         invitations::{self, Invitation},
-        journal,
+        journal, memberships,
         roles::{self, StoredRole},
         tenants,
         users::{self, NewUser},
@@ -125,6 +125,8 @@ impl Broker {
     /// Also gives whether the address has an account. It changes nothing.
     pub async fn preview_invitation(&self, token: &Secret) -> Result<(Invitation, bool)> {
         let invitation = invitations::by_token(&mut self.reader(), token, self.now()).await?.ok_or_else(unusable)?;
+        let status = tenants::status(&mut self.reader(), &invitation.tenant_id).await?;
+        status.ok_or_else(unusable)?.ensure_active(&invitation.tenant_id)?;
         let address = IdentifierKind::Email.parse(&invitation.email).map_err(Error::internal)?;
         Ok((invitation, identifiers::holder(&mut self.reader(), &address).await?.is_some_and(|held| held.verified)))
     }
@@ -166,13 +168,16 @@ impl Broker {
                         held.user_id
                     }
                     Some(held) => users::lock(&mut tx, held.user_id).await.map(|()| held.user_id)?,
-                    None => self.create_invited(&mut tx, &address, &acceptance.profile, hash, origin).await?,
+                    None => {
+                        let user = self.create_invited(&mut tx, &address, &acceptance.profile, hash, origin).await?;
+                        memberships::add_with_account(&mut tx, tenant, user, now).await.map(|_| user)?
+                    }
                 };
             // What a deactivated member once held is not the inviter's to give back.
-            if !tenants::memberships(&mut tx, user).await?.iter().any(|own| own.tenant_id == *tenant) {
-                tenants::strip_member(&mut tx, tenant, user).await?;
+            if !memberships::is_current(&mut tx, tenant, user).await? {
+                memberships::strip(&mut tx, tenant, user).await?;
             }
-            tenants::admit_member(&mut tx, tenant, user, now).await?;
+            memberships::admit(&mut tx, tenant, user, now).await?;
             for role in &roles {
                 roles::assign(&mut tx, user, role.id, Some(tenant)).await?;
             }

@@ -14,6 +14,7 @@ mod records;
 mod rights;
 mod roles;
 mod self_service;
+mod tenant_status;
 mod tenants;
 mod users;
 mod webhooks;
@@ -38,18 +39,8 @@ pub use self::{
     webhooks::WebhookView,
 };
 use super::Broker;
-use crate::{
-    domain::{
-        error::{Code, Error, Result},
-        gate::Standing,
-        ids::{TenantId, UserId},
-        journal::{AuditEntry, Event, Party},
-    },
-    store::{
-        Conn, Tx, api_keys as stored_keys, journal, setup_links, tenants as stored_tenants, users as stored_users,
-    },
-};
 pub use crate::{
+    domain::tenant::TenantStatus,
     specs::Spec,
     store::{
         Window,
@@ -57,6 +48,19 @@ pub use crate::{
         invitations::Invitation,
         roles::{StoredPermission, StoredRole},
         sign_in_counts::DailyCount,
+    },
+};
+use crate::{
+    domain::{
+        ending::Closure,
+        error::{Code, Error, Result},
+        gate::Standing,
+        ids::{TenantId, UserId},
+        journal::{AuditEntry, Event, Party},
+    },
+    store::{
+        Conn, Tx, api_keys as stored_keys, closures, journal, setup_links, tenants as stored_tenants,
+        users as stored_users,
     },
 };
 
@@ -124,6 +128,15 @@ impl Broker {
         let user = if let Party::User(user) = entry.target { Some(user) } else { None };
         journal::record(&mut tx, &entry, Event { user, ..Event::impersonal(event, data) }, self.now()).await?;
         self.commit_and_send(tx).await
+    }
+
+    /// Commits a change from which on the gate refuses, and begins to clear what rested on the thing that it closed.
+    async fn commit_closure(&self, mut tx: Tx, closure: Closure, deed: Deed, data: Value) -> Result<()> {
+        let cause = deed.entry.clone();
+        closures::add(&mut tx, &closure, &cause).await?;
+        self.commit_deed(tx, deed, data).await?;
+        self.begin_clearing(&closure, &cause).await;
+        Ok(())
     }
 
     /// For making a key, a link or an invitation. It is then wholly before or after whatever would have ended it.

@@ -19,24 +19,25 @@ use crate::{
         factor::MfaPolicy,
         ids::{TenantId, UserId},
         journal::Party,
-        tenant::Tenant,
+        tenant::{Tenant, TenantStatus},
         user::User,
     },
     specs::{self, parse_name, read_brand, section::one_of},
-    store::{connections, tenants, users},
+    store::{connections, memberships, tenants, users},
 };
 
 const CREATE: Change = Change("tenant.create", "identity.tenant.created.v1");
 const UPDATE: Change = Change("tenant.update", "identity.tenant.updated.v1");
 const ADD_MEMBER: Change = Change("member.add", "identity.member.added.v1");
 const REMOVE_MEMBER: Change = Change("member.remove", "identity.member.removed.v1");
-const SHOWN: [&str; 3] = ["hasLogo", "declared", "createdAt"];
+const SHOWN: [&str; 4] = ["status", "hasLogo", "declared", "createdAt"];
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct TenantView {
     pub id: TenantId,
     pub name: String,
+    pub status: TenantStatus,
     pub require_sso: bool,
     pub break_glass: Vec<String>,
     pub mfa: Option<MfaPolicy>,
@@ -77,10 +78,22 @@ impl Broker {
     async fn tenant_views(&self, only: Option<&TenantId>, window: Window<TenantId>) -> Result<Vec<TenantView>> {
         let mut views = Vec::new();
         for stored in tenants::list(&mut self.reader(), only, window).await? {
-            let tenants::StoredTenant { id, name, require_sso, mfa, color, has_logo, declared, created_at } = stored;
+            let tenants::StoredTenant { id, name, status, require_sso, mfa, color, has_logo, declared, created_at } =
+                stored;
             let (break_glass, color) =
                 (tenants::break_glass(&mut self.reader(), &id).await?, color.map(|color| format!("#{color}")));
-            views.push(TenantView { id, name, require_sso, break_glass, mfa, color, has_logo, declared, created_at });
+            views.push(TenantView {
+                id,
+                name,
+                status,
+                require_sso,
+                break_glass,
+                mfa,
+                color,
+                has_logo,
+                declared,
+                created_at,
+            });
         }
         Ok(views)
     }
@@ -98,8 +111,12 @@ impl Broker {
         let tenant = read(&spec)?;
         self.administer(by, CREATE, Party::Tenant(tenant.id.clone()), async |deed| {
             let mut tx = self.stores.db.begin_alone().await?;
-            if tenants::exists(&mut tx, &tenant.id).await? {
-                return Err(Error::new(Code::Conflict, "A tenant with this ID exists already."));
+            if let Some(status) = tenants::status(&mut tx, &tenant.id).await? {
+                let detail = match status {
+                    TenantStatus::Deleted => "A tenant had this ID, and an ID is never given again.",
+                    _ => "A tenant with this ID exists already.",
+                };
+                return Err(Error::new(Code::Conflict, detail));
             }
             tenants::save(&mut tx, &tenant, false, self.now()).await?;
             self.commit_deed(tx, deed, json!({"name": tenant.name})).await
@@ -108,7 +125,27 @@ impl Broker {
         self.tenant_view(by, &tenant.id).await
     }
 
-    pub async fn update_tenant(&self, by: &Authority<ManageTenant>, id: &TenantId, change: Spec) -> Result<TenantView> {
+    pub async fn update_tenant(
+        &self,
+        by: &Authority<ManageTenant>,
+        id: &TenantId,
+        mut change: Spec,
+    ) -> Result<TenantView> {
+        let status = specs::take(&mut change, "status", "active or suspended")?;
+        if let Some(status) = status {
+            // Before anything changes, so that a refused status leaves the settings too as they were.
+            self.ensure_may_set_status(by, id, status).await?;
+        }
+        if status.is_none() || !change.is_empty() {
+            self.change_tenant_settings(by, id, change).await?;
+        }
+        if let Some(status) = status {
+            self.set_tenant_status(by, id, status).await?;
+        }
+        self.tenant_view(by, id).await
+    }
+
+    async fn change_tenant_settings(&self, by: &Acting, id: &TenantId, change: Spec) -> Result<()> {
         self.administer(by, UPDATE, Party::Tenant(id.clone()), async |deed| {
             let old =
                 Some(self.tenant_view(by, id).await?).filter(|old| !old.declared).ok_or_else(|| read_only("tenant"))?;
@@ -127,8 +164,7 @@ impl Broker {
             tenants::save(&mut tx, &tenant, false, self.now()).await?;
             self.commit_deed(tx, deed, json!({"changed": changed})).await
         })
-        .await?;
-        self.tenant_view(by, id).await
+        .await
     }
 
     pub async fn list_members(
@@ -148,7 +184,7 @@ impl Broker {
             self.reached_tenant(by, id).await?;
             let mut tx = self.stores.db.begin().await?;
             by.ensure_may_change(&self.held_user(&mut tx, by, user).await?)?;
-            tenants::admit_member(&mut tx, id, user, self.now()).await?;
+            memberships::admit(&mut tx, id, user, self.now()).await?;
             self.commit_deed(tx, deed.in_tenant(Some(id)), json!({})).await
         })
         .await

@@ -33,7 +33,7 @@ use crate::{
     store::{
         Tx, credentials,
         erasure::tenants_ever,
-        identifiers, invitations, lockouts, tenants,
+        identifiers, invitations, lockouts, memberships, tenants,
         users::{self, NewUser},
     },
 };
@@ -156,7 +156,7 @@ impl Broker {
                     credentials::set_password(&mut tx, user, &hash, &terms, now).await?;
                 }
                 if let Some(tenant) = &tenant {
-                    tenants::add_member(&mut tx, tenant, user, now).await?;
+                    memberships::add_with_account(&mut tx, tenant, user, now).await?;
                 }
                 let deed = deed.in_tenant(tenant.as_ref()).on(Party::User(user));
                 self.commit_deed(tx, deed, json!({"source": source})).await.map(|()| user)

@@ -1,18 +1,22 @@
 //! Carries out what `domain::ending` decides.
 
+mod closures;
+mod sweeper;
+
+pub(super) use self::sweeper::Sweeper;
 use super::Broker;
 use crate::{
     actors::{
         device_authority::{self, Selection},
-        sessions::{self, Footing, Revocation},
+        sessions::{self, Revocation},
     },
     domain::{
-        ending::{AccountEvent, Ending, Sessions},
+        ending::{AccountEvent, Ending, Footing, Sessions},
         error::Result,
         ids::{TenantId, UserId},
         journal::AuditEntry,
     },
-    store::{Tx, api_keys, invitations, setup_links, tenants},
+    store::{Tx, api_keys, invitations, memberships, setup_links},
 };
 
 impl Broker {
@@ -41,7 +45,8 @@ impl Broker {
             }
             Sessions::AllBut(own) => sessions::revoke(tx, &self.stores, &all_but(Some(own))).await?,
             Sessions::InTenant(tenant) => {
-                sessions::revoke_resting_on(tx, &self.stores, Footing::Membership(user, tenant), reason, cause).await?;
+                let all = (Footing::Membership(user, tenant), i64::MAX);
+                sessions::revoke_resting_on(tx, &self.stores, all, reason, cause).await?;
                 device_authority::revoke(tx, user, Selection::InTenant(tenant), self.now()).await?;
                 within = Some(tenant);
             }
@@ -58,7 +63,7 @@ impl Broker {
 
     /// Ends a membership with all that rests on it. The caller holds the user's row.
     pub(super) async fn dismiss(&self, tx: &mut Tx, tenant: &TenantId, user: UserId, cause: &AuditEntry) -> Result<()> {
-        tenants::strip_member(tx, tenant, user).await?;
+        memberships::strip(tx, tenant, user).await?;
         self.shut_out(tx, tenant, user, cause).await
     }
 
@@ -70,7 +75,7 @@ impl Broker {
         user: UserId,
         cause: &AuditEntry,
     ) -> Result<()> {
-        tenants::block_member(tx, tenant, user).await?;
+        memberships::block(tx, tenant, user).await?;
         self.end(tx, user, AccountEvent::Left(tenant), cause).await
     }
 }

@@ -15,7 +15,7 @@ use crate::{
         user::{Profile, ProfileChange, UserSource, UserStatus},
     },
     store::{
-        Tx, Window, identifiers, journal, tenants,
+        Tx, Window, identifiers, journal, memberships, tenants,
         users::{self, NewUser},
     },
 };
@@ -115,11 +115,16 @@ impl Broker {
                     now,
                 )
                 .await?;
+                if let Some(tenant) = &tenant {
+                    memberships::add_with_account(tx, tenant, user, now).await?;
+                    journal::record(tx, &handled(user), Event::new(EventKind::MemberAdded, user, json!({})), now)
+                        .await?;
+                }
                 user
             }
         };
         if let Some(tenant) = &tenant
-            && tenants::add_member(tx, tenant, user, now).await? == 1
+            && memberships::add(tx, tenant, user, now).await? == 1
         {
             journal::record(tx, &handled(user), Event::new(EventKind::MemberAdded, user, json!({})), now).await?;
         }

@@ -23,7 +23,7 @@ use crate::{
         Tx, connections,
         credentials::{self, KnownIdentity, StoredIdentity},
         identifiers::{self, Held},
-        journal, overrides, roles, tenants,
+        journal, memberships, overrides, roles, tenants,
         users::{self, NewUser},
     },
 };
@@ -164,6 +164,7 @@ impl Broker {
     ) -> Result<StoredIdentity> {
         let (now, address) = (self.now(), identity.email.clone().map(Identifier::from));
         let mut tx = self.stores.db.begin().await?;
+        self.ensure_tenant_is_active(&mut tx, connection).await?;
         let (domain_owner, held) = match identity.email.as_ref().zip(address.as_ref()) {
             Some((email, address)) => {
                 (tenants::domain_owner(&mut tx, email.domain()).await?, identifiers::holder(&mut tx, address).await?)
@@ -208,6 +209,9 @@ impl Broker {
                 home_tenant_id: connection.tenant_id.as_ref(),
             };
             let user = users::insert(&mut tx, new_user, now).await?;
+            if let Some(tenant) = &connection.tenant_id {
+                memberships::add_with_account(&mut tx, tenant, user, now).await?;
+            }
             if let Some(address) = owned_address {
                 if let Some(pending) = held {
                     self.drop_registration(&mut tx, pending.user_id, "address_proved", origin).await?;
@@ -223,7 +227,7 @@ impl Broker {
             user
         };
         if let Some(tenant) = &connection.tenant_id {
-            tenants::add_member(&mut tx, tenant, user, now).await?;
+            memberships::add(&mut tx, tenant, user, now).await?;
         }
         // Whoever holds the mailbox can have a public provider vouch for it.
         let channel =

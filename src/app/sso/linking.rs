@@ -15,7 +15,7 @@ use crate::{
     providers::proof::Proof,
     store::{
         credentials::{self, StoredIdentity},
-        identifiers, roles, tenants, users,
+        identifiers, memberships, roles, users,
     },
 };
 
@@ -56,6 +56,7 @@ impl Broker {
         let caller = self.browser_caller(&self.live_session(session).await?, None, origin).await?;
         ensure_may_link(&caller.admitted, connection)?;
         let (user, mut tx) = (caller.id(), self.stores.db.begin().await?);
+        self.ensure_tenant_is_active(&mut tx, connection).await?;
         users::lock(&mut tx, user).await?;
         match credentials::external(&mut tx, connection.id, identity).await?.map(|known| known.stored) {
             Some(known) if known.user_id == user => return Ok((user, known.id)),
@@ -79,7 +80,7 @@ impl Broker {
         };
         credentials::link_external(&mut tx, &link, connection.id, identity, self.now()).await?;
         if let Some(tenant) = &connection.tenant_id {
-            tenants::add_member(&mut tx, tenant, user, self.now()).await?;
+            memberships::add(&mut tx, tenant, user, self.now()).await?;
         }
         self.announce_link(&mut tx, user, connection, &caller.entry(Action::Link)).await?;
         self.commit_and_send(tx).await.map(|()| (user, link.id))

@@ -27,7 +27,7 @@ use crate::{
         journal::Origin,
         text,
     },
-    store::{connections, tenants},
+    store::{Conn, connections, tenants},
 };
 
 #[derive(Serialize, ToSchema)]
@@ -46,6 +46,12 @@ impl Broker {
         Some(self.any_connection(provider).await?)
             .filter(|connection| connection.enabled)
             .ok_or_else(|| unknown(provider))
+    }
+
+    /// Before a flow begins, and before one changes an account. The gate asks again for every token.
+    async fn ensure_tenant_is_active(&self, conn: &mut Conn, connection: &Connection) -> Result<()> {
+        let Some(tenant) = &connection.tenant_id else { return Ok(()) };
+        tenants::status(conn, tenant).await?.ok_or_else(|| unknown(&connection.slug))?.ensure_active(tenant)
     }
 
     /// Also one that is switched off, for setting it up and testing it.

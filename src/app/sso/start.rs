@@ -48,7 +48,9 @@ impl Broker {
     pub async fn start_sso(&self, provider: &str, start: SsoStart, origin: &Origin) -> Result<Departure> {
         self.audited(AuditEntry::anonymous(Action::StartSso, origin), async {
             self.limit_address(Rule::SsoStart, origin, "").await?;
-            self.depart(self.connection(provider).await?, start, Purpose::SignIn, origin).await
+            let connection = self.connection(provider).await?;
+            self.ensure_tenant_is_active(&mut self.reader(), &connection).await?;
+            self.depart(connection, start, Purpose::SignIn, origin).await
         })
         .await
     }

@@ -1,13 +1,18 @@
 //! Tenants, with their domains, invitations and set-up link.
 
+use serde_json::json;
+
 use super::{
     desk::{Desk, Then, stay, tenant_link, unknown_action},
     form::{Field, Form, Input, Kind, MFA_POLICIES},
     view::{Screen, badge, button, code, link, text, time},
 };
 use crate::{
-    app::admin::{DomainView, TenantView, need},
-    domain::{error::Result, ids::TenantId},
+    app::admin::{DomainView, Spec, TenantStatus, TenantView, need},
+    domain::{
+        error::{Error, Result},
+        ids::TenantId,
+    },
 };
 
 const NEW: &[Field] = &[Field("id", "Tenant ID, such as acme", Kind::Text), Field("name", "Name", Kind::Text)];
@@ -21,6 +26,8 @@ const POLICY: &[Field] = &[
 ];
 const INVITATION: &[Field] =
     &[Field("email", "E-mail address", Kind::Text), Field("roles", "Roles, one on each line", Kind::Lines)];
+const SUSPENSION: &[Field] = &[Field("confirmed", "Sign all of its members out", Kind::Confirm)];
+const DELETION: &[Field] = &[Field("id", "The tenant's ID, to confirm", Kind::Text)];
 
 pub async fn list(desk: &Desk) -> Result<Screen> {
     let (by, mut screen) = (desk.by::<need::ManageTenant>()?, Screen::new("Tenants"));
@@ -33,13 +40,14 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
         vec![
             tenant_link(Some(&tenant.id)),
             text(&tenant.name),
+            badge(tenant.status),
             text(if tenant.require_sso { "required" } else { "optional" }),
             time(tenant.created_at),
         ]
     };
     screen.form(Form::search(&[Field("tenantId", "Tenant", Kind::Text)], &desk.query)).table(
         "Tenants",
-        &["ID", "Name", "Single sign-on", "Created"],
+        &["ID", "Name", "Status", "Single sign-on", "Created"],
         tenants.iter().map(row),
         next,
     );
@@ -89,7 +97,7 @@ pub async fn show(desk: &Desk, id: &TenantId) -> Result<Screen> {
         ("Audit log", "audit"),
     ];
     screen
-        .facts([("ID", code(id)), ("Created", time(tenant.created_at))])
+        .facts([("ID", code(id)), ("Status", badge(tenant.status)), ("Created", time(tenant.created_at))])
         .actions(lists.map(|(label, list)| link(label, format!("/admin/{list}?tenantId={id}"))));
     if desk.by::<need::ManageConnections>().is_ok() {
         screen.heading("Set-up link").text(
@@ -118,13 +126,45 @@ pub async fn show(desk: &Desk, id: &TenantId) -> Result<Screen> {
         true => screen.text("They come from the settings file."),
         false => screen.form(Form::new("save", "Save settings", POLICY).showing(&tenant)),
     };
+    if desk.by::<need::CreateTenants>().is_ok() {
+        add_status_forms(&mut screen, &tenant);
+    }
     Ok(screen)
+}
+
+fn add_status_forms(screen: &mut Screen, tenant: &TenantView) {
+    if tenant.status == TenantStatus::Suspended {
+        screen.heading("Restore").text("Its members sign in again to the accounts and roles that they had.");
+        screen.form(Form::new("restore", "Restore tenant", &[]));
+    } else if !tenant.declared {
+        screen.heading("Suspend").text(
+            "Its sessions end, and nobody signs in. Its API keys, clients, directory sync, invitations and set-up link \
+             stop until you restore it.",
+        );
+        screen.form(Form::new("suspend", "Suspend tenant", SUSPENSION));
+    }
+    if !tenant.declared {
+        screen.heading("Delete").text(
+            "Its connections, clients, groups, webhooks and domains go. The accounts that it made are erased, unless \
+             they have another tenant or a platform role. Its audit log stays. This cannot be undone.",
+        );
+        screen.form(Form::new("delete", "Delete tenant", DELETION));
+    }
+}
+
+async fn set_status(desk: &Desk, id: &TenantId, status: TenantStatus) -> Result<Then> {
+    let change = Spec::from_iter([("status".to_owned(), json!(status))]);
+    desk.broker().update_tenant(&desk.by()?, id, change).await.map(stay)
 }
 
 pub async fn change(desk: &Desk, id: &TenantId, form: &Input) -> Result<Then> {
     let broker = desk.broker();
     match form.get("do") {
         "save" => broker.update_tenant(&desk.by()?, id, form.change(POLICY)?).await.map(stay),
+        "suspend" => set_status(desk, id, TenantStatus::Suspended).await,
+        "restore" => set_status(desk, id, TenantStatus::Active).await,
+        "delete" if form.get("id").parse().as_ref() != Ok(id) => Err(Error::field("id", format!("must be {id}"))),
+        "delete" => broker.delete_tenant(&desk.by()?, id).await.map(|()| Then::Go("/admin/tenants?done=1".to_owned())),
         "add-domain" => broker.add_domain(&desk.by()?, id, form.get("domain")).await.map(stay),
         "verify-domain" => broker.verify_domain(&desk.by()?, id, form.get("item")).await.map(stay),
         "remove-domain" => broker.remove_domain(&desk.by()?, id, form.get("item")).await.map(stay),

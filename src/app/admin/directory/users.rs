@@ -20,7 +20,7 @@ use crate::{
         user::{Profile, ProfileChange, UserSource, UserStatus},
     },
     store::{
-        Tx, domains, identifiers, scim, tenants,
+        Tx, domains, identifiers, memberships, scim,
         users::{self, NewUser},
     },
 };
@@ -134,18 +134,15 @@ impl Broker {
             Some(user) => user,
             None => {
                 let (status, profile) = (UserStatus::Active, &Profile::default());
-                users::insert(
-                    &mut tx,
-                    NewUser { status, source, profile, contact_email: None, home_tenant_id: Some(tenant) },
-                    now,
-                )
-                .await?
+                let new_user = NewUser { status, source, profile, contact_email: None, home_tenant_id: Some(tenant) };
+                let user = users::insert(&mut tx, new_user, now).await?;
+                memberships::add_with_account(&mut tx, tenant, user, now).await.map(|_| user)?
             }
         };
         let account = self.held_account(&mut tx, user).await?;
         if !account.is_member(tenant) {
             directory.ensure_outranks(&account)?;
-            tenants::admit_member(&mut tx, tenant, user, now).await?;
+            memberships::admit(&mut tx, tenant, user, now).await?;
         }
         document.entry("active").or_insert(true.into());
         deed = deed.on(Party::User(user));
@@ -179,7 +176,7 @@ impl Broker {
             // A routine update says `active` too, and must not undo an administrator's removal.
             (false, true, false) => {
                 directory.ensure_outranks(&account)?;
-                tenants::admit_member(&mut tx, &directory.tenant, user, self.now()).await?;
+                memberships::admit(&mut tx, &directory.tenant, user, self.now()).await?;
                 deed.event = EventKind::MemberAdded.into();
             }
             _ => {}

@@ -21,7 +21,7 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
     config.service(list_tenants).service(create_tenant).service(show_tenant);
     config.service(update_tenant).service(list_domains).service(add_domain);
     config.service(verify_domain).service(remove_domain).service(issue_setup_link);
-    config.service(withdraw_setup_link);
+    config.service(withdraw_setup_link).service(delete_tenant);
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -68,7 +68,7 @@ async fn show_tenant(
     state.broker.show_tenant(&by, &tenant.0).await.map(Json)
 }
 
-/// Changes the keys that are sent.
+/// Changes the keys that are sent. With platform rights, `status` suspends the tenant or makes it active again.
 #[utoipa::path(
     tag = "admin", security(("bearer" = [])), params(("tenant" = String, Path)), request_body = Object,
     responses((status = 200, body = TenantView)),
@@ -81,6 +81,20 @@ async fn update_tenant(
     body: Body<Spec>,
 ) -> Result<Json<TenantView>> {
     state.broker.update_tenant(&by, &tenant.0, body.0).await.map(Json)
+}
+
+/// Shuts every way into the tenant for good, and erases the accounts that only it knows. Needs `user:delete` too.
+#[utoipa::path(
+    tag = "admin", security(("bearer" = [])), params(("tenant" = String, Path)),
+    responses((status = 204, description = "Done")),
+)]
+#[delete("/admin/tenants/{tenant}")]
+async fn delete_tenant(
+    by: Authority<need::CreateTenants>,
+    state: State,
+    tenant: Ids<TenantId>,
+) -> Result<HttpResponse> {
+    state.broker.delete_tenant(&by, &tenant.0).await.map(no_content)
 }
 
 /// Each with the record that proves it.

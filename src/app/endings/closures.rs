@@ -1,0 +1,139 @@
+//! Clearing what rested on a closed connection, client or tenant, in batches that hold nobody else up.
+
+use std::time::{Duration, Instant};
+
+use crate::{
+    actors::{device_authority, sessions},
+    app::{Broker, erasure::ERASE},
+    domain::{
+        ending::{Closure, Step},
+        error::{Error, Result},
+        ids::{TenantId, UserId},
+        journal::{Action, AuditEntry, Origin, Party},
+    },
+    store::{PURGE_BATCH, Tx, closures, factors, identifiers, memberships, roles, tenant_deletion, users},
+};
+
+/// Each costs several statements, an audit entry and an event.
+const SESSIONS_PER_BATCH: i64 = 25;
+const MEMBERS_PER_BATCH: i64 = 10;
+/// How long a request to open something again waits for the batches of its closing.
+const LONGEST_WAIT: Duration = Duration::from_secs(10);
+
+#[derive(PartialEq)]
+enum Progress {
+    Done,
+    Unfinished,
+}
+
+impl Broker {
+    /// One batch, which is all that a small closure needs. The `Sweeper` does the rest, or all of it if this fails.
+    pub(in crate::app) async fn begin_clearing(&self, closure: &Closure, cause: &AuditEntry) {
+        if let Err(error) = self.commit_batch(closure, Some(&cause.origin)).await {
+            tracing::warn!(%error, "clearing will be tried again");
+        }
+    }
+
+    /// Several closures take turns.
+    pub(super) async fn clear_closures(&self) -> Result<()> {
+        loop {
+            let (pending, mut failure) = (closures::pending(&mut self.reader()).await?, None);
+            let mut is_moving = false;
+            for closure in &pending {
+                let started = Instant::now();
+                match self.commit_batch(closure, None).await {
+                    Ok(_) => is_moving = true,
+                    Err(error) => failure = Some(error),
+                }
+                // SQLite has one writer, which must be free most of the time.
+                tokio::time::sleep(started.elapsed() * 2).await;
+            }
+            if !is_moving {
+                return failure.map_or(Ok(()), Err);
+            }
+        }
+    }
+
+    /// A transaction, begun alone, in which nothing of an earlier closing is left. So no session comes back to life.
+    pub(in crate::app) async fn begin_reopening(&self, closure: &Closure) -> Result<Tx> {
+        let deadline = Instant::now() + LONGEST_WAIT;
+        loop {
+            let (started, mut tx) = (Instant::now(), self.stores.db.begin_alone().await?);
+            if self.clear_batch(&mut tx, closure, None).await? == Progress::Done {
+                return Ok(tx);
+            }
+            self.commit_and_send(tx).await?;
+            if Instant::now() >= deadline {
+                return Err(Error::unavailable("The sessions from before are still being ended. Try again shortly."));
+            }
+            tokio::time::sleep(started.elapsed()).await;
+        }
+    }
+
+    async fn commit_batch(&self, closure: &Closure, origin: Option<&Origin>) -> Result<()> {
+        let mut tx = self.stores.db.begin().await?;
+        self.clear_batch(&mut tx, closure, origin).await?;
+        self.commit_and_send(tx).await
+    }
+
+    async fn clear_batch(&self, tx: &mut Tx, closure: &Closure, origin: Option<&Origin>) -> Result<Progress> {
+        let Some((actor, trace_id)) = closures::lock(tx, closure).await? else { return Ok(Progress::Done) };
+        let origin = origin.cloned().unwrap_or(Origin { trace_id, ..Origin::operator() });
+        let cause = AuditEntry::new(Action::RevokeSession, &origin, actor, Party::System);
+        for step in closure.steps() {
+            if self.take_step(tx, step, &cause).await? == Progress::Unfinished {
+                return Ok(Progress::Unfinished);
+            }
+        }
+        closures::remove(tx, closure).await.map(|_| Progress::Done)
+    }
+
+    async fn take_step(&self, tx: &mut Tx, step: Step<'_>, cause: &AuditEntry) -> Result<Progress> {
+        let (cleared, limit) = match step {
+            Step::RevokeSessions(footing, reason) => {
+                let some = (footing, SESSIONS_PER_BATCH);
+                (sessions::revoke_resting_on(tx, &self.stores, some, reason, cause).await?, SESSIONS_PER_BATCH)
+            }
+            Step::ForgetMappedRoles(connection) => {
+                (roles::forget_mapped(tx, connection, PURGE_BATCH).await?, PURGE_BATCH)
+            }
+            Step::RevokeCertificates(tenant) => {
+                (device_authority::revoke_in_tenant(tx, tenant, PURGE_BATCH, self.now()).await?, PURGE_BATCH)
+            }
+            Step::ReleaseMembers(tenant) => {
+                let members = memberships::some_in(tx, tenant, MEMBERS_PER_BATCH).await?;
+                for user in &members {
+                    self.release_member(tx, tenant, *user, cause).await?;
+                }
+                (members.len() as u64, MEMBERS_PER_BATCH)
+            }
+            Step::RemoveBelongings(tenant) => {
+                // Again, for what a request that was under way at the deletion has added.
+                tenant_deletion::withdraw(tx, tenant).await?;
+                (tenant_deletion::remove_belongings(tx, tenant, PURGE_BATCH).await?, PURGE_BATCH)
+            }
+        };
+        Ok(if cleared < limit.unsigned_abs() { Progress::Done } else { Progress::Unfinished })
+    }
+
+    async fn release_member(&self, tx: &mut Tx, tenant: &TenantId, user: UserId, cause: &AuditEntry) -> Result<()> {
+        let entry = |action: &'static str| {
+            AuditEntry::new(action, &cause.origin, cause.actor.clone(), Party::User(user))
+                .in_tenant(Some(tenant.clone()))
+                .because("tenant_deleted")
+        };
+        users::lock(tx, user).await?;
+        if self.standing(tx, user).await?.is_some_and(|account| account.goes_with_tenant().is_some()) {
+            return self.erase(tx, user, &entry(ERASE)).await;
+        }
+        let is_tenants = |confined_to: &Option<TenantId>| confined_to.as_ref() == Some(tenant);
+        for factor in factors::of(tx, user, self.now()).await?.iter().filter(|own| is_tenants(&own.confined_to)) {
+            self.drop_factor(tx, factor, &entry(Action::RemoveFactor.into())).await?;
+        }
+        for held in identifiers::of(tx, user).await?.iter().filter(|own| is_tenants(&own.confined_to)) {
+            identifiers::remove(tx, held.id).await?;
+        }
+        memberships::strip(tx, tenant, user).await?;
+        tenant_deletion::release(tx, tenant, user).await
+    }
+}
