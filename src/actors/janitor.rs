@@ -15,8 +15,8 @@ use crate::{
         lockout,
     },
     store::{
-        PURGE_BATCH, Tx, api_keys, factors, familiar, inbox, invitations, journal, links, lockouts, sign_in_counts,
-        spent, traces, users,
+        PURGE_BATCH, Tx, api_keys, factors, familiar, identity_changes, inbox, invitations, journal, links, lockouts,
+        sign_in_counts, spent, traces, users,
     },
 };
 
@@ -61,6 +61,7 @@ impl Actor for Janitor {
         self.drain(async |tx| invitations::purge(tx, now).await).await?;
         self.drain(async |tx| sign_in_counts::purge(tx, now - retention.audit).await).await?;
         self.drain(async |tx| traces::purge(tx, now - retention.traces).await).await?;
+        self.drain(async |tx| identity_changes::purge(tx, now - retention.traces).await).await?;
         self.drain(async |tx| journal::purge_events(tx, now - retention.events).await).await?;
         self.drain(async |tx| {
             let lapsed = users::lapsed_registrations(tx, now - retention.pending_registration).await?;

@@ -14,7 +14,7 @@ use crate::{
         secret::Secret,
     },
     providers::proof::Means,
-    store::{Tx, credentials, identifiers, journal, users},
+    store::{Tx, address_history, credentials, identifiers, journal, users},
 };
 
 impl Broker {
@@ -93,7 +93,7 @@ impl Broker {
             self.ensure_may_change_access(&caller.into())?;
             let mut tx = self.stores.db.begin().await?;
             users::lock(&mut tx, caller.id()).await?;
-            credentials::remove(&mut tx, id).await?;
+            self.detach_credential(&mut tx, caller.id(), id).await?;
             self.ensure_a_credential_remains(&mut tx, caller.id()).await?;
             let event = Event::new(
                 EventKind::CredentialRemoved,
@@ -114,6 +114,14 @@ impl Broker {
             self.commit_and_send(tx).await
         })
         .await
+    }
+
+    /// A tenant goes on knowing a member by the address that its provider sent for them.
+    pub(super) async fn detach_credential(&self, tx: &mut Tx, user: UserId, id: CredentialId) -> Result<()> {
+        if let Some(address) = credentials::address_of(tx, id).await? {
+            address_history::remember(tx, &self.stores.keyring, user, &address).await?;
+        }
+        credentials::remove(tx, id).await.map(drop)
     }
 
     /// Call after a removal, in its transaction, holding the user's row.

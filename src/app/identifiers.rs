@@ -16,7 +16,7 @@ use crate::{
         secret::Secret,
     },
     store::{
-        Tx, factors,
+        Tx, address_history, factors,
         identifiers::{self, Held},
         journal, users,
     },
@@ -96,10 +96,8 @@ impl Broker {
     }
 
     async fn make_room_for(&self, tx: &mut Tx, caller: &Caller, identifier: &Identifier) -> Result<()> {
-        let (same, others): (Vec<Held>, Vec<Held>) = identifiers::of(tx, caller.id())
-            .await?
-            .into_iter()
-            .partition(|held| held.kind == identifier.kind() && held.value == identifier.as_str());
+        let (same, others): (Vec<Held>, Vec<Held>) =
+            identifiers::of(tx, caller.id()).await?.into_iter().partition(|held| held.is(identifier));
         let is_taken =
             identifiers::holder(tx, identifier).await?.is_some_and(|held| held.verified && !self.has_lapsed(&held));
         if same.iter().any(|held| held.verified) || (is_taken && !self.policy.accounts.conceal_existence) {
@@ -143,6 +141,9 @@ impl Broker {
             )
             .await?;
             identifiers::remove(&mut tx, id).await?;
+            if held.verified && held.kind == IdentifierKind::Email {
+                address_history::remember(&mut tx, &self.stores.keyring, caller.id(), &held.value).await?;
+            }
             if held.verified
                 && !own.iter().any(|other| other.id != id && other.verified && other.kind.channel().is_some())
             {

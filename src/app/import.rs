@@ -22,7 +22,7 @@ use crate::{
         user::{UserSource, UserStatus},
     },
     store::{
-        Db, Tx, connections,
+        Db, Tx, address_history, connections,
         credentials::{self, StoredIdentity},
         factors, identifiers,
         import::{self, Present},
@@ -81,6 +81,7 @@ impl Import<'_> {
         for row in rows.iter_mut() {
             self.screen(row).await?;
         }
+        self.refuse_leavers(rows).await?;
         let (mut tries, started) = (1, Instant::now());
         let (imported, warnings) = loop {
             match self.store(rows).await {
@@ -101,6 +102,38 @@ impl Import<'_> {
             tokio::time::sleep(started.elapsed() / 3).await;
         }
         Ok(())
+    }
+
+    /// A leaver who has since removed their address or identity must not come back as a new account.
+    async fn refuse_leavers(&self, rows: &mut [Row]) -> Result<()> {
+        let Some(tenant) = &self.tenant else { return Ok(()) };
+        let (reader, keyring) = (&mut self.broker.reader(), &self.broker.stores.keyring);
+        let mark =
+            |user: &ImportedUser| user.email.as_ref().map(|email| address_history::mark(keyring, email.as_str()));
+        let marks = rows.iter().filter_map(|row| mark(row.user.as_ref().ok()?)).collect();
+        let of_leavers = address_history::of_leavers(reader, tenant, marks).await?;
+        for row in rows {
+            let Ok(user) = &row.user else { continue };
+            let mut has_left = !of_leavers.is_empty() && mark(user).is_some_and(|own| of_leavers.contains(&own));
+            for (connection, identity) in self.identities_of(user) {
+                has_left |= address_history::former_leaver(reader, tenant, connection.id, &identity).await?.is_some();
+            }
+            if has_left {
+                row.user = Err("its address or identity is that of somebody who has left the tenant".to_owned());
+            }
+        }
+        Ok(())
+    }
+
+    fn identities_of(&self, user: &ImportedUser) -> Vec<(&Connection, ExternalIdentity)> {
+        let identity = |(slug, subject): &(String, String)| {
+            let (connection, issuer) = self.connections.get(slug)?.as_ref()?;
+            Some((
+                connection,
+                ExternalIdentity { issuer: issuer.clone(), subject: subject.clone(), ..Default::default() },
+            ))
+        };
+        user.links.iter().filter_map(identity).collect()
     }
 
     fn is_first(&mut self, kind: &str, value: &str) -> bool {
@@ -284,10 +317,7 @@ impl Import<'_> {
     }
 
     async fn add_links(&self, tx: &mut Tx, user_id: UserId, user: &ImportedUser) -> Result<()> {
-        for (slug, subject) in &user.links {
-            let Some(Some((connection, issuer))) = self.connections.get(slug) else { continue };
-            let identity =
-                ExternalIdentity { issuer: issuer.clone(), subject: subject.clone(), ..ExternalIdentity::default() };
+        for (connection, identity) in self.identities_of(user) {
             if credentials::external(tx, connection.id, &identity).await?.is_some() {
                 continue;
             }

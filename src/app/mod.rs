@@ -1,5 +1,6 @@
 //! Use cases, a file per subject. They order the steps; the rules are in `domain`.
 
+mod addresses;
 pub mod admin;
 mod administrators;
 mod api_keys;

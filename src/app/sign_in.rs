@@ -28,6 +28,7 @@ use crate::{
         secret::Secret,
         session::Session,
         text,
+        trace::Checks,
     },
     providers::{
         custom::{self, SignInMethod},
@@ -107,6 +108,8 @@ pub(super) struct Arrival<'a> {
     pub origin: &'a Origin,
     /// Wrong passwords came just before it.
     pub after_failures: bool,
+    /// For the trace of a federated sign-in.
+    pub checks: Checks,
     hosted: bool,
 }
 
@@ -126,6 +129,7 @@ impl<'a> Arrival<'a> {
             device_proof: wishes.device_proof.clone(),
             key,
             after_failures: false,
+            checks: Checks::default(),
             hosted: wishes.hosted,
         })
     }
@@ -214,7 +218,7 @@ impl Broker {
         let proven = proof.into_proven();
         let temporary_password = matches!(&proven.by, Means::Password(record) if record.terms.change_required);
         let Identified { user, authentication, session_ends_at, at_provider } =
-            self.identify(proven.by, proven.at, arrival.origin).await?;
+            self.identify(proven.by, proven.at, &arrival).await?;
         let signed_in = async {
             let mut admitted = self.admit(user, authentication.clone(), arrival.tenant.clone()).await?;
             if temporary_password {
@@ -235,9 +239,10 @@ impl Broker {
         signed_in.await.map_err(|error| error.about(user))
     }
 
-    async fn identify(&self, means: Means, at: Time, origin: &Origin) -> Result<Identified> {
+    async fn identify(&self, means: Means, at: Time, arrival: &Arrival<'_>) -> Result<Identified> {
+        let origin = arrival.origin;
         let (user, authentication) = match means {
-            Means::Provider(word) => return self.identify_external(*word, at, origin).await,
+            Means::Provider(word) => return self.identify_external(*word, at, &arrival.checks, origin).await,
             Means::Code(identifier) => self.identify_by_code(&identifier, at, origin).await?,
             Means::Custom { identifier, channel } => {
                 let held = self.account_of(&mut self.reader(), &identifier).await?.filter(|held| held.verified);

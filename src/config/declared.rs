@@ -6,6 +6,7 @@ use crate::{
     app::{Administrator, Declarations},
     domain::{
         client::DeclaredClient,
+        clock::Clock,
         connection::DeclaredConnection,
         identifier::parse_domain,
         ids::{TenantId, parse_slug},
@@ -59,7 +60,7 @@ fn read_connections(sections: Vec<Section<'_>>, tenants: &[Tenant], catalogue: &
         let id =
             section.optional("tenant", |name| among(name, "tenant", tenants.iter().map(|tenant| tenant.id.as_str())));
         let tenant = tenants.iter().find(|known| Some(known.id.as_str()) == id.as_deref());
-        connections::read(section, tenant.map(|tenant| (&tenant.id, &*tenant.domains)), &roles)
+        connections::read(section, tenant.map(|tenant| (&tenant.id, &*tenant.domains)), &roles, Clock::system().now())
     };
     sections.into_iter().filter_map(read).collect()
 }

@@ -48,6 +48,7 @@ impl Lines {
         let element = |value: &toml_edit::Value| Node { value: self.value(value), place: self.place(value.span()) };
         match value {
             toml_edit::Value::String(text) => Value::Text(text.value().clone()),
+            toml_edit::Value::Datetime(time) => Value::Text(time.value().to_string()),
             toml_edit::Value::Integer(number) => Value::Integer(*number.value()),
             toml_edit::Value::Boolean(flag) => Value::Boolean(*flag.value()),
             toml_edit::Value::Array(list) => Value::List(list.iter().map(element).collect()),

@@ -81,7 +81,12 @@ fn general(code: Code, is_saml: bool) -> &'static str {
             "Sign in with an account of the organisation, or add the user's organisation to the connection."
         }
         Code::NotProvisioned => "Create the user's account first, or set jit on the connection.",
-        Code::ForeignUser => "Send the user's address in your own domain, or set allow_guests on the connection.",
+        Code::ForeignUser => {
+            "Send the user's address in your own domain. To admit others, set allow_guests on the connection and clear domains_only."
+        }
+        Code::IdentityChanged => {
+            "The provider knows this member by a new subject. Under Identity changes, say whether it is the same person. While moving to another provider, set rematch_until on the connection."
+        }
         Code::IdentityTaken => "Unlink the identity from its other account first.",
         Code::ProviderUnreachable | Code::DiscoveryInvalid | Code::MetadataInvalid => {
             "Check the connection's issuer or metadata URL, and that this server can reach it."

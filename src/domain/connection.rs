@@ -9,6 +9,8 @@ use url::Url;
 use utoipa::ToSchema;
 
 use super::{
+    clock::Time,
+    error::{Code, Error},
     identifier::Email,
     ids::{ConnectionId, TenantId},
     secret::Secret,
@@ -57,6 +59,12 @@ pub struct Connection {
     pub settings: ConnectionSettings,
 }
 
+impl Connection {
+    pub fn outside_domains(&self) -> Error {
+        Error::new(Code::ForeignUser, "This connection admits only verified addresses in its tenant's domains.")
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct DeclaredConnection {
     pub slug: String,
@@ -81,6 +89,12 @@ pub struct ConnectionSettings {
     pub trust_mfa: bool,
     /// Values of `amr`, `acr` or the authentication context that mean MFA, besides the usual ones.
     pub mfa_values: Vec<String>,
+    /// Refuses addresses outside the tenant's domains.
+    #[serde(default)]
+    pub domains_only: bool,
+    /// Until then a new subject joins the account that has its address, as after a change of provider.
+    #[serde(default)]
+    pub rematch_until: Option<Time>,
 }
 
 impl ConnectionSettings {
@@ -106,6 +120,8 @@ impl ConnectionSettings {
             roles: BTreeMap::new(),
             trust_mfa: false,
             mfa_values: Vec::new(),
+            domains_only: true,
+            rematch_until: None,
         }
     }
 
@@ -235,6 +251,12 @@ pub struct ExternalIdentity {
     pub email_doubted: bool,
     pub profile: Profile,
     pub groups: Vec<String>,
+}
+
+impl ExternalIdentity {
+    pub fn undoubted_email(&self) -> Option<&Email> {
+        self.email.as_ref().filter(|_| !self.email_doubted)
+    }
 }
 
 /// The provider's own session behind a sign-in, by which a logout is passed on in either direction.

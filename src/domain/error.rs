@@ -129,6 +129,7 @@ codes! {
     IdentityTaken = 409 "sso.identity_taken",
     NotProvisioned = 403 "sso.user_not_provisioned",
     ForeignUser = 403 "sso.foreign_user",
+    IdentityChanged = 403 "sso.identity_changed",
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]

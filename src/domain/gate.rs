@@ -3,6 +3,7 @@
 use super::{
     api_key::ApiKey,
     assurance::{Acr, Authentication},
+    attachment::Relation,
     clock::Time,
     connection::{LOCAL_IDP, clean_groups},
     delegation::Delegation,
@@ -45,6 +46,15 @@ impl Standing {
 
     pub fn is_member(&self, tenant: &TenantId) -> bool {
         self.memberships.iter().any(|membership| membership.tenant_id == *tenant)
+    }
+
+    pub fn relation_to(&self, tenant: Option<&TenantId>) -> Relation {
+        let is_there = |all: &[Membership]| all.iter().any(|own| Some(&own.tenant_id) == tenant);
+        match (is_there(&self.memberships), is_there(&self.past_memberships)) {
+            (true, _) => Relation::Member,
+            (_, true) => Relation::Leaver,
+            _ => Relation::Stranger,
+        }
     }
 
     /// Whether the account has anything outside this tenant.

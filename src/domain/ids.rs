@@ -44,6 +44,7 @@ uuid_ids! {
     DeviceId,
     ApiKeyId,
     ReceiverId,
+    IdentityChangeId,
     /// Internal and never reused, unlike the name in a connection's routes.
     ConnectionId,
 }

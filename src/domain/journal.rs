@@ -294,6 +294,8 @@ pub enum EventKind {
     EventParked,
     #[strum(serialize = "identity.member.added.v1")]
     MemberAdded,
+    #[strum(serialize = "identity.credential.change_detected.v1")]
+    IdentityChanged,
 }
 
 #[derive(Clone, Debug)]

@@ -10,6 +10,7 @@ use super::{
 };
 use crate::{
     domain::{
+        clock::Time,
         connection::{
             Binding, ConnectionKind, ConnectionSettings, DeclaredConnection, LOCAL_IDP, Mapping, Protocol,
             SamlProvider, SamlService, SamlSettings, SamlTrust,
@@ -22,12 +23,14 @@ use crate::{
 
 /// These are routes beside `/sso/{provider}`, or the `idp` claim of a password sign-in.
 const RESERVED: [&str; 4] = [LOCAL_IDP, "exchange", "discover", "logout"];
+const LONGEST_REMATCH: TimeDelta = TimeDelta::days(30);
 
 /// `tenant` comes with its verified domains.
 pub fn read(
     mut section: Section<'_>,
     tenant: Option<(&TenantId, &[String])>,
     known_roles: &[String],
+    now: Time,
 ) -> Option<DeclaredConnection> {
     let slug = section.required("id", |id| match parse_slug(id) {
         Ok(slug) if RESERVED.contains(&&*slug) => Err("is a reserved name"),
@@ -54,6 +57,11 @@ pub fn read(
     let (trust_mfa, mfa_values) = (section.flag("trust_mfa", false), section.one_or_list("mfa_values", any_text));
     let session_lifetime =
         section.has("session_lifetime").then(|| section.duration("session_lifetime", TimeDelta::days(1)));
+    let domains_only = section.flag("domains_only", false);
+    if domains_only && tenant.is_none() {
+        section.refuse("domains_only", "needs a tenant, whose domains it means");
+    }
+    let rematch_until = section.optional("rematch_until", |text| parse_rematch_end(text, now));
     let mut mapping = read_mapping(&section.section("mapping"));
     if kind == ConnectionKind::Microsoft {
         // Entra's `sub` changes with the app registration.
@@ -70,6 +78,8 @@ pub fn read(
         roles,
         trust_mfa,
         mfa_values,
+        domains_only,
+        rematch_until,
     };
     let slug = slug?;
     Some(DeclaredConnection {
@@ -79,6 +89,14 @@ pub fn read(
         tenant_id: tenant.map(|(id, _)| id.clone()),
         settings,
     })
+}
+
+/// A time that has passed is harmless, and may stay in the settings.
+fn parse_rematch_end(text: &str, now: Time) -> Result<Time, &'static str> {
+    let end = text.parse().or_else(|_| format!("{text}T00:00:00Z").parse());
+    end.ok()
+        .filter(|end| *end <= now + LONGEST_REMATCH)
+        .ok_or("must be a time such as 2026-01-31T18:00:00Z, at most 30 days ahead")
 }
 
 fn read_roles(section: &Section<'_>, known_roles: &[String]) -> BTreeMap<String, Vec<String>> {

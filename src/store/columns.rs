@@ -16,8 +16,8 @@ use crate::domain::{
     factor::{FactorKind, MfaPolicy},
     identifier::{Channel, IdentifierKind},
     ids::{
-        ApiKeyId, ConnectionId, CredentialId, DeviceId, FactorId, GroupId, IdentifierId, InvitationId, ReceiverId,
-        RoleId, SessionId, TenantId, UserId,
+        ApiKeyId, ConnectionId, CredentialId, DeviceId, FactorId, GroupId, IdentifierId, IdentityChangeId,
+        InvitationId, ReceiverId, RoleId, SessionId, TenantId, UserId,
     },
     inbound::InboxState,
     scim::schema::Resource,
@@ -106,7 +106,8 @@ id_columns!(
     InvitationId,
     DeviceId,
     ApiKeyId,
-    ReceiverId
+    ReceiverId,
+    IdentityChangeId
 );
 enum_columns!(
     Acr,

@@ -8,7 +8,7 @@ use crate::domain::{
     connection::ExternalIdentity,
     credential::Credential,
     error::Result,
-    identifier::Channel,
+    identifier::{Channel, Email},
     ids::{ConnectionId, CredentialId, TenantId, UserId},
     password::PasswordTerms,
     secret::Secret,
@@ -71,18 +71,21 @@ from_row!(StoredIdentity { id, user_id, channel, confined_to; json: data });
 
 pub struct KnownIdentity {
     pub stored: StoredIdentity,
-    /// Its account has an address that is only a contact detail.
-    pub has_contact: bool,
+    /// What its provider last sent, and what the account last followed.
+    pub address: Option<String>,
+    pub followed_address: Option<String>,
+    /// Its account's.
+    pub contact_email: Option<String>,
 }
 
-from_row!(KnownIdentity { has_contact; nested: stored });
+from_row!(KnownIdentity { address, followed_address, contact_email; nested: stored });
 
 pub async fn external(
     conn: &mut Conn,
     connection: ConnectionId,
     identity: &ExternalIdentity,
 ) -> Result<Option<KnownIdentity>> {
-    sql("SELECT c.*, u.contact_email IS NOT NULL AS has_contact FROM credentials c JOIN users u ON u.id = c.user_id
+    sql("SELECT c.*, u.contact_email FROM credentials c JOIN users u ON u.id = c.user_id
          WHERE c.connection_id = $1 AND c.issuer = $2 AND c.subject = $3")
     .bind(connection)
     .bind(&identity.issuer)
@@ -100,7 +103,7 @@ pub async fn link_external(
     now: Time,
 ) -> Result<u64> {
     let statement = sql("INSERT INTO credentials (id, user_id, kind, connection_id, issuer, subject, data, channel,
-         confined_to, created_at) VALUES ($1, $2, 'external', $3, $4, $5, $6, $7, $8, $9)");
+         confined_to, created_at, address, followed_address) VALUES ($1, $2, 'external', $3, $4, $5, $6, $7, $8, $9, $10, $10)");
     statement
         .bind(link.id)
         .bind(link.user_id)
@@ -111,8 +114,21 @@ pub async fn link_external(
         .bind(link.channel)
         .bind(&link.confined_to)
         .bind(now)
+        .bind(identity.undoubted_email().map(Email::as_str))
         .run(tx)
         .await
+}
+
+/// Of an identity at a tenant's connection.
+pub async fn address_of(conn: &mut Conn, id: CredentialId) -> Result<Option<String>> {
+    let select = sql("SELECT c.address FROM credentials c JOIN connections n ON n.id = c.connection_id
+         WHERE c.id = $1 AND n.tenant_id IS NOT NULL");
+    Ok(select.bind(id).value(conn).await?.flatten())
+}
+
+pub async fn set_addresses(tx: &mut Tx, id: CredentialId, sent: &Email, followed: Option<&str>) -> Result<u64> {
+    let update = sql("UPDATE credentials SET address = $2, followed_address = $3 WHERE id = $1");
+    update.bind(id).bind(sent.as_str()).bind(followed).run(tx).await
 }
 
 pub async fn set_groups(tx: &mut Tx, id: CredentialId, groups: &[String]) -> Result<u64> {
@@ -177,6 +193,33 @@ pub async fn of(conn: &mut Conn, user: UserId) -> Result<Vec<Credential>> {
     .await
 }
 
+/// Its connection goes on knowing whose an external identity was.
 pub async fn remove(tx: &mut Tx, id: CredentialId) -> Result<u64> {
+    let remember = sql("INSERT INTO former_identities (connection_id, issuer, subject, user_id)
+         SELECT connection_id, issuer, subject, user_id FROM credentials WHERE id = $1 AND kind = 'external'
+         ON CONFLICT DO NOTHING");
+    remember.bind(id).run(tx).await?;
     sql("DELETE FROM credentials WHERE id = $1").bind(id).run(tx).await
+}
+
+pub struct TenantIdentity {
+    pub id: CredentialId,
+    pub connection_id: ConnectionId,
+    pub issuer: String,
+    pub subject: String,
+}
+
+from_row!(TenantIdentity { id, connection_id, issuer, subject });
+
+/// The user's identities at the tenant's connections, or at those of no tenant.
+pub async fn identities_in(conn: &mut Conn, tenant: Option<&TenantId>, user: UserId) -> Result<Vec<TenantIdentity>> {
+    let select = sql("SELECT c.* FROM credentials c JOIN connections n ON n.id = c.connection_id
+         WHERE c.user_id = $1 AND n.tenant_id IS NOT DISTINCT FROM $2");
+    select.bind(user).bind(tenant).all(conn).await
+}
+
+/// For an identity whose subject is its address.
+pub async fn rename_subject(tx: &mut Tx, id: CredentialId, address: &Email) -> Result<u64> {
+    let update = sql("UPDATE credentials SET subject = $2, address = $2, followed_address = $2 WHERE id = $1");
+    update.bind(id).bind(address.as_str()).run(tx).await
 }

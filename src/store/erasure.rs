@@ -21,7 +21,8 @@ async fn forget_address(tx: &mut Tx, address: &str, within: Option<UserId>) -> R
         sql("DELETE FROM invitations WHERE email = $1").bind(address),
         sql("DELETE FROM tenant_break_glass WHERE email = $1").bind(address),
         // A refused sign-in's trace names no user.
-        sql("DELETE FROM traces WHERE user_id IS NULL AND lower(body) LIKE $1 ESCAPE '!'").bind(pattern),
+        sql("DELETE FROM traces WHERE user_id IS NULL AND lower(body) LIKE $1 ESCAPE '!'").bind(&pattern),
+        sql("DELETE FROM identity_changes WHERE identity LIKE $1 ESCAPE '!'").bind(&pattern),
     ] {
         removal.and("tenant_id IN (SELECT tenant_id FROM memberships WHERE user_id = $)", within).run(tx).await?;
     }
@@ -67,6 +68,9 @@ pub async fn erase(tx: &mut Tx, user: UserId, addresses: &[String]) -> Result<()
         "DELETE FROM role_assignments WHERE user_id = $1",
         "DELETE FROM credentials WHERE user_id = $1",
         "DELETE FROM identifiers WHERE user_id = $1",
+        "DELETE FROM former_identities WHERE user_id = $1",
+        "DELETE FROM former_addresses WHERE user_id = $1",
+        "DELETE FROM identity_changes WHERE user_id = $1",
         "DELETE FROM devices WHERE user_id = $1",
         "DELETE FROM consents WHERE user_id = $1",
         "DELETE FROM overrides WHERE user_id = $1",

@@ -3,7 +3,7 @@ use crate::domain::{
     clock::Time,
     error::Result,
     factor::{ENROLMENT_LIFETIME, Factor, FactorKind},
-    ids::{FactorId, UserId},
+    ids::{FactorId, IdentifierId, TenantId, UserId},
     secret::Digest,
 };
 
@@ -83,6 +83,12 @@ pub async fn note_use(tx: &mut Tx, id: FactorId, now: Time) -> Result<bool> {
 pub async fn lift_confinement(tx: &mut Tx, id: FactorId) -> Result<u64> {
     sql("UPDATE credentials SET confined_to = NULL WHERE id = $1").bind(id).run(tx).await?;
     sql("UPDATE factors SET confined_to = NULL WHERE id = $1").bind(id).run(tx).await
+}
+
+/// Its codes go to another address from now on, which may open only one tenant.
+pub async fn redirect(tx: &mut Tx, id: FactorId, to: IdentifierId, confined_to: Option<&TenantId>) -> Result<u64> {
+    let update = sql("UPDATE factors SET identifier_id = $2, confined_to = COALESCE(confined_to, $3) WHERE id = $1");
+    update.bind(id).bind(to).bind(confined_to).run(tx).await
 }
 
 pub async fn sealed_secret(conn: &mut Conn, id: FactorId) -> Result<Option<Vec<u8>>> {

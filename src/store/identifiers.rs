@@ -30,6 +30,10 @@ impl Held {
         !self.verified && self.status == UserStatus::PendingVerification && self.source != UserSource::SelfService
     }
 
+    pub fn is(&self, identifier: &Identifier) -> bool {
+        self.kind == identifier.kind() && self.value == identifier.as_str()
+    }
+
     pub fn identifier(&self) -> Result<Identifier> {
         self.kind.parse(&self.value).map_err(Error::internal)
     }

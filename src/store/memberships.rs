@@ -49,7 +49,7 @@ pub async fn add(tx: &mut Tx, tenant: &TenantId, user: UserId, now: Time) -> Res
 /// Also one who was removed.
 pub async fn admit(tx: &mut Tx, tenant: &TenantId, user: UserId, now: Time) -> Result<u64> {
     add(tx, tenant, user, now).await?;
-    sql("UPDATE memberships SET active = TRUE WHERE user_id = $1 AND tenant_id = $2")
+    sql("UPDATE memberships SET active = TRUE, left_as = NULL WHERE user_id = $1 AND tenant_id = $2")
         .bind(user)
         .bind(tenant)
         .run(tx)
@@ -62,11 +62,13 @@ pub async fn block(tx: &mut Tx, tenant: &TenantId, user: UserId) -> Result<u64> 
         "DELETE FROM invitations WHERE tenant_id = $2 AND email IN (SELECT value FROM identifiers WHERE user_id = $1)",
     );
     uninvite.bind(user).bind(tenant).run(tx).await?;
-    sql("UPDATE memberships SET active = FALSE WHERE user_id = $1 AND tenant_id = $2")
-        .bind(user)
-        .bind(tenant)
-        .run(tx)
-        .await
+    sql("UPDATE memberships SET active = FALSE,
+           left_as = COALESCE(left_as, (SELECT external_id FROM scim_resources WHERE tenant_id = $2 AND id = $1))
+         WHERE user_id = $1 AND tenant_id = $2")
+    .bind(user)
+    .bind(tenant)
+    .run(tx)
+    .await
 }
 
 /// Takes all that they held there.
@@ -86,4 +88,17 @@ pub async fn strip(tx: &mut Tx, tenant: &TenantId, user: UserId) -> Result<()> {
 pub async fn some_in(conn: &mut Conn, tenant: &TenantId, limit: i64) -> Result<Vec<UserId>> {
     let select = sql("SELECT user_id FROM memberships WHERE tenant_id = $1 ORDER BY user_id LIMIT $2");
     select.bind(tenant).bind(limit).column(conn).await
+}
+
+/// The directory's `externalId` of a leaver.
+pub async fn left_as(conn: &mut Conn, tenant: &TenantId, user: UserId) -> Result<Option<String>> {
+    let select = sql("SELECT left_as FROM memberships WHERE user_id = $1 AND tenant_id = $2");
+    Ok(select.bind(user).bind(tenant).value(conn).await?.flatten())
+}
+
+/// One whom the directory has deleted.
+pub async fn leaver_known_as(conn: &mut Conn, tenant: &TenantId, external_id: &str) -> Result<Option<UserId>> {
+    let select = sql("SELECT user_id FROM memberships m WHERE tenant_id = $1 AND left_as = $2
+           AND NOT EXISTS (SELECT 1 FROM scim_resources r WHERE r.tenant_id = $1 AND r.id = m.user_id) LIMIT 1");
+    select.bind(tenant).bind(external_id).value(conn).await
 }

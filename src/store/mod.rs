@@ -1,5 +1,6 @@
 //! All SQL, a file per aggregate, and the ephemeral store.
 
+pub mod address_history;
 pub mod api_keys;
 pub mod audit;
 pub mod backup;
@@ -20,6 +21,7 @@ pub mod factors;
 pub mod familiar;
 pub mod groups;
 pub mod identifiers;
+pub mod identity_changes;
 pub mod import;
 pub mod inbox;
 pub mod installation;

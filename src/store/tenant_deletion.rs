@@ -1,13 +1,15 @@
 //! Removing what belongs to a tenant. A new table that holds a tenant's data needs a line here.
 
-use super::{Tx, sql::sql};
+use super::{Tx, domains, sql::sql};
 use crate::domain::{
+    clock::Time,
     error::Result,
     ids::{TenantId, UserId},
 };
 
 /// The few rows that others can see or want: its connections' IDs and its domains are free from here on.
-pub async fn withdraw(tx: &mut Tx, tenant: &TenantId) -> Result<()> {
+pub async fn withdraw(tx: &mut Tx, tenant: &TenantId, now: Time) -> Result<()> {
+    domains::note_release(tx, Some(tenant), None, now).await?;
     let disconnect =
         sql("UPDATE connections SET enabled = FALSE, removed = TRUE, sealed_spec = NULL, sealed_settings = $2
          WHERE tenant_id = $1");
@@ -33,6 +35,9 @@ pub async fn release(tx: &mut Tx, tenant: &TenantId, user: UserId) -> Result<()>
     for removal in [
         "DELETE FROM credentials WHERE user_id = $2
            AND (confined_to = $1 OR connection_id IN (SELECT id FROM connections WHERE tenant_id = $1))",
+        "DELETE FROM former_identities WHERE user_id = $2
+           AND connection_id IN (SELECT id FROM connections WHERE tenant_id = $1)",
+        "DELETE FROM identity_changes WHERE user_id = $2 AND tenant_id = $1",
         "DELETE FROM devices WHERE user_id = $2 AND confined_to = $1",
         "DELETE FROM scim_resources WHERE user_id = $2 AND tenant_id = $1",
         "DELETE FROM memberships WHERE user_id = $2 AND tenant_id = $1",

@@ -1,4 +1,4 @@
-use super::{Conn, Tx, Window, columns::from_row, sql::sql};
+use super::{Conn, Tx, Window, columns::from_row, domains, sql::sql};
 use crate::domain::{
     brand::Color,
     clock::Time,
@@ -9,9 +9,8 @@ use crate::domain::{
 };
 
 /// A tenant that has left the settings keeps its members, but loses its domains, and with its connections the demand for SSO.
-/// The API then owns it. The file has the last word on a domain.
+/// The API then owns it.
 pub async fn declare(tx: &mut Tx, tenants: &[Tenant], now: Time) -> Result<()> {
-    sql("DELETE FROM tenant_domains WHERE declared").run(tx).await?;
     sql("UPDATE tenants SET require_sso = FALSE, declared = FALSE WHERE declared").run(tx).await?;
     for tenant in tenants {
         if status(tx, &tenant.id).await? == Some(TenantStatus::Deleted) {
@@ -19,14 +18,8 @@ pub async fn declare(tx: &mut Tx, tenants: &[Tenant], now: Time) -> Result<()> {
             return Err(Error::new(Code::Conflict, detail));
         }
         save(tx, tenant, true, now).await?;
-        for domain in &tenant.domains {
-            sql("DELETE FROM tenant_domains WHERE domain = $1").bind(domain).run(tx).await?;
-            let insert =
-                sql("INSERT INTO tenant_domains (domain, tenant_id, declared, verified_at) VALUES ($1, $2, TRUE, $3)");
-            insert.bind(domain).bind(&tenant.id).bind(now).run(tx).await?;
-        }
     }
-    Ok(())
+    domains::declare(tx, tenants, now).await
 }
 
 /// All but its domains.
@@ -97,9 +90,14 @@ pub async fn set_status(tx: &mut Tx, tenant: &TenantId, status: TenantStatus) ->
     sql("UPDATE tenants SET status = $2 WHERE id = $1").bind(tenant).bind(status).run(tx).await
 }
 
+pub async fn remove_break_glass(tx: &mut Tx, tenant: &TenantId, email: &str) -> Result<u64> {
+    sql("DELETE FROM tenant_break_glass WHERE tenant_id = $1 AND email = $2").bind(tenant).bind(email).run(tx).await
+}
+
 pub async fn domain_owner(conn: &mut Conn, domain: &str) -> Result<Option<TenantId>> {
     sql("SELECT tenant_id FROM tenant_domains WHERE domain = $1 AND verified_at IS NOT NULL")
         .bind(domain)
+        .by_key()
         .value(conn)
         .await
 }

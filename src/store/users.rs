@@ -80,30 +80,8 @@ pub async fn change_status(tx: &mut Tx, id: UserId, from: UserStatus, to: UserSt
     Ok(update.bind(id).bind(from).bind(to).run(tx).await? == 1)
 }
 
-pub async fn has_contact(conn: &mut Conn, id: UserId, email: &Email) -> Result<bool> {
-    Ok(sql("SELECT TRUE FROM users WHERE id = $1 AND contact_email = $2")
-        .bind(id)
-        .bind(email.as_str())
-        .by_key()
-        .value::<bool>(conn)
-        .await?
-        .is_some())
-}
-
 pub async fn set_contact(tx: &mut Tx, id: UserId, email: Option<&Email>) -> Result<u64> {
     sql("UPDATE users SET contact_email = $2 WHERE id = $1").bind(id).bind(email.map(Email::as_str)).run(tx).await
-}
-
-/// The account of a guest, whose address the tenant has no authority over: one that its directory or its SAML provider
-/// made, and that has no identifier of its own.
-pub async fn guest_of(conn: &mut Conn, tenant: &TenantId, email: &Email) -> Result<Option<UserId>> {
-    let select = sql("SELECT u.id FROM users u JOIN memberships m ON m.user_id = u.id
-         WHERE u.contact_email = $2 AND m.tenant_id = $1 AND NOT EXISTS (SELECT 1 FROM identifiers i WHERE i.user_id = u.id)
-           AND NOT EXISTS (SELECT 1 FROM credentials c LEFT JOIN connections n ON n.id = c.connection_id
-             WHERE c.user_id = u.id AND c.kind = 'external' AND (n.kind <> 'saml' OR n.tenant_id IS DISTINCT FROM $1))
-           AND u.source IN ('scim', 'sso_jit')
-         ORDER BY u.id LIMIT 1");
-    select.bind(tenant).bind(email.as_str()).value(conn).await
 }
 
 pub async fn note_logins(tx: &mut Tx, ids: &[UserId], now: Time) -> Result<u64> {

@@ -2,8 +2,6 @@
 
 use crate::support::*;
 
-const ADA: &str = "ada@acme.example";
-
 async fn through_acme(node: &Node) -> Reply {
     SamlResponse::begin(node).await.post(node).await
 }

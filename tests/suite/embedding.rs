@@ -8,7 +8,6 @@ use openssl::pkey::PKey;
 use crate::support::*;
 
 const SECRET: &str = "a secret of at least thirty-two characters";
-const ADA: &str = "ada@acme.example";
 
 async fn embedding(site: std::sync::Arc<Installation>, settings: &str) -> Node {
     Node::embedding(site, settings, None, |config| intranet::routes(config, SECRET)).await

@@ -1,6 +1,5 @@
 use crate::support::*;
 
-const ADA: &str = "ada@acme.example";
 const LASTING: &str = "[tokens]\nlifetime = '30d'\n";
 
 async fn alerts(node: &Node, kind: &str) -> usize {

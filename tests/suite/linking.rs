@@ -2,8 +2,6 @@
 
 use crate::support::*;
 
-const ADA: &str = "ada@acme.example";
-
 async fn pair_up() -> (OidcProvider, Node) {
     let provider = OidcProvider::start();
     let connections = [
@@ -21,7 +19,7 @@ async fn pair_up() -> (OidcProvider, Node) {
 async fn a_provider_with_authority_joins_the_account_and_its_owner_is_told() {
     let (provider, node) = pair_up().await;
     let ada = node.user(ADA).await;
-    for (connection, patch) in [("public", json!({})), ("acme", json!({"email_verified": false}))] {
+    for (connection, patch) in [("public", json!({})), ("acme", json!({"email_verified": null}))] {
         assert_eq!(provider.sign_in(&node, connection, patch).await.pair().id(), ada.id());
         assert!(node.site.next_mail(ADA).await.text.contains(&format!("\"{connection}\"")));
     }

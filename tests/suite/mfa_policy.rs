@@ -2,7 +2,6 @@
 
 use crate::support::*;
 
-const ADA: &str = "ada@acme.example";
 const PHONE: &str = "+15555550100";
 
 async fn every_way_in(node: &Node, provider: &OidcProvider) -> [Reply; 5] {

@@ -34,7 +34,7 @@ async fn the_request_uses_pkce_and_a_newcomer_is_provisioned_once() {
     let again = provider.sign_in(&node, "corp", json!({"email": "renamed@acme.example"})).await.pair();
     assert!(firsts.into_iter().all(|first| first.pair().id() == again.id()));
     let me = node.me(&again).await.json;
-    assert_eq!(json!([me["source"], me["name"], me["email"]]), json!(["sso_jit", "Ada Byron", "ada@acme.example"]));
+    assert_eq!(json!([me["source"], me["name"], me["email"]]), json!(["sso_jit", "Ada Byron", "renamed@acme.example"]));
     assert_eq!(provider.server.received("/keys").len(), 1);
     assert_eq!(provider.server.received("/.well-known/openid-configuration").len(), 1);
 }

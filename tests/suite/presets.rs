@@ -61,8 +61,9 @@ async fn entra_for_many_directories_has_a_templated_issuer_and_unverified_addres
     assert_eq!(sign_in(DIRECTORY, json!({"sub": "for another app"})).await.pair().id(), unverified.id());
     let by_name = json!({"oid": "by name", "email": null, "preferred_username": "ada@acme.example", "xms_edov": true});
     assert_ne!(sign_in(DIRECTORY, by_name).await.pair().id(), owner.id());
-    for flag in [json!(true), json!("1")] {
-        assert_eq!(sign_in(DIRECTORY, json!({"oid": unique(), "xms_edov": flag})).await.pair().id(), owner.id());
+    for (flag, email) in [(json!(true), "bob@acme.example"), (json!("1"), "eve@acme.example")] {
+        let (owner, claims) = (node.user(email).await, json!({"oid": unique(), "email": email, "xms_edov": flag}));
+        assert_eq!(sign_in(DIRECTORY, claims).await.pair().id(), owner.id());
     }
 }
 

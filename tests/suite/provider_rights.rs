@@ -2,8 +2,6 @@
 
 use crate::support::*;
 
-const ADA: &str = "ada@acme.example";
-
 async fn set_up(acme: &str) -> (OidcProvider, Node) {
     let provider = OidcProvider::start();
     let connections = [
@@ -13,14 +11,6 @@ async fn set_up(acme: &str) -> (OidcProvider, Node) {
     ];
     let node = start(&format!("{ACME}{GLOBEX}{}", connections.concat())).await;
     (provider, node)
-}
-
-async fn link(node: &Node, provider: &OidcProvider, pair: &Pair, connection: &str, claims: Value) -> Reply {
-    let started = node.signed_in(pair).post("/users/me/credentials/link", json!({"connection": connection})).await;
-    match started.json["redirectUrl"].as_str() {
-        Some(url) => node.get(&provider.answer(node, url, &claims)).await,
-        None => started,
-    }
 }
 
 #[tokio::test]
@@ -95,13 +85,13 @@ async fn an_administrator_links_an_identity_while_signed_in() {
     let root = node.user("root@example.com").await;
     node.grant("root@example.com", "superadmin", None).await;
     provider.sign_in(&node, "public", json!({"sub": "taken"})).await.pair();
-    link(&node, &provider, &root, "public", json!({"sub": "taken"})).await.refused(409, "sso.identity_taken");
-    let linked = link(&node, &provider, &root, "public", json!({})).await.expect(200).json;
+    provider.link(&node, &root, "public", json!({"sub": "taken"})).await.refused(409, "sso.identity_taken");
+    let linked = provider.link(&node, &root, "public", json!({})).await.expect(200).json;
     assert!(linked["id"].is_string() && linked.get("accessToken").is_none());
     assert_eq!(node.site.last_mail("root@example.com").await.subject, "A new way to sign in was added");
     assert_eq!(provider.sign_in(&node, "public", json!({})).await.pair().roles(), ["superadmin", "user"]);
     assert_ne!(provider.sign_in(&node, "acme", json!({"email": "root@example.com"})).await.pair().id(), root.id());
-    link(&node, &provider, &root, "acme", json!({})).await.expect(200);
+    provider.link(&node, &root, "acme", json!({})).await.expect(200);
     let through_acme = provider.sign_in(&node, "acme", json!({})).await.pair();
     assert_eq!((through_acme.id(), through_acme.roles()), (root.id(), vec!["user"]));
 
@@ -109,7 +99,7 @@ async fn an_administrator_links_an_identity_while_signed_in() {
     let callback = provider.answer(&node, started["redirectUrl"].text(), &json!({"sub": "victim"}));
     node.stranger().get(&callback).await.refused(400, "sso.browser_mismatch");
     node.advance(TimeDelta::minutes(11));
-    link(&node, &provider, &root, "globex", json!({})).await.refused(401, "auth.step_up_required");
+    provider.link(&node, &root, "globex", json!({})).await.refused(401, "auth.step_up_required");
 }
 
 #[tokio::test]
@@ -144,7 +134,7 @@ async fn a_tenants_provider_gains_nothing_by_naming_an_administrator_or_another_
         .await
         .refused(403, "auth.forbidden");
     node.holding(&as_member).enroll("webauthn").await.refused(403, "auth.forbidden");
-    link(&node, &provider, &as_member, "public", json!({})).await.refused(403, "auth.forbidden");
+    provider.link(&node, &as_member, "public", json!({})).await.refused(403, "auth.forbidden");
 }
 
 #[tokio::test]
@@ -152,8 +142,8 @@ async fn what_a_tenants_provider_planted_opens_nothing_that_the_account_gains_la
     let (provider, node) = set_up("").await;
     let planter = provider.sign_in(&node, "acme", json!({})).await.pair();
     node.signed_in(&planter).post("/users/me/credentials", json!({"password": PASSWORD})).await.expect(201);
-    link(&node, &provider, &planter, "public", json!({"sub": "planted"})).await.expect(200);
-    link(&node, &provider, &planter, "globex", json!({})).await.refused(403, "auth.forbidden");
+    provider.link(&node, &planter, "public", json!({"sub": "planted"})).await.expect(200);
+    provider.link(&node, &planter, "globex", json!({})).await.refused(403, "auth.forbidden");
     let mut passkey = Authenticator::new(&node);
     let (factor, _) = passkey.enrol(&node.holding(&planter)).await;
     node.grant(ADA, "superadmin", None).await;

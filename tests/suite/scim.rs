@@ -5,7 +5,6 @@ use crate::support::*;
 const USERS: &str = "/scim/v2/acme/Users";
 const GROUPS: &str = "/scim/v2/acme/Groups";
 const ENTERPRISE: &str = "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User";
-const ADA: &str = "ada@acme.example";
 
 /// Gives its path and its ID.
 async fn create(directory: &Browser, list: &str, body: Value) -> (String, String) {

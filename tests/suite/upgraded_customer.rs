@@ -102,3 +102,30 @@ async fn its_deletion_erases_the_accounts_that_it_made_and_no_others() {
         assert_eq!(root.get(&format!("/admin/users/{}", id.text())).await.json["status"], expected, "{name}");
     }
 }
+
+#[tokio::test]
+async fn its_accounts_follow_the_rules_for_addresses() {
+    let (node, root, facts) = upgraded("").await;
+    let (directory, people) = (node.bearing(facts["directoryKey"].text()), &facts["people"]);
+    assert_eq!(directory.provision("acme", "rich@acme.example", "rich").await.expect(201).json["id"], people["rich"]);
+    node.by_saml("another", "ada@acme.example").await.refused(403, "sso.identity_changed");
+    assert_ne!(node.by_saml("newcomer", "erin@acme.example").await.pair().id(), people["erin"]);
+    let renamed = node.by_saml("ada", "ada.new@acme.example").await.pair();
+    assert_eq!(json!([renamed.id(), renamed.claims["email"]]), json!([people["ada"], "ada.new@acme.example"]));
+    let dave = people["dave"].text();
+    directory.set_active("acme", dave, true).await.expect(200);
+    assert_eq!(node.by_saml("dave", "dave@acme.example").await.pair().id(), dave);
+    assert_eq!(root.get("/admin/identity-changes").await.json["items"][0]["userId"], people["ada"]);
+}
+
+#[tokio::test]
+async fn the_next_owner_of_a_domain_that_it_gave_up_inherits_nobody() {
+    let (dns, provider) = (Dns::start().await, OidcProvider::start());
+    let (node, root, facts) = upgraded(&format!("[outbound]\nallowed_ranges = ['127.0.0.1']\n{}", dns.settings)).await;
+    let issuer = &provider.server.url;
+    let connection = json!({"id": "globex", "tenantId": "globex", "kind": "oidc", "issuer": issuer, "clientId": "broker", "clientSecret": "s3cret"});
+    root.post("/admin/connections", connection).await.expect(201);
+    root.prove_domain(&dns, "globex", "old.example").await;
+    let arrived = provider.sign_in(&node, "globex", json!({"email": "fred@old.example"})).await.pair();
+    assert_ne!(arrived.id(), facts["people"]["fred"]);
+}

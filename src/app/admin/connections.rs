@@ -193,7 +193,12 @@ impl Broker {
             None => Vec::new(),
         };
         let read = specs::read(&spec, |section| {
-            specs::connections::read(section, tenant_id.as_ref().map(|tenant| (tenant, &*domains)), &known_roles)
+            specs::connections::read(
+                section,
+                tenant_id.as_ref().map(|tenant| (tenant, &*domains)),
+                &known_roles,
+                self.now(),
+            )
         })?;
         grantable(&mut self.reader(), by.power_in(tenant_id.as_ref()), "roles", read.settings.roles.values().flatten())
             .await?;

@@ -128,7 +128,7 @@ impl Broker {
             for passkey in target.factors.iter().filter(|factor| factor.id.0 == id.0) {
                 factors::remove(&mut tx, passkey).await?;
             }
-            credentials::remove(&mut tx, id).await?;
+            self.detach_credential(&mut tx, user, id).await?;
             if self.ensure_a_credential_remains(&mut tx, user).await.is_err() {
                 self.ensure_not_last_superadmin(&mut tx, user).await?;
             }

@@ -116,7 +116,7 @@ impl Broker {
                 .filter(|view| !view.declared)
                 .ok_or_else(|| read_only("domain"))?;
             let mut tx = self.stores.db.begin().await?;
-            domains::remove(&mut tx, tenant, &view.domain).await?;
+            domains::remove(&mut tx, tenant, &view.domain, self.now()).await?;
             self.commit_deed(tx, deed.about(&view.domain), json!({"domain": view.domain})).await
         })
         .await

@@ -10,7 +10,7 @@ use crate::{
     app::Broker,
     domain::{
         error::{Code, Error, Result, Validation},
-        identifier::{Identifier, IdentifierKind},
+        identifier::{Email, Identifier, IdentifierKind},
         ids::{InvitationId, TenantId, UserId},
         journal::{AuditEntry, Event, EventKind, Origin, Party},
         message::Message,
@@ -149,30 +149,24 @@ impl Broker {
             if invitations::remove(&mut tx, tenant, invitation.id).await? == 0 {
                 return Err(unusable());
             }
-            let address = IdentifierKind::Email.parse(&invitation.email).map_err(Error::internal)?;
-            let user =
-                match identifiers::holder(&mut tx, &address).await?.filter(|held| held.verified || held.is_awaited()) {
-                    Some(held) if held.confined_to.as_ref().is_some_and(|other| other != tenant) => {
-                        return Err(Error::new(
-                            Code::Conflict,
-                            "Another organisation added this address to an account. \
-                         Ask to be invited at that account's own address.",
-                        ));
-                    }
-                    Some(held) if held.is_awaited() => {
-                        self.hand_over_registration(&mut tx, &held, origin).await?;
+            let email: Email = invitation.email.parse().map_err(Error::internal)?;
+            let invitee = self.address_facts(&mut tx, &email, Some(tenant).into()).await?.invitee(Some(tenant))?;
+            let address = Identifier::from(email);
+            let user = match invitee {
+                Some(user) => {
+                    if let Some(awaited) = identifiers::holder(&mut tx, &address).await?.filter(|held| !held.verified) {
+                        self.hand_over_registration(&mut tx, &awaited, origin).await?;
                         if let Some(hash) = &hash {
-                            credentials::set_password(&mut tx, held.user_id, hash, &PasswordTerms::default(), now)
-                                .await?;
+                            credentials::set_password(&mut tx, user, hash, &PasswordTerms::default(), now).await?;
                         }
-                        held.user_id
                     }
-                    Some(held) => users::lock(&mut tx, held.user_id).await.map(|()| held.user_id)?,
-                    None => {
-                        let user = self.create_invited(&mut tx, &address, &acceptance.profile, hash, origin).await?;
-                        memberships::add_with_account(&mut tx, tenant, user, now).await.map(|_| user)?
-                    }
-                };
+                    user
+                }
+                None => {
+                    let user = self.create_invited(&mut tx, &address, &acceptance.profile, hash, origin).await?;
+                    memberships::add_with_account(&mut tx, tenant, user, now).await.map(|_| user)?
+                }
+            };
             // What a deactivated member once held is not the inviter's to give back.
             if !memberships::is_current(&mut tx, tenant, user).await? {
                 memberships::strip(&mut tx, tenant, user).await?;

@@ -8,6 +8,7 @@ mod credentials;
 mod directory;
 mod domains;
 mod groups;
+mod identity_changes;
 mod inbox;
 mod invitations;
 mod records;
@@ -22,7 +23,6 @@ mod webhooks;
 use serde_json::Value;
 
 use self::authority::{Acting, Source};
-pub(crate) use self::directory::{Directory, Edit, Search};
 pub use self::{
     api_keys::{IssuedApiKey, NewApiKey},
     authority::{Authority, Need, need},
@@ -37,6 +37,10 @@ pub use self::{
     tenants::TenantView,
     users::{NewAccount, UserChange, UserFilter},
     webhooks::WebhookView,
+};
+pub(crate) use self::{
+    directory::{Directory, Edit, Search},
+    identity_changes::{IdentityChange, IdentityDecision},
 };
 use super::Broker;
 pub use crate::{

@@ -175,8 +175,13 @@ impl Broker {
         self.administer(&progress.connecting, CREATE, Party::Connection(slug.clone()), async |deed| {
             let id = progress.connection_id.unwrap_or_else(ConnectionId::generate);
             let spec = Spec::from_iter(
-                [("id", json!(slug)), ("kind", json!(vendor.kind)), ("name", json!(progress.tenant_name))]
-                    .map(|(key, value)| (key.to_owned(), value)),
+                [
+                    ("id", json!(slug)),
+                    ("kind", json!(vendor.kind)),
+                    ("name", json!(progress.tenant_name)),
+                    ("domainsOnly", json!(true)),
+                ]
+                .map(|(key, value)| (key.to_owned(), value)),
             );
             let tenant_id = Some(progress.tenant.clone());
             let connection = Connection {

@@ -76,7 +76,7 @@ impl Broker {
             let mut tx = self.stores.db.begin_alone().await?;
             tenants::lock(&mut tx, id).await?.ok_or_else(|| missing("tenant"))?;
             tenants::set_status(&mut tx, id, TenantStatus::Deleted).await?;
-            tenant_deletion::withdraw(&mut tx, id).await?;
+            tenant_deletion::withdraw(&mut tx, id, self.now()).await?;
             closures::remove(&mut tx, &Closure::TenantSuspended(id.clone())).await?;
             self.commit_closure(tx, Closure::TenantDeleted(id.clone()), deed, json!({})).await
         })

@@ -22,7 +22,7 @@ use crate::{
         ending::AccountEvent,
         error::{Code, Error, Result, Validation},
         identifier::{Identifier, IdentifierKind, TypedIdentifiers},
-        ids::{SessionId, TenantId, UserId},
+        ids::{IdentifierId, SessionId, TenantId, UserId},
         journal::Party,
         lockout::Lockout,
         password::PasswordTerms,
@@ -165,14 +165,21 @@ impl Broker {
         self.users_named(by, vec![id]).await?.pop().ok_or_else(|| missing("user"))
     }
 
-    pub(super) async fn give_identifier(
+    /// Only a provider or a directory knows that a leaver's address is a new person's, so this takes none.
+    async fn give_identifier(
         &self,
         tx: &mut Tx,
         by: &Acting,
         user: UserId,
         identifier: &Identifier,
         confined_to: Option<&TenantId>,
-    ) -> Result<()> {
+    ) -> Result<IdentifierId> {
+        self.ensure_may_give(tx, by, identifier).await?;
+        let id = identifiers::propose(tx, user, identifier, confined_to, self.now()).await?;
+        self.take_identifier(tx, id, identifier, &by.origin).await.map(|()| id)
+    }
+
+    pub(super) async fn ensure_may_give(&self, tx: &mut Tx, by: &Acting, identifier: &Identifier) -> Result<()> {
         if let Some(tenant) = by.reach.tenant() {
             let owner = match identifier {
                 Identifier::Email(email) => tenants::domain_owner(tx, email.domain()).await?,
@@ -196,8 +203,7 @@ impl Broker {
                 .await
                 .map_err(|error| error.replace(Code::Forbidden, refusal))?;
         }
-        let id = identifiers::propose(tx, user, identifier, confined_to, self.now()).await?;
-        self.take_identifier(tx, id, identifier, &by.origin).await
+        Ok(())
     }
 
     pub async fn update_user(&self, by: &Authority<WriteUsers>, id: UserId, change: UserChange) -> Result<User> {
@@ -221,10 +227,21 @@ impl Broker {
                     &format!("An administrator changed your address to {}.", address.as_str()),
                 )
                 .await?;
-                for old in identifiers::of(&mut tx, id).await?.iter().filter(|old| old.kind == IdentifierKind::Email) {
-                    identifiers::remove(&mut tx, old.id).await?;
+                let (mut old, mut new) = (identifiers::of(&mut tx, id).await?, None);
+                old.retain(|held| held.kind == IdentifierKind::Email);
+                if let Some(same) = old.extract_if(.., |held| held.is(&address)).next() {
+                    match same.verified {
+                        true => new = Some(same.id),
+                        false => drop(identifiers::remove(&mut tx, same.id).await?),
+                    }
                 }
-                self.give_identifier(&mut tx, by, id, &address, by.reach.tenant()).await?;
+                let new = match new {
+                    Some(new) => new,
+                    None => self.give_identifier(&mut tx, by, id, &address, by.reach.tenant()).await?,
+                };
+                for held in &old {
+                    self.detach_address(&mut tx, held, Some(new), &deed.entry).await?;
+                }
             }
             if let Some(status) = change.status.filter(|status| *status != target.user.status) {
                 match (target.user.status, status) {

@@ -109,7 +109,7 @@ impl Broker {
             }
             Step::RemoveBelongings(tenant) => {
                 // Again, for what a request that was under way at the deletion has added.
-                tenant_deletion::withdraw(tx, tenant).await?;
+                tenant_deletion::withdraw(tx, tenant, self.now()).await?;
                 (tenant_deletion::remove_belongings(tx, tenant, PURGE_BATCH).await?, PURGE_BATCH)
             }
         };
@@ -131,7 +131,7 @@ impl Broker {
             self.drop_factor(tx, factor, &entry(Action::RemoveFactor.into())).await?;
         }
         for held in identifiers::of(tx, user).await?.iter().filter(|own| is_tenants(&own.confined_to)) {
-            identifiers::remove(tx, held.id).await?;
+            self.detach_address(tx, held, None, &entry(Action::RemoveIdentifier.into())).await?;
         }
         memberships::strip(tx, tenant, user).await?;
         tenant_deletion::release(tx, tenant, user).await

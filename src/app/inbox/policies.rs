@@ -79,15 +79,13 @@ impl Broker {
         {
             return Err(Error::new(Code::NotFound, format!("There is no tenant {tenant}.")));
         }
+        self.address_facts(tx, &email, tenant.as_ref().into()).await?.invitee(tenant.as_ref())?;
         let (address, now, source) = (Identifier::from(email), self.now(), UserSource::Invite);
         let handled = |user: UserId| {
             AuditEntry::new(Action::HandleEvent, origin, Party::Event(entry.id), Party::User(user))
                 .in_tenant(tenant.clone())
         };
         let user = match identifiers::holder(tx, &address).await? {
-            Some(held) if held.confined_to.is_some() && held.confined_to != tenant => {
-                return Err(Error::new(Code::Conflict, "Another organisation added this address to an account."));
-            }
             Some(held) if !self.has_lapsed(&held) => {
                 let holder = self.standing(tx, held.user_id).await?;
                 if tenant.is_some() && holder.is_some_and(|holder| outranks_sender(&holder, entry)) {

@@ -3,48 +3,51 @@
 use serde_json::json;
 
 use crate::{
-    app::{Broker, sign_in::Identified},
+    app::{Broker, addresses::Viewpoint, sign_in::Identified},
     domain::{
         assurance::{Acr, Amr, Authentication},
+        attachment::{AddressFacts, Arrival, Placement, Relation, is_address_subject},
         clock::Time,
-        connection::{Connection, ConnectionKind, ExternalIdentity},
+        connection::{Connection, ExternalIdentity},
         error::{Code, Error, Result},
-        identifier::{Channel, Email, Identifier},
+        identifier::Channel,
         ids::{CredentialId, TenantId, UserId},
         journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
-        linking::{self, Holder, Placement},
-        power::Override,
-        rights::HeldRole,
         trace::{Checks, Verdict},
-        user::{User, UserSource, UserStatus},
+        user::{UserSource, UserStatus},
     },
     providers::proof::{Proof, ProviderWord},
     store::{
-        Tx, connections,
-        credentials::{self, KnownIdentity, StoredIdentity},
-        identifiers::{self, Held},
-        journal, memberships, overrides, roles, tenants,
+        Tx, address_history, connections,
+        credentials::{self, StoredIdentity},
+        identifiers, identity_changes, journal, memberships, roles, tenants,
         users::{self, NewUser},
     },
 };
+
+pub(super) fn by_provider(action: Action, connection: &Connection, origin: &Origin) -> AuditEntry {
+    let provider = Party::Connection(connection.slug.clone());
+    AuditEntry::new(action, origin, provider, Party::Anonymous).in_tenant(connection.tenant_id.clone())
+}
 
 impl Broker {
     pub(in crate::app) async fn identify_external(
         &self,
         word: ProviderWord,
         at: Time,
+        checks: &Checks,
         origin: &Origin,
     ) -> Result<Identified> {
         let connection = connections::enabled_by_id(&mut self.reader(), &self.stores.keyring, word.connection).await?;
         let connection = connection.ok_or_else(|| Error::new(Code::NotFound, "The connection was switched off."))?;
-        let StoredIdentity { id, user_id: user, channel, confined_to, .. } = match self
-            .account_for(&connection, &word.identity, origin)
-            .await
-        {
-            // Two first sign-ins raced, and the other one has made the account.
-            Err(error) if error.code == Code::Conflict => self.account_for(&connection, &word.identity, origin).await?,
-            found => found?,
-        };
+        let StoredIdentity { id, user_id: user, channel, confined_to, .. } =
+            match self.account_for(&connection, &word.identity, checks, origin).await {
+                // Two first sign-ins raced, and the other one has made the account.
+                Err(error) if error.code == Code::Conflict => {
+                    self.account_for(&connection, &word.identity, checks, origin).await?
+                }
+                found => found?,
+            };
         self.map_roles(&connection, user, id, &word.identity.groups, origin).await?;
         let confined_to = connection.tenant_id.or(confined_to);
         let usual = match confined_to {
@@ -73,12 +76,15 @@ impl Broker {
     pub(super) async fn rehearse(&self, connection: &Connection, proof: Proof, checks: &Checks) -> Result<()> {
         let identity = &proof.word().ok_or_else(|| Error::internal("a test without a provider's word"))?.identity;
         let mut tx = self.stores.db.begin().await?;
-        let owner = match &identity.email {
+        let domain_owner = match &identity.email {
             Some(email) => tenants::domain_owner(&mut tx, email.domain()).await?,
             None => None,
         };
+        // Whoever holds a set-up link must not learn who has an account, so the test knows of none.
+        let address = AddressFacts { domain_owner, accounts: Vec::new() };
+        let arrival = Arrival { connection, identity, address, former_leaver: None, now: self.now() };
         if credentials::external(&mut tx, connection.id, identity).await?.is_none()
-            && linking::place(connection, identity, owner.as_ref(), None)? == Placement::NewApart
+            && matches!(arrival.place()?, Placement::NewApart)
         {
             checks.add(
                 "domain",
@@ -108,10 +114,14 @@ impl Broker {
         let mut tx = self.stores.db.begin().await?;
         users::lock(&mut tx, user).await?;
         roles::set_mapped(&mut tx, user, identity, tenant, &mapped).await?;
-        let entry =
-            AuditEntry::new(Action::AssignRole, origin, Party::Connection(connection.slug.clone()), Party::User(user));
         let event = Event::new(EventKind::RolesMapped, user, json!({"connection": connection.slug, "roles": mapped}));
-        journal::record(&mut tx, &entry.in_tenant(Some(tenant.clone())), event, self.now()).await?;
+        journal::record(
+            &mut tx,
+            &by_provider(Action::AssignRole, connection, origin).on(Party::User(user)),
+            event,
+            self.now(),
+        )
+        .await?;
         tx.commit().await
     }
 
@@ -119,145 +129,183 @@ impl Broker {
         &self,
         connection: &Connection,
         identity: &ExternalIdentity,
+        checks: &Checks,
         origin: &Origin,
     ) -> Result<StoredIdentity> {
-        let Some(KnownIdentity { stored: known, has_contact }) =
-            credentials::external(&mut self.reader(), connection.id, identity).await?
-        else {
-            return self.place_newcomer(connection, identity, origin).await;
+        let Some(known) = credentials::external(&mut self.reader(), connection.id, identity).await? else {
+            return self.place_newcomer(connection, identity, checks, origin).await;
         };
-        if identity.email_verified && has_contact {
-            self.adopt_address(connection, identity, known.user_id).await?;
-        }
-        if known.data != identity.groups {
+        self.follow_provider(connection, identity, &known, checks, origin).await?;
+        if known.stored.data != identity.groups {
             let mut tx = self.stores.db.begin().await?;
-            credentials::set_groups(&mut tx, known.id, &identity.groups).await?;
+            credentials::set_groups(&mut tx, known.stored.id, &identity.groups).await?;
             tx.commit().await?;
         }
-        Ok(known)
+        Ok(known.stored)
     }
 
-    /// For a provider that verifies an address only after its user's first sign-in here.
-    async fn adopt_address(&self, connection: &Connection, identity: &ExternalIdentity, user: UserId) -> Result<()> {
-        let Some(email) = &identity.email else { return Ok(()) };
-        if !users::has_contact(&mut self.reader(), user, email).await? {
-            return Ok(());
-        }
-        let (address, mut tx) = (Identifier::from(email.clone()), self.stores.db.begin().await?);
-        let placement =
-            linking::place(connection, identity, tenants::domain_owner(&mut tx, email.domain()).await?.as_ref(), None);
-        if placement.ok() == Some(Placement::NewWithAddress)
-            && identifiers::holder(&mut tx, &address).await?.is_none()
-            && identifiers::of(&mut tx, user).await?.is_empty()
-        {
-            identifiers::reserve(&mut tx, user, &address, true, self.now()).await?;
-            users::set_contact(&mut tx, user, None).await?;
-        }
-        tx.commit().await
+    pub(in crate::app) async fn arrival<'a>(
+        &self,
+        tx: &mut Tx,
+        connection: &'a Connection,
+        identity: &'a ExternalIdentity,
+    ) -> Result<Arrival<'a>> {
+        self.ensure_tenant_is_active(tx, connection).await?;
+        let tenant = connection.tenant_id.as_ref();
+        let address = match &identity.email {
+            Some(email) => self.address_facts(tx, email, Viewpoint { tenant, connection: Some(connection.id) }).await?,
+            None => AddressFacts::default(),
+        };
+        let former_leaver = match tenant {
+            Some(tenant) => address_history::former_leaver(tx, tenant, connection.id, identity).await?,
+            None => None,
+        };
+        Ok(Arrival { connection, identity, address, former_leaver, now: self.now() })
     }
 
     async fn place_newcomer(
         &self,
         connection: &Connection,
         identity: &ExternalIdentity,
+        checks: &Checks,
         origin: &Origin,
     ) -> Result<StoredIdentity> {
-        let (now, address) = (self.now(), identity.email.clone().map(Identifier::from));
         let mut tx = self.stores.db.begin().await?;
-        self.ensure_tenant_is_active(&mut tx, connection).await?;
-        let (domain_owner, held) = match identity.email.as_ref().zip(address.as_ref()) {
-            Some((email, address)) => {
-                (tenants::domain_owner(&mut tx, email.domain()).await?, identifiers::holder(&mut tx, address).await?)
-            }
-            None => (None, None),
-        };
-        let holder = verified_holder(&mut tx, held.as_ref(), connection, now).await?;
-        let guest = match (&connection.tenant_id, &identity.email) {
-            (Some(tenant), Some(email))
-                if connection.kind == ConnectionKind::Saml && domain_owner.as_ref() != Some(tenant) =>
-            {
-                self.directorys_guest(&mut tx, tenant, email).await?
-            }
-            _ => None,
-        };
-        let placement = match guest {
-            Some(user) => Placement::Join(user),
-            None => linking::place(connection, identity, domain_owner.as_ref(), holder)?,
-        };
-        let entry = |action: Action, user: UserId| {
-            let provider = Party::Connection(connection.slug.clone());
-            AuditEntry::new(action, origin, provider, Party::User(user)).in_tenant(connection.tenant_id.clone())
-        };
-        let user = if let Placement::Join(user) = placement {
-            held.iter()
-                .filter(|held| held.user_id == user)
-                .try_for_each(|held| held.status.ensure_active())
-                .map_err(|error| error.about(user))?;
-            self.announce_link(&mut tx, user, connection, &entry(Action::Link, user)).await?;
-            user
-        } else if let Some(awaited) =
-            held.as_ref().filter(|held| placement == Placement::NewWithAddress && held.is_awaited())
-        {
-            self.hand_over_registration(&mut tx, awaited, origin).await.map(|()| awaited.user_id)?
-        } else {
-            let owned_address = address.filter(|_| placement == Placement::NewWithAddress);
-            let new_user = NewUser {
-                status: UserStatus::Active,
-                source: UserSource::SsoJit,
-                profile: &identity.profile,
-                contact_email: identity.email.as_ref().filter(|_| owned_address.is_none()),
-                home_tenant_id: connection.tenant_id.as_ref(),
-            };
-            let user = users::insert(&mut tx, new_user, now).await?;
-            if let Some(tenant) = &connection.tenant_id {
-                memberships::add_with_account(&mut tx, tenant, user, now).await?;
-            }
-            if let Some(address) = owned_address {
-                if let Some(pending) = held {
-                    self.drop_registration(&mut tx, pending.user_id, "address_proved", origin).await?;
-                }
-                identifiers::reserve(&mut tx, user, &address, true, now).await?;
-            }
-            let event = Event::new(
-                EventKind::UserRegistered,
-                user,
-                json!({"source": UserSource::SsoJit, "connection": connection.slug}),
-            );
-            journal::record(&mut tx, &entry(Action::Provision, user), event, now).await?;
-            user
-        };
-        if let Some(tenant) = &connection.tenant_id {
-            memberships::add(&mut tx, tenant, user, now).await?;
+        let arrival = self.arrival(&mut tx, connection, identity).await?;
+        // A twin of this sign-in may have held the account's row first.
+        if let Some(known) = credentials::external(&mut tx, connection.id, identity).await? {
+            return Ok(known.stored);
         }
-        // Whoever holds the mailbox can have a public provider vouch for it.
-        let channel =
-            (matches!(placement, Placement::Join(_)) && connection.tenant_id.is_none()).then_some(Channel::Email);
-        let link = StoredIdentity {
-            id: CredentialId::generate(),
-            user_id: user,
-            channel,
-            confined_to: None,
-            data: identity.groups.clone(),
+        let link = match arrival.place()? {
+            Placement::Undecided(user, refusal) => {
+                self.ask_administrator(tx, &arrival, user, origin).await?;
+                return Err(refusal.about(user));
+            }
+            Placement::Join(user) => {
+                self.join_account(
+                    &mut tx,
+                    &arrival,
+                    user,
+                    &by_provider(Action::Link, connection, origin).on(Party::User(user)),
+                )
+                .await?
+            }
+            Placement::NewWithAddress | Placement::NewApart => {
+                self.create_account_for(&mut tx, &arrival, by_provider(Action::Provision, connection, origin)).await?
+            }
         };
-        credentials::link_external(&mut tx, &link, connection.id, identity, now).await?;
-        self.commit_and_send(tx).await.map(|()| link)
+        self.commit_and_send(tx).await?;
+        // A directory may have made the account before the domain was proved.
+        if let Some(known) = credentials::external(&mut self.reader(), connection.id, identity).await? {
+            self.follow_provider(connection, identity, &known, checks, origin).await?;
+        }
+        Ok(link)
     }
 
-    /// The tenant's provider and its directory mean one person by one address, so deactivation reaches a guest too.
-    async fn directorys_guest(&self, tx: &mut Tx, tenant: &TenantId, email: &Email) -> Result<Option<UserId>> {
-        let found = self.unshared_guest(tx, tenant, email).await?;
-        Ok(found.filter(|guest| guest.source == UserSource::Scim).map(|guest| guest.id))
-    }
-
-    pub(in crate::app) async fn unshared_guest(
+    pub(in crate::app) async fn join_account(
         &self,
         tx: &mut Tx,
-        tenant: &TenantId,
-        email: &Email,
-    ) -> Result<Option<User>> {
-        let Some(user) = users::guest_of(tx, tenant, email).await? else { return Ok(None) };
-        users::lock(tx, user).await?;
-        Ok(self.standing(tx, user).await?.filter(|guest| !guest.is_shared_beyond(tenant)).map(|guest| guest.user))
+        arrival: &Arrival<'_>,
+        user: UserId,
+        cause: &AuditEntry,
+    ) -> Result<StoredIdentity> {
+        let connection = arrival.connection;
+        let awaited = identifiers::of(tx, user).await?.into_iter().find(|own| {
+            own.is_awaited() && arrival.identity.email.as_ref().is_some_and(|email| email.as_str() == own.value)
+        });
+        if let Some(awaited) = awaited.filter(|_| arrival.has_authority()) {
+            self.hand_over_registration(tx, &awaited, &cause.origin).await?;
+        }
+        for replaced in credentials::identities_in(tx, connection.tenant_id.as_ref(), user).await? {
+            if replaced.connection_id == connection.id {
+                credentials::remove(tx, replaced.id).await?;
+            }
+        }
+        self.announce_link(tx, user, connection, cause).await?;
+        // Whoever holds the mailbox can have a public provider vouch for it.
+        self.attach_identity(tx, arrival, user, connection.tenant_id.is_none().then_some(Channel::Email), None).await
+    }
+
+    pub(in crate::app) async fn create_account_for(
+        &self,
+        tx: &mut Tx,
+        arrival: &Arrival<'_>,
+        cause: AuditEntry,
+    ) -> Result<StoredIdentity> {
+        let (&Arrival { connection, identity, now, .. }, source) = (arrival, UserSource::SsoJit);
+        let owned = identity.email.as_ref().filter(|_| matches!(arrival.new_account(), Placement::NewWithAddress));
+        let new_user = NewUser {
+            status: UserStatus::Active,
+            source,
+            profile: &identity.profile,
+            contact_email: identity.email.as_ref().filter(|_| owned.is_none()),
+            home_tenant_id: connection.tenant_id.as_ref(),
+        };
+        let user = users::insert(tx, new_user, now).await?;
+        let cause = cause.on(Party::User(user));
+        if let Some(tenant) = &connection.tenant_id {
+            memberships::add_with_account(tx, tenant, user, now).await?;
+        }
+        if let Some(email) = owned {
+            self.attach_address(tx, (user, email), &arrival.address, None, &cause).await?;
+        }
+        let event =
+            Event::new(EventKind::UserRegistered, user, json!({"source": source, "connection": connection.slug}));
+        journal::record(tx, &cause, event, now).await?;
+        self.attach_identity(tx, arrival, user, None, None).await
+    }
+
+    /// Every identity that a provider has vouched for becomes an account's here.
+    pub(super) async fn attach_identity(
+        &self,
+        tx: &mut Tx,
+        Arrival { connection, identity, now, .. }: &Arrival<'_>,
+        user_id: UserId,
+        channel: Option<Channel>,
+        confined_to: Option<TenantId>,
+    ) -> Result<StoredIdentity> {
+        if let Some(tenant) = &connection.tenant_id {
+            memberships::add(tx, tenant, user_id, *now).await?;
+        }
+        let link = StoredIdentity {
+            id: CredentialId::generate(),
+            user_id,
+            channel,
+            confined_to,
+            data: identity.groups.clone(),
+        };
+        credentials::link_external(tx, &link, connection.id, identity, *now).await.map(|_| link)
+    }
+
+    async fn ask_administrator(&self, mut tx: Tx, arrival: &Arrival<'_>, user: UserId, origin: &Origin) -> Result<()> {
+        let Arrival { connection, identity, now, .. } = *arrival;
+        // A lasting subject that the leaver had leaves no doubt.
+        if arrival.former_leaver.is_some() && !is_address_subject(identity) {
+            return Ok(());
+        }
+        if let Some(id) = identity_changes::add(&mut tx, connection, user, identity, now).await? {
+            let event =
+                Event::new(EventKind::IdentityChanged, user, json!({"changeId": id, "connection": connection.slug}));
+            journal::publish(&mut tx, event.in_tenant(connection.tenant_id.clone()), origin, now).await?;
+        }
+        self.commit_and_send(tx).await
+    }
+
+    /// After a refusal at the gate: a leaver's subject that is their address may have come with a successor.
+    pub(super) async fn ask_about_leaver(
+        &self,
+        connection: &Connection,
+        identity: &ExternalIdentity,
+        user: UserId,
+        origin: &Origin,
+    ) -> Result<()> {
+        let account = self.standing(&mut self.reader(), user).await?;
+        if account.is_none_or(|account| account.relation_to(connection.tenant_id.as_ref()) != Relation::Leaver) {
+            return Ok(());
+        }
+        let arrival =
+            Arrival { connection, identity, address: AddressFacts::default(), former_leaver: None, now: self.now() };
+        self.ask_administrator(self.stores.db.begin().await?, &arrival, user, origin).await
     }
 
     pub(in crate::app) async fn announce_link(
@@ -272,20 +320,4 @@ impl Broker {
         let what_happened = format!("Your account can now be opened by signing in through \"{}\".", connection.slug);
         self.notify(tx, user, "A new way to sign in was added", &what_happened).await
     }
-}
-
-async fn verified_holder(
-    tx: &mut Tx,
-    held: Option<&Held>,
-    connection: &Connection,
-    now: Time,
-) -> Result<Option<Holder>> {
-    let Some(held) = held.filter(|held| held.verified) else { return Ok(None) };
-    users::lock(tx, held.user_id).await?;
-    Ok(Some(Holder {
-        user: held.user_id,
-        has_platform_role: roles::held_by(tx, held.user_id).await?.iter().any(HeldRole::is_platform_role)
-            || overrides::of(tx, held.user_id, now).await?.iter().any(Override::is_platform_grant),
-        planted: held.confined_to.is_some() && held.confined_to != connection.tenant_id,
-    }))
 }

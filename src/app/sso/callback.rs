@@ -14,6 +14,7 @@ use crate::{
     },
     app::{Broker, TokenPair, Wishes, sign_in::Arrival},
     domain::{
+        attachment::is_address_subject,
         connection::Protocol,
         error::{Code, Error, Result},
         flow::{self, Ending, Intent, Purpose},
@@ -297,14 +298,22 @@ impl Broker {
             tracer.user = Some(user);
             return Ok(Completion::Linked { id });
         }
-        let outcome = self.sign_in(proof, Arrival::new(wishes, &tracer.origin)?).await;
+        let by_address =
+            proof.word().map(|word| &word.identity).filter(|identity| is_address_subject(identity)).cloned();
+        let mut arrival = Arrival::new(wishes, &tracer.origin)?;
+        arrival.checks = tracer.checks.clone();
+        let outcome = self.sign_in(proof, arrival).await;
         match &outcome {
             Ok(tokens) => tracer.user = Some(tokens.user_id()),
             Err(error) if error.code == Code::MfaRequired => {
                 tracer.user = error.user;
                 tracer.checks.add("second factor", Verdict::Ok, "the user is asked for one here", "");
             }
-            Err(_) => {}
+            Err(error) => {
+                if let (Code::Forbidden, Some(identity), Some(user)) = (error.code, by_address, error.user) {
+                    self.ask_about_leaver(&tracer.connection, &identity, user, &tracer.origin).await?;
+                }
+            }
         }
         outcome.map(|tokens| Completion::SignedIn(Box::new(tokens)))
     }

@@ -13,10 +13,7 @@ use crate::{
         rights::HeldRole,
     },
     providers::proof::Proof,
-    store::{
-        credentials::{self, StoredIdentity},
-        identifiers, memberships, roles, users,
-    },
+    store::{credentials, identifiers, roles, users},
 };
 
 fn ensure_may_link(admitted: &Admitted, connection: &Connection) -> Result<()> {
@@ -56,7 +53,6 @@ impl Broker {
         let caller = self.browser_caller(&self.live_session(session).await?, None, origin).await?;
         ensure_may_link(&caller.admitted, connection)?;
         let (user, mut tx) = (caller.id(), self.stores.db.begin().await?);
-        self.ensure_tenant_is_active(&mut tx, connection).await?;
         users::lock(&mut tx, user).await?;
         match credentials::external(&mut tx, connection.id, identity).await?.map(|known| known.stored) {
             Some(known) if known.user_id == user => return Ok((user, known.id)),
@@ -70,18 +66,12 @@ impl Broker {
             Some(_) => return Err(Error::new(Code::IdentityTaken, "This identity belongs to another account.")),
             None => {}
         }
+        let arrival = self.arrival(&mut tx, connection, identity).await?;
+        let account =
+            self.standing(&mut tx, user).await?.ok_or_else(|| Error::internal("a caller without an account"))?;
+        arrival.ensure_may_link(user, account.relation_to(connection.tenant_id.as_ref()))?;
         let confined_to = caller.admitted.authentication.confined_to.clone();
-        let link = StoredIdentity {
-            id: CredentialId::generate(),
-            user_id: user,
-            channel: None,
-            confined_to,
-            data: identity.groups.clone(),
-        };
-        credentials::link_external(&mut tx, &link, connection.id, identity, self.now()).await?;
-        if let Some(tenant) = &connection.tenant_id {
-            memberships::add(&mut tx, tenant, user, self.now()).await?;
-        }
+        let link = self.attach_identity(&mut tx, &arrival, user, None, confined_to).await?;
         self.announce_link(&mut tx, user, connection, &caller.entry(Action::Link)).await?;
         self.commit_and_send(tx).await.map(|()| (user, link.id))
     }

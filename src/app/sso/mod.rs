@@ -4,6 +4,7 @@ mod accounts;
 mod callback;
 mod linking;
 mod logout;
+mod renames;
 mod start;
 mod traces;
 

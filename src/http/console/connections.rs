@@ -30,9 +30,13 @@ const OPTIONS: &[Field] = &[
     Field("mapping.groupsSeparator", "Separator of groups", Kind::Text),
     Field("roles", r#"Roles by group, such as {"it": ["admin"]}"#, Kind::Json),
     Field("jit", "Create users at their first sign-in", Kind::Check { default: true }),
-    Field("allowGuests", "Admit addresses outside the tenant's domains", Kind::Check { default: false }),
+    Field("allowGuests", "Admit a public provider's users from other domains", Kind::Check { default: false }),
+    Field("rematchUntil", "Match new subjects by address until, such as 2030-01-31T00:00:00Z", Kind::Text),
     Field("trustMfa", "Trust the provider's own MFA", Kind::Check { default: false }),
 ];
+
+const TENANT_OPTIONS: &[Field] =
+    &[Field("domainsOnly", "Admit only addresses in the tenant's domains", Kind::Check { default: false })];
 
 fn state(connection: &ConnectionView) -> Cell {
     badge(if connection.enabled { "on" } else { "off" })
@@ -42,8 +46,9 @@ fn new_fields(kind: ConnectionKind) -> Vec<Field> {
     [&NEW[..], &provider_form::fields(kind)].concat()
 }
 
-fn settings_fields(kind: ConnectionKind) -> Vec<Field> {
-    [&NEW[1..2], &provider_form::fields(kind), OPTIONS].concat()
+fn settings_fields(connection: &ConnectionView) -> Vec<Field> {
+    let of_tenant = if connection.tenant_id.is_some() { TENANT_OPTIONS } else { &[] };
+    [&NEW[1..2], &provider_form::fields(connection.kind), OPTIONS, of_tenant].concat()
 }
 
 pub async fn list(desk: &Desk) -> Result<Screen> {
@@ -112,7 +117,7 @@ pub async fn show(desk: &Desk, id: &str) -> Result<Screen> {
     match connection.declared {
         true => screen.text("They come from the settings file."),
         false => screen
-            .form(Form::new("save", "Save settings", &settings_fields(connection.kind)).showing(&connection))
+            .form(Form::new("save", "Save settings", &settings_fields(&connection)).showing(&connection))
             .heading("Delete")
             .form(Form::deletion("Delete connection", "Its users' identities are lost for good")),
     };
@@ -121,10 +126,10 @@ pub async fn show(desk: &Desk, id: &str) -> Result<Screen> {
 
 pub async fn change(desk: &Desk, id: &str, form: &Input) -> Result<Then> {
     let (broker, by) = (desk.broker(), desk.by()?);
-    let ConnectionView { id, kind, .. } = &broker.show_connection(&by, id).await?;
+    let connection @ ConnectionView { id, .. } = &broker.show_connection(&by, id).await?;
     match form.get("do") {
         "save" => {
-            broker.update_connection(&by, id, provider_form::read(form, &settings_fields(*kind))?).await.map(stay)
+            broker.update_connection(&by, id, provider_form::read(form, &settings_fields(connection))?).await.map(stay)
         }
         "switch" => broker
             .update_connection(

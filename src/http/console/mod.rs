@@ -7,6 +7,7 @@ mod connections;
 mod desk;
 mod form;
 mod groups;
+mod identity_changes;
 mod inbox;
 mod invitation;
 mod provider_form;
@@ -146,6 +147,7 @@ async fn show(desk: &Desk, screen: &str, id: Option<&str>) -> Result<Screen> {
         ("", None) => records::overview(desk).await,
         ("users", None) => users::list(desk).await,
         ("users", Some(id)) => users::show(desk, desk::parse_id(id)?).await,
+        ("identity-changes", None) => identity_changes::list(desk).await,
         ("sessions", None) => sessions::list(desk).await,
         ("tenants", None) => tenants::list(desk).await,
         ("tenants", Some(id)) => tenants::show(desk, &desk::parse_id(id)?).await,
@@ -172,6 +174,7 @@ async fn act(desk: &Desk, screen: &str, id: Option<&str>, form: &Input) -> Resul
     match (screen, id) {
         ("users", None) => users::create(desk, form).await,
         ("users", Some(id)) => users::change(desk, desk::parse_id(id)?, form).await,
+        ("identity-changes", None) => identity_changes::decide(desk, form).await,
         ("sessions", None) => sessions::end(desk, form).await,
         ("tenants", None) => tenants::create(desk, form).await,
         ("tenants", Some(id)) => tenants::change(desk, &desk::parse_id(id)?, form).await,
@@ -195,6 +198,7 @@ fn tabs(desk: &Desk, current: &str) -> Vec<Tab> {
         ("Overview", "", true),
         ("Users", "users", users),
         ("Sessions", "sessions", users),
+        ("Identity changes", "identity-changes", users),
         ("Tenants", "tenants", desk.by::<need::ManageTenant>().is_ok()),
         ("Connections", "connections", desk.by::<need::ManageConnections>().is_ok()),
         ("Clients", "clients", desk.by::<need::ManageClients>().is_ok()),

@@ -26,6 +26,7 @@ const POLICY: &[Field] = &[
 ];
 const INVITATION: &[Field] =
     &[Field("email", "E-mail address", Kind::Text), Field("roles", "Roles, one on each line", Kind::Lines)];
+const RELEASE: &[Field] = &[Field("email", "Address of the former member", Kind::Text)];
 const SUSPENSION: &[Field] = &[Field("confirmed", "Sign all of its members out", Kind::Confirm)];
 const DELETION: &[Field] = &[Field("id", "The tenant's ID, to confirm", Kind::Text)];
 
@@ -121,6 +122,9 @@ pub async fn show(desk: &Desk, id: &TenantId) -> Result<Screen> {
         .heading("Invitations")
         .table("Invitations", &["Address", "Roles", "Ends", "Action"], rows, next)
         .form(Form::new("invite", "Invite", INVITATION))
+        .heading("A leaver's address")
+        .text("Inviting a former member's address brings their account back. For a new person, release it first.")
+        .form(Form::new("release", "Release address", RELEASE))
         .heading("Settings");
     match tenant.declared {
         true => screen.text("They come from the settings file."),
@@ -161,6 +165,7 @@ pub async fn change(desk: &Desk, id: &TenantId, form: &Input) -> Result<Then> {
     let broker = desk.broker();
     match form.get("do") {
         "save" => broker.update_tenant(&desk.by()?, id, form.change(POLICY)?).await.map(stay),
+        "release" => broker.release_leavers_address(&desk.by()?, id, form.get("email")).await.map(stay),
         "suspend" => set_status(desk, id, TenantStatus::Suspended).await,
         "restore" => set_status(desk, id, TenantStatus::Active).await,
         "delete" if form.get("id").parse().as_ref() != Ok(id) => Err(Error::field("id", format!("must be {id}"))),

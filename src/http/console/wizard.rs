@@ -133,7 +133,7 @@ fn steps(visit: &Visit, progress: &Progress) -> Screen {
 fn later_steps(screen: &mut Screen, visit: &Visit, progress: &Progress, vendor: &Vendor, draft: &ConnectionView) {
     let ours = vendor.labels.iter().map(|(label, step)| (*label, code(visit.broker().issuer.sso(&draft.id, step))));
     screen.heading("2. Copy our values to it").text(vendor.steps).facts(ours).heading("3. Give us its values");
-    let has_values = !draft.settings.is_empty();
+    let has_values = draft.settings.keys().any(|key| key != "domainsOnly");
     if has_values {
         screen.add(Block::Good("The values are saved.".to_owned()));
     }

@@ -81,7 +81,15 @@ pub fn identity(claims: &Claims, issuer: &str, mapping: &Mapping) -> Result<Exte
         )
     })?;
     let email = string(name_of(&mapping.email, "email"));
-    let said_verified = find(claims, "email_verified").is_some_and(|flag| *flag == true || *flag == "true");
+    // The claim speaks of `email`, and not of another that was mapped in its place.
+    let says = |verified: bool| {
+        let is_it = |flag: &Value| {
+            *flag == verified || flag.as_str().is_some_and(|text| text.eq_ignore_ascii_case(&verified.to_string()))
+        };
+        let is_about_it =
+            email.as_ref().zip(string("email")).is_some_and(|(used, claimed)| used.eq_ignore_ascii_case(&claimed));
+        is_about_it && find(claims, "email_verified").is_some_and(is_it)
+    };
     let groups = match &mapping.groups {
         Some(name) => find(claims, name),
         None => find(claims, "groups").or_else(|| find(claims, "cognito:groups")),
@@ -89,8 +97,8 @@ pub fn identity(claims: &Claims, issuer: &str, mapping: &Mapping) -> Result<Exte
     Ok(ExternalIdentity {
         issuer: issuer.to_owned(),
         subject,
-        email_verified: said_verified && email == string("email"),
-        email_doubted: false,
+        email_verified: says(true),
+        email_doubted: says(false),
         email: email.and_then(|email| email.parse().ok()),
         profile: Profile::from_provider(&ProfileChange {
             name: string(name_of(&mapping.name, "name")),

@@ -75,7 +75,7 @@ impl RelyingParty<'_> {
         self.checks.add("claims", Verdict::Ok, "", claims.keys().cloned().collect::<Vec<_>>().join(", "));
         let identity = claims::identity(claims, issuer, &self.connection.settings.mapping);
         let mut identity = self.checks.step("subject", "a lasting identifier", identity)?;
-        identity.email_doubted = !identity.email_verified && self.doubts_addresses(claims);
+        identity.email_doubted = self.doubts_address(claims, &identity);
         if self.connection.kind == ConnectionKind::Keycloak {
             roles.extend(vendors::keycloak_roles(claims));
         }

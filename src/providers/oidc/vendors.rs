@@ -1,5 +1,6 @@
 //! Where vendors depart from the standard.
 
+use crate::domain::connection::ExternalIdentity;
 use serde_json::{Value, json};
 use uuid::Uuid;
 
@@ -125,13 +126,15 @@ impl RelyingParty<'_> {
         }
     }
 
-    /// Whether an address that is not marked verified can be one that the user chose.
-    pub(super) fn doubts_addresses(&self, claims: &Claims) -> bool {
+    /// Whether the user may have typed the address. At some vendors that is so unless they say otherwise.
+    pub(super) fn doubts_address(&self, claims: &Claims, identity: &ExternalIdentity) -> bool {
         let is_guest = claims.get("acct").is_some_and(|kind| *kind == 1) || string(claims, "idp").is_some();
-        match self.connection.kind {
-            Microsoft => self.discovery.issuer.contains(DIRECTORY) || is_guest || claims.contains_key("xms_edov"),
-            kind => kind == Google || kind.admits_strangers(),
-        }
+        !identity.email_verified
+            && match self.connection.kind {
+                // Entra sends no `email_verified`: what stands there is our translation.
+                Microsoft => self.discovery.issuer.contains(DIRECTORY) || is_guest || claims.contains_key("xms_edov"),
+                kind => identity.email_doubted || kind == Google || kind.admits_strangers(),
+            }
     }
 
     /// Puts what a vendor says in its own way under the standard's names.

@@ -12,6 +12,14 @@ impl Browser {
         claimed["recordValue"].text().to_owned()
     }
 
+    /// Removes the signed-in user's identities at providers.
+    pub async fn unlink_all(&self) {
+        let credentials = self.get("/users/me/credentials").await.expect(200).json;
+        for identity in credentials["items"].as_array().unwrap().iter().filter(|own| own["connection"].is_string()) {
+            self.delete(&format!("/users/me/credentials/{}", identity["id"].text())).await.expect(204);
+        }
+    }
+
     /// As a tenant's directory. The address is the user's name there too.
     pub async fn provision(&self, tenant: &str, email: &str, external_id: &str) -> Reply {
         let user = json!({"userName": email, "externalId": external_id, "emails": [{"value": email, "primary": true}]});

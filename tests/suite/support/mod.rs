@@ -25,6 +25,7 @@ pub use self::{
     mailbox::*, node::*, oidc_provider::*, platform::*, saml_provider::*, second_factor::*, stand_in::*, tab::*,
 };
 
+pub const ADA: &str = "ada@acme.example";
 pub const PASSWORD: &str = "correct horse battery";
 
 pub trait Text {

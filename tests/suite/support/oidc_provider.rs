@@ -104,6 +104,14 @@ impl OidcProvider {
         })
     }
 
+    pub async fn link(&self, node: &Node, pair: &Pair, connection: &str, patch: Value) -> Reply {
+        let started = node.signed_in(pair).post("/users/me/credentials/link", json!({"connection": connection})).await;
+        match started.json["redirectUrl"].as_str() {
+            Some(url) => node.get(&self.answer(node, url, &patch)).await,
+            None => started,
+        }
+    }
+
     pub async fn sign_in(&self, node: &Node, connection: &str, patch: Value) -> Reply {
         node.get(&self.answer(node, &node.start_sso(connection, json!({})).await, &patch)).await
     }

@@ -59,6 +59,18 @@ impl Platform {
         self.provider.sign_in(self, connection, json!({"sub": subject, "email": email})).await
     }
 
+    pub async fn link(&self, pair: &Pair, connection: &str, subject: &str, email: &str) -> Reply {
+        self.provider.link(self, pair, connection, json!({"sub": subject, "email": email})).await
+    }
+
+    /// Decides the one identity change that waits.
+    pub async fn decide(&self, administrator: &Browser, decision: &str) -> Reply {
+        let waiting = self.root.get("/admin/identity-changes").await.expect(200).json["items"].take();
+        assert_eq!(waiting.as_array().unwrap().len(), 1, "{waiting}");
+        let path = format!("/admin/identity-changes/{}", waiting[0]["id"].text());
+        administrator.post(&path, json!({"decision": decision})).await
+    }
+
     pub async fn login_to(&self, tenant: &str, email: &str) -> Reply {
         self.post("/auth/login", json!({"email": email, "password": PASSWORD, "tenantId": tenant})).await
     }

@@ -1,5 +1,6 @@
 //! SCIM: a tenant's directory keeps its users and groups up to date here.
 
+mod addresses;
 mod groups;
 mod search;
 mod users;

@@ -3,33 +3,36 @@
 use serde_json::{Value, json};
 use uuid::Uuid;
 
-use super::{Directory, Edit, name_taken};
+use super::{Directory, Edit, addresses::Revision, name_taken};
 use crate::{
     app::{
         Broker,
         admin::{Deed, Window, missing},
     },
     domain::{
-        error::{Code, Error, Result},
+        attachment::{ensure_same_person, place_directory_user},
+        error::Result,
         gate::Standing,
-        identifier::{Email, Identifier, IdentifierKind},
+        identifier::Email,
         ids::UserId,
         journal::{AuditEntry, EventKind, Party},
         rights::Reach,
-        scim::{Document, each, filter::Lookup, refusal, schema::Resource},
+        scim::{Document, each, filter::Lookup, schema::Resource},
         user::{Profile, ProfileChange, UserSource, UserStatus},
     },
     store::{
-        Tx, domains, identifiers, memberships, scim,
+        Tx, domains,
+        identifiers::{self, Held},
+        memberships, scim,
         users::{self, NewUser},
     },
 };
 
-const MOST_ADDRESSES: usize = 5;
+pub(super) const MOST_ADDRESSES: usize = 5;
 const MEMBER_REMOVED: &str = "identity.member.removed.v1";
 
 /// The primary one first.
-fn addresses(document: &Document) -> Vec<Email> {
+pub(super) fn addresses(document: &Document) -> Vec<Email> {
     let mut listed: Vec<&Value> = each(document.get("emails")).iter().collect();
     listed.sort_by_key(|email| (email["primary"] != true, email["type"] != "work"));
     let mut all: Vec<Email> = Vec::new();
@@ -42,10 +45,14 @@ fn addresses(document: &Document) -> Vec<Email> {
 }
 
 /// Those that the tenant has authority over.
-async fn own_addresses(tx: &mut Tx, directory: &Directory, document: &Document) -> Result<Vec<Identifier>> {
+pub(super) async fn own_addresses(tx: &mut Tx, directory: &Directory, document: &Document) -> Result<Vec<Email>> {
     let verified = domains::verified(tx, &directory.tenant).await?;
     let own = addresses(document).into_iter().filter(|email| verified.iter().any(|domain| domain == email.domain()));
-    Ok(own.take(MOST_ADDRESSES).map(Identifier::from).collect())
+    Ok(own.take(MOST_ADDRESSES).collect())
+}
+
+fn external_id(document: &Document) -> Option<&str> {
+    document.get("externalId").and_then(Value::as_str)
 }
 
 fn profile(document: &Document) -> Profile {
@@ -65,10 +72,6 @@ fn is_active(document: &Document) -> bool {
     document.get("active").is_none_or(|active| *active == true)
 }
 
-fn address_taken() -> Error {
-    refusal("uniqueness", "An address of this user belongs to another account.")
-}
-
 impl Directory {
     pub(super) fn ensure_outranks(&self, target: &Standing) -> Result<()> {
         self.by
@@ -79,12 +82,12 @@ impl Directory {
 
 impl Broker {
     /// Holds the user's row. Unlike `held_user`, it also finds one who is deactivated.
-    async fn held_account(&self, tx: &mut Tx, user: UserId) -> Result<Standing> {
+    pub(super) async fn held_account(&self, tx: &mut Tx, user: UserId) -> Result<Standing> {
         users::lock(tx, user).await?;
         self.standing(tx, user).await?.ok_or_else(|| missing("User"))
     }
 
-    /// The account that this person has already, by the rules under which the tenant's provider would join it.
+    /// The account that this person has already.
     async fn existing_account(
         &self,
         tx: &mut Tx,
@@ -92,25 +95,24 @@ impl Broker {
         document: &Document,
     ) -> Result<Option<UserId>> {
         let (tenant, own) = (&directory.tenant, own_addresses(tx, directory, document).await?);
-        for address in &own {
-            let Some(held) = identifiers::holder(tx, address).await? else { continue };
-            if !held.verified && held.source == UserSource::SelfService {
-                continue;
-            }
-            let account = self.held_account(tx, held.user_id).await?;
-            let is_planted = held.confined_to.as_ref().is_some_and(|other| other != tenant);
-            if is_planted || (account.is_platform_user() && !account.is_member(tenant)) {
-                return Err(refusal("uniqueness", "This address belongs to an account that must be invited instead."));
-            }
-            if !held.verified {
-                self.hand_over_registration(tx, &held, &directory.by.origin).await?;
-            }
-            return Ok(Some(held.user_id));
+        let known_by: Vec<Email> = if own.is_empty() { addresses(document).into_iter().take(1).collect() } else { own };
+        let mut facts = Vec::new();
+        for email in &known_by {
+            facts.push(self.address_facts(tx, email, Some(tenant).into()).await?);
         }
-        match addresses(document).first().filter(|_| own.is_empty()) {
-            Some(email) => Ok(self.unshared_guest(tx, tenant, email).await?.map(|guest| guest.id)),
-            None => Ok(None),
+        let returning = match external_id(document) {
+            Some(external_id) => memberships::leaver_known_as(tx, tenant, external_id).await?,
+            None => None,
+        };
+        let Some(user) = place_directory_user(tenant, external_id(document), returning, &facts)? else {
+            return Ok(None);
+        };
+        let is_meant = |held: &Held| !held.verified && known_by.iter().any(|email| email.as_str() == held.value);
+        if let Some(awaited) = identifiers::of(tx, user).await?.iter().find(|held| held.is_awaited() && is_meant(held))
+        {
+            self.hand_over_registration(tx, awaited, &directory.by.origin).await?;
         }
+        Ok(Some(user))
     }
 
     pub(super) async fn provision(
@@ -128,9 +130,6 @@ impl Broker {
         }
         let existing = self.existing_account(&mut tx, directory, &document).await?;
         let user = match existing {
-            Some(user) if scim::find(&mut tx, tenant, Resource::User, user.0).await?.is_some() => {
-                return Err(address_taken());
-            }
             Some(user) => user,
             None => {
                 let (status, profile) = (UserStatus::Active, &Profile::default());
@@ -146,7 +145,9 @@ impl Broker {
         }
         document.entry("active").or_insert(true.into());
         deed = deed.on(Party::User(user));
-        self.follow(&mut tx, directory, user, &Document::new(), &document, existing.is_none()).await?;
+        let change =
+            Revision { user, old: &Document::new(), new: &document, is_new: existing.is_none(), cause: &deed.entry };
+        self.follow(&mut tx, directory, change).await?;
         if !is_active(&document) {
             self.deactivate_member(&mut tx, directory, &account, &deed.entry).await?;
         }
@@ -176,12 +177,17 @@ impl Broker {
             // A routine update says `active` too, and must not undo an administrator's removal.
             (false, true, false) => {
                 directory.ensure_outranks(&account)?;
+                ensure_same_person(
+                    memberships::left_as(&mut tx, &directory.tenant, user).await?.as_deref(),
+                    external_id(&new),
+                )?;
                 memberships::admit(&mut tx, &directory.tenant, user, self.now()).await?;
                 deed.event = EventKind::MemberAdded.into();
             }
             _ => {}
         }
-        self.follow(&mut tx, directory, user, &old, &new, false).await?;
+        self.follow(&mut tx, directory, Revision { user, old: &old, new: &new, is_new: false, cause: &deed.entry })
+            .await?;
         self.commit_deed(tx, deed, json!({"source": UserSource::Scim})).await
     }
 
@@ -197,17 +203,13 @@ impl Broker {
     }
 
     /// Stores the document, and carries what has changed in it over to the account.
-    async fn follow(
-        &self,
-        tx: &mut Tx,
-        directory: &Directory,
-        user: UserId,
-        old: &Document,
-        new: &Document,
-        is_new: bool,
-    ) -> Result<()> {
+    async fn follow(&self, tx: &mut Tx, directory: &Directory, revision: Revision<'_>) -> Result<()> {
+        let Revision { user, old, new, .. } = revision;
         self.store_resource(tx, directory, Resource::User, user.0, new).await?;
         let (by, account) = (&directory.by, self.held_account(tx, user).await?);
+        if account.is_member(&directory.tenant) {
+            self.retire_predecessors(tx, directory, revision).await?;
+        }
         if by.ensure_may_change(&account).is_err() {
             return Ok(());
         }
@@ -225,37 +227,9 @@ impl Broker {
         };
         users::set_profile(tx, user, &profile, account.user.home_tenant_id.as_ref()).await?;
         match by.ensure_may_open(&account) {
-            Ok(()) => self.follow_addresses(tx, directory, user, old, new, is_new).await,
+            Ok(()) => self.follow_addresses(tx, directory, revision).await,
             Err(_) => Ok(()),
         }
-    }
-
-    async fn follow_addresses(
-        &self,
-        tx: &mut Tx,
-        directory: &Directory,
-        user: UserId,
-        old: &Document,
-        new: &Document,
-        is_new: bool,
-    ) -> Result<()> {
-        let (before, after) = (own_addresses(tx, directory, old).await?, own_addresses(tx, directory, new).await?);
-        let mut missing = after.clone();
-        for held in identifiers::of(tx, user).await?.iter().filter(|held| held.kind == IdentifierKind::Email) {
-            let address = held.identifier()?;
-            match (before.contains(&address), after.contains(&address)) {
-                (_, true) if held.verified => missing.retain(|wanted| *wanted != address),
-                (false, false) => {}
-                _ => drop(identifiers::remove(tx, held.id).await?),
-            }
-        }
-        // As with an administrator: on an account that was there before, the address opens this tenant alone.
-        let confined_to = (!is_new).then_some(&directory.tenant);
-        for address in &missing {
-            let given = self.give_identifier(tx, &directory.by, user, address, confined_to).await;
-            given.map_err(|error| error.replace(Code::Conflict, address_taken))?;
-        }
-        users::set_contact(tx, user, addresses(new).first().filter(|_| after.is_empty())).await.map(drop)
     }
 
     /// The account stays, shut out of the tenant. Erasing it is a step of its own.

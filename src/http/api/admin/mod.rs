@@ -3,6 +3,7 @@
 mod clients;
 mod connections;
 mod events;
+mod identity_changes;
 mod members;
 mod records;
 mod rights;
@@ -17,7 +18,7 @@ use super::{InTenant, created};
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
     config.configure(users::routes).configure(sessions::routes).configure(rights::routes).configure(records::routes);
-    config.configure(tenants::routes).configure(members::routes);
+    config.configure(tenants::routes).configure(members::routes).configure(identity_changes::routes);
     config.configure(connections::routes).configure(clients::routes);
     config.configure(webhooks::routes).configure(events::routes);
 }

@@ -1,0 +1,181 @@
+//! Gathering what is known of an address, and moving one onto or off an account. `domain::attachment` decides.
+
+use serde_json::json;
+
+use super::{Broker, registration::taken};
+use crate::{
+    domain::{
+        attachment::{Account, AddressFacts, Availability, Holding, Relation},
+        error::Result,
+        identifier::{Email, Identifier},
+        ids::{ConnectionId, IdentifierId, TenantId, UserId},
+        journal::{Action, AuditEntry, Event, EventKind, Party},
+        scim::schema::Resource,
+    },
+    store::{
+        Tx,
+        address_history::{self, Namesake},
+        factors,
+        identifiers::{self, Held},
+        journal, memberships, scim, tenants, users,
+    },
+};
+
+/// Who would attach something.
+#[derive(Clone, Copy)]
+pub(super) struct Viewpoint<'a> {
+    pub tenant: Option<&'a TenantId>,
+    pub connection: Option<ConnectionId>,
+}
+
+impl<'a> From<Option<&'a TenantId>> for Viewpoint<'a> {
+    fn from(tenant: Option<&'a TenantId>) -> Self {
+        Self { tenant, connection: None }
+    }
+}
+
+impl Broker {
+    /// Holds the rows of the accounts that it names, so that the facts still stand at the commit.
+    pub(super) async fn address_facts(&self, tx: &mut Tx, email: &Email, view: Viewpoint<'_>) -> Result<AddressFacts> {
+        let address = Identifier::from(email.clone());
+        let domain_owner = tenants::domain_owner(tx, email.domain()).await?;
+        let namesakes = match view.tenant {
+            Some(tenant) => address_history::namesakes(tx, &self.stores.keyring, tenant, email).await?,
+            None => Vec::new(),
+        };
+        let mut ids: Vec<UserId> = namesakes.iter().map(|namesake| namesake.user_id).collect();
+        ids.extend(identifiers::holder(tx, &address).await?.map(|held| held.user_id).filter(|id| !ids.contains(id)));
+        users::lock_all(tx, ids.iter().copied()).await?;
+        let held = if ids.is_empty() { None } else { identifiers::holder(tx, &address).await? };
+
+        let mut accounts = Vec::new();
+        for id in ids {
+            let Some(standing) = self.standing(tx, id).await? else { continue };
+            // A registration that nobody has verified holds nothing against the address's owner.
+            let own = held.as_ref().filter(|held| {
+                held.user_id == id && (held.verified || held.is_awaited() || standing.is_platform_user())
+            });
+            let holding = match own {
+                Some(held) => Some(Holding {
+                    confined_to: held.confined_to.clone(),
+                    has_left_domain_owner: standing.relation_to(domain_owner.as_ref()) == Relation::Leaver,
+                    predates_domain_owner: match &domain_owner {
+                        Some(owner) => address_history::predates(tx, held, email.domain(), owner).await?,
+                        None => false,
+                    },
+                }),
+                None => None,
+            };
+            let is = |tie: fn(&Namesake) -> bool| namesakes.iter().any(|own| own.user_id == id && tie(own));
+            let mut account = Account {
+                id,
+                status: standing.user.status,
+                relation: standing.relation_to(view.tenant),
+                is_platform_user: standing.is_platform_user(),
+                is_in_directory: false,
+                left_as: None,
+                holding,
+                is_contact: is(|own| own.is_contact),
+                is_sent_by_provider: is(|own| own.is_sent_by_provider),
+                is_listed: is(|own| own.is_listed),
+                subjects: Vec::new(),
+            };
+            if let Some(tenant) = view.tenant.filter(|_| account.relation != Relation::Stranger) {
+                account.is_in_directory = scim::find(tx, tenant, Resource::User, id.0).await?.is_some();
+                account.left_as = memberships::left_as(tx, tenant, id).await?;
+            }
+            if let Some(connection) = view.connection {
+                account.subjects = address_history::subjects(tx, connection, id).await?;
+            }
+            accounts.push(account);
+        }
+        Ok(AddressFacts { domain_owner, accounts })
+    }
+
+    /// Makes the address a verified identifier of the account, on the word of the tenant that `cause` is in.
+    pub(super) async fn attach_address(
+        &self,
+        tx: &mut Tx,
+        (user, email): (UserId, &Email),
+        facts: &AddressFacts,
+        confined_to: Option<&TenantId>,
+        cause: &AuditEntry,
+    ) -> Result<IdentifierId> {
+        let (address, tenant) = (Identifier::from(email.clone()), cause.tenant_id.as_ref());
+        match facts.availability(Some(user), tenant) {
+            Availability::Taken => return Err(taken(&address)),
+            Availability::FromLeaver(leaver) => self.release_address(tx, leaver, email, cause).await?,
+            Availability::Free | Availability::AlreadyOwn => {}
+        }
+        if let Some(own) = identifiers::of(tx, user).await?.iter().find(|own| own.is(&address)) {
+            if own.verified {
+                return Ok(own.id);
+            }
+            identifiers::remove(tx, own.id).await?;
+        }
+        let id = identifiers::propose(tx, user, &address, confined_to, self.now()).await?;
+        self.take_identifier(tx, id, &address, &cause.origin).await.map(|()| id)
+    }
+
+    /// The address is a new person's from now on, in the tenant that `cause` is in.
+    pub(super) async fn release_address(
+        &self,
+        tx: &mut Tx,
+        user: UserId,
+        email: &Email,
+        cause: &AuditEntry,
+    ) -> Result<()> {
+        let (address, tenant) = (Identifier::from(email.clone()), cause.tenant_id.as_ref());
+        self.retire_address_subject(tx, user, email, cause).await?;
+        let Some(held) = identifiers::holder(tx, &address).await?.filter(|held| held.user_id == user) else {
+            return Ok(());
+        };
+        if let Some(tenant) = tenant {
+            tenants::remove_break_glass(tx, tenant, email.as_str()).await?;
+        }
+        self.detach_address(tx, &held, None, cause).await?;
+        let what_happened = format!("{email} now belongs to somebody else, and no longer opens your account.");
+        self.notify(tx, user, "An address was removed from your account", &what_happened).await
+    }
+
+    /// The tenant's connections no longer know the account by this address, nor by a subject that is this address.
+    pub(super) async fn retire_address_subject(
+        &self,
+        tx: &mut Tx,
+        user: UserId,
+        email: &Email,
+        cause: &AuditEntry,
+    ) -> Result<()> {
+        address_history::forget(tx, &self.stores.keyring, cause.tenant_id.as_ref(), user, email).await
+    }
+
+    /// A factor whose codes went there follows to the `successor`. Without one it ends, and its owner is told.
+    pub(super) async fn detach_address(
+        &self,
+        tx: &mut Tx,
+        held: &Held,
+        successor: Option<IdentifierId>,
+        cause: &AuditEntry,
+    ) -> Result<()> {
+        let entry = |action: Action| {
+            AuditEntry::new(action, &cause.origin, cause.actor.clone(), Party::User(held.user_id))
+                .in_tenant(cause.tenant_id.clone())
+                .because(cause.action)
+        };
+        let successor = match successor {
+            Some(id) => identifiers::find(tx, id).await?,
+            None => None,
+        };
+        for factor in factors::verified(tx, held.user_id).await?.iter().filter(|own| own.identifier_id == Some(held.id))
+        {
+            match &successor {
+                Some(new) => drop(factors::redirect(tx, factor.id, new.id, new.confined_to.as_ref()).await?),
+                None => self.drop_factor(tx, factor, &entry(Action::RemoveFactor)).await?,
+            }
+        }
+        identifiers::remove(tx, held.id).await?;
+        let data = json!({"identifierId": held.id, "kind": held.kind});
+        let event = Event::new(EventKind::IdentifierRemoved, held.user_id, data);
+        journal::record(tx, &entry(Action::RemoveIdentifier), event, self.now()).await
+    }
+}

@@ -1,0 +1,205 @@
+//! An administrator's word on who somebody is, where an address and a provider leave that open.
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use utoipa::ToSchema;
+
+use super::{
+    Authority, Change, Window,
+    authority::Acting,
+    missing,
+    need::{ManageTenant, ReadUsers, WriteUsers},
+};
+use crate::{
+    app::Broker,
+    domain::{
+        attachment::{Arrival, Availability, Relation},
+        clock::Time,
+        error::{Code, Error, Result},
+        gate::Standing,
+        identifier::Email,
+        ids::{IdentityChangeId, TenantId, UserId},
+        journal::{AuditEntry, Party},
+        rights::{MANAGE_TENANT, Reach},
+    },
+    store::{
+        Tx, connections, credentials,
+        identity_changes::{self, StoredChange},
+        memberships, users,
+    },
+};
+
+const DECIDE: Change = Change("identity_change.decide", "identity.credential.change_decided.v1");
+const RELEASE: Change = Change("address.release", "identity.address.released.v1");
+
+/// A sign-in that was refused, because it may or may not be the person whose account has its address.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct IdentityChange {
+    pub id: IdentityChangeId,
+    pub connection: String,
+    pub tenant_id: Option<TenantId>,
+    /// The account in question.
+    pub user_id: UserId,
+    pub user_name: Option<String>,
+    /// That account was removed from the tenant, or deactivated there.
+    pub user_has_left: bool,
+    /// As the provider sent it, like `email` and `name`.
+    pub subject: String,
+    pub email: Option<String>,
+    pub name: Option<String>,
+    #[schema(value_type = String, format = DateTime)]
+    pub arrived_at: Time,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum IdentityDecision {
+    /// The identity replaces the account's earlier one. A leaver is a member again.
+    SamePerson,
+    /// The identity gets the address and an account of its own.
+    NewPerson,
+}
+
+impl Broker {
+    pub(crate) async fn list_identity_changes(
+        &self,
+        by: &Authority<ReadUsers>,
+        tenant: Option<TenantId>,
+        window: Window<IdentityChangeId>,
+    ) -> Result<Vec<IdentityChange>> {
+        let (reader, mut changes) = (&mut self.reader(), Vec::new());
+        for stored in identity_changes::list(reader, by.reach.within(tenant)?.as_ref(), window).await? {
+            let StoredChange { id, slug, tenant_id, user_id, identity, arrived_at, .. } = stored;
+            let Some(account) = self.standing(reader, user_id).await? else { continue };
+            changes.push(IdentityChange {
+                id,
+                connection: slug,
+                user_id,
+                user_has_left: account.relation_to(tenant_id.as_ref()) == Relation::Leaver,
+                user_name: account.user.profile.name,
+                tenant_id,
+                subject: identity.subject,
+                email: identity.email.map(|email| email.to_string()),
+                name: identity.profile.name,
+                arrived_at,
+            });
+        }
+        Ok(changes)
+    }
+
+    /// Gives the account that the identity now opens.
+    pub(crate) async fn decide_identity_change(
+        &self,
+        by: &Authority<WriteUsers>,
+        id: IdentityChangeId,
+        decision: IdentityDecision,
+    ) -> Result<UserId> {
+        self.administer(by, DECIDE, Party::Anonymous, async |deed| {
+            let mut tx = self.stores.db.begin().await?;
+            let change =
+                identity_changes::find(&mut tx, id).await?.filter(|change| by.reach.covers(change.tenant_id.as_ref()));
+            let StoredChange { connection_id, user_id, identity, .. } =
+                change.ok_or_else(|| missing("identity change"))?;
+            let connection = connections::enabled_by_id(&mut tx, &self.stores.keyring, connection_id).await?;
+            let connection = connection.ok_or_else(|| missing("identity change"))?;
+            let deed = deed.in_tenant(connection.tenant_id.as_ref()).on(Party::User(user_id));
+            users::lock(&mut tx, user_id).await?;
+            let linked = credentials::external(&mut tx, connection.id, &identity).await?;
+            if !identity_changes::remove(&mut tx, id).await?
+                || linked.is_some_and(|known| known.stored.user_id != user_id)
+            {
+                return Err(Error::new(Code::Conflict, "This identity has been given an account meanwhile."));
+            }
+            let arrival = self.arrival(&mut tx, &connection, &identity).await?;
+            arrival.ensure_within_domains()?;
+            let user = match decision {
+                IdentityDecision::SamePerson => {
+                    self.confirm_same_person(&mut tx, by, &arrival, user_id, &deed.entry).await?
+                }
+                IdentityDecision::NewPerson => {
+                    self.admit_new_person(&mut tx, by, &arrival, user_id, &deed.entry).await?
+                }
+            };
+            let data = json!({"changeId": id, "decision": decision, "accountId": user});
+            self.commit_deed(tx, deed, data).await.map(|()| user)
+        })
+        .await
+    }
+
+    async fn account(&self, tx: &mut Tx, user: UserId) -> Result<Standing> {
+        self.standing(tx, user).await?.ok_or_else(|| missing("user"))
+    }
+
+    async fn confirm_same_person(
+        &self,
+        tx: &mut Tx,
+        by: &Acting,
+        arrival: &Arrival<'_>,
+        user: UserId,
+        cause: &AuditEntry,
+    ) -> Result<UserId> {
+        if let Some(tenant) = &arrival.connection.tenant_id
+            && !self.account(tx, user).await?.is_member(tenant)
+        {
+            by.power_in(Some(tenant)).ensure_holds(MANAGE_TENANT)?;
+            memberships::admit(tx, tenant, user, self.now()).await?;
+        }
+        by.ensure_may_open(&self.account(tx, user).await?)?;
+        self.join_account(tx, arrival, user, cause).await.map(|_| user)
+    }
+
+    async fn admit_new_person(
+        &self,
+        tx: &mut Tx,
+        by: &Acting,
+        arrival: &Arrival<'_>,
+        predecessor: UserId,
+        cause: &AuditEntry,
+    ) -> Result<UserId> {
+        let (&Arrival { connection, identity, .. }, account) = (arrival, self.account(tx, predecessor).await?);
+        by.ensure_may_take_address(&account, connection.tenant_id.as_ref())?;
+        if let Some(email) = &identity.email {
+            match arrival.has_authority() {
+                true => self.release_address(tx, predecessor, email, cause).await?,
+                false => self.retire_address_subject(tx, predecessor, email, cause).await?,
+            }
+        }
+        let arrival = self.arrival(tx, connection, identity).await?;
+        Ok(self.create_account_for(tx, &arrival, cause.clone()).await?.user_id)
+    }
+
+    /// For a tenant without a provider or a directory that could tell a leaver's successor from the leaver.
+    pub(crate) async fn release_leavers_address(
+        &self,
+        by: &Authority<ManageTenant>,
+        tenant: &TenantId,
+        typed: &str,
+    ) -> Result<()> {
+        self.administer(by, RELEASE, Party::Tenant(tenant.clone()), async |deed| {
+            self.reached_tenant(by, tenant).await?;
+            let email: Email = typed.parse().map_err(|cause| Error::field("email", cause))?;
+            let mut tx = self.stores.db.begin().await?;
+            let facts = self.address_facts(&mut tx, &email, Some(tenant).into()).await?;
+            let Availability::FromLeaver(leaver) = facts.availability(None, Some(tenant)) else {
+                return Err(Error::new(Code::NotFound, "No former member holds this address in the tenant's domains."));
+            };
+            by.ensure_may_take_address(&self.account(&mut tx, leaver).await?, Some(tenant))?;
+            let deed = deed.on(Party::User(leaver));
+            self.release_address(&mut tx, leaver, &email, &deed.entry).await?;
+            self.commit_deed(tx, deed, json!({})).await
+        })
+        .await
+    }
+}
+
+impl Acting {
+    fn ensure_may_take_address(&self, holder: &Standing, tenant: Option<&TenantId>) -> Result<()> {
+        match tenant {
+            Some(tenant) if holder.relation_to(Some(tenant)) == Relation::Leaver && !holder.is_platform_user() => {
+                self.power_in(Some(tenant)).ensure_outranks(holder.potential(&Reach::Tenant(tenant.clone())).priority)
+            }
+            _ => self.ensure_may_open(holder),
+        }
+    }
+}
