@@ -1,0 +1,50 @@
+//! A domain that passes from one tenant to another brings no account with it.
+
+use crate::support::*;
+
+async fn move_to_newco(platform: &Platform) {
+    platform.root.delete("/admin/tenants/acme/domains/acme.example").await.expect(204);
+    platform.add_customer("newco").await;
+    platform.prove("newco", "acme.example").await;
+}
+
+#[tokio::test]
+async fn the_new_owners_provider_and_directory_join_no_account() {
+    let platform = Platform::start("").await;
+    let ada = platform.by_saml("ada", ADA).await.pair();
+    let bob = platform.by_saml("bob", "bob@acme.example").await.pair();
+    move_to_newco(&platform).await;
+    assert_ne!(platform.by_oidc("newco", "ada", ADA).await.pair().id(), ada.id());
+    assert_ne!(platform.by_oidc("public", "ada", ADA).await.pair().id(), ada.id());
+    let hired = platform.directory("newco").await.provision("newco", "bob@acme.example", "1").await.expect(201).json;
+    assert_ne!(hired["id"], bob.id());
+    assert_eq!(platform.by_oidc("newco", "bob", "bob@acme.example").await.pair().id(), hired["id"]);
+    platform.accept(&platform.invite(&platform.root, "newco", ADA, &[]).await).await.expect(409);
+    assert_eq!(platform.by_saml("ada", ADA).await.pair().id(), ada.id());
+}
+
+#[tokio::test]
+async fn an_old_password_does_not_open_the_new_owner() {
+    let platform = Platform::start("").await;
+    platform.member("erin@acme.example", "user", "acme").await;
+    move_to_newco(&platform).await;
+    platform.by_oidc("newco", "another", "erin@acme.example").await.pair();
+    platform.login_to("newco", "erin@acme.example").await.refused(403, "auth.forbidden");
+}
+
+#[tokio::test]
+async fn an_account_from_after_the_move_is_joined_as_usual() {
+    let platform = Platform::start("").await;
+    move_to_newco(&platform).await;
+    let ada = platform.user(ADA).await;
+    assert_eq!(platform.by_oidc("newco", "ada", ADA).await.pair().id(), ada.id());
+}
+
+#[tokio::test]
+async fn a_tenant_that_proves_its_own_domain_again_keeps_its_accounts() {
+    let platform = Platform::start("").await;
+    let ada = platform.by_saml("ada", ADA).await.pair();
+    platform.root.delete("/admin/tenants/acme/domains/acme.example").await.expect(204);
+    platform.prove("acme", "acme.example").await;
+    assert_eq!(platform.by_oidc("acme", "ada", ADA).await.pair().id(), ada.id());
+}

@@ -1,0 +1,52 @@
+//! A directory's user and the provider's user are one account.
+
+use crate::support::*;
+
+const RICH: &str = "rich@later.example";
+
+#[derive(Clone, Copy, Debug)]
+enum Step {
+    SignIn,
+    Provision,
+    Prove,
+}
+
+#[tokio::test]
+async fn whichever_of_sign_in_directory_and_proof_came_first() {
+    use Step::*;
+    let platform = Platform::start("").await;
+    let directory = platform.directory("acme").await;
+    let orders = [
+        [SignIn, Provision, Prove],
+        [SignIn, Prove, Provision],
+        [Provision, SignIn, Prove],
+        [Provision, Prove, SignIn],
+        [Prove, SignIn, Provision],
+        [Prove, Provision, SignIn],
+    ];
+    for (number, order) in orders.into_iter().enumerate() {
+        let (domain, subject) = (format!("later{number}.example"), format!("rich{number}"));
+        let (email, mut accounts) = (format!("rich@{domain}"), Vec::new());
+        for step in order {
+            match step {
+                SignIn => accounts.push(json!(platform.by_saml(&subject, &email).await.pair().id())),
+                Provision => {
+                    accounts.push(directory.provision("acme", &email, &subject).await.expect(201).json["id"].take())
+                }
+                Prove => drop(platform.prove("acme", &domain).await),
+            }
+        }
+        assert_eq!(accounts[0], accounts[1], "{order:?}");
+        directory.set_active("acme", accounts[0].text(), false).await.expect(200);
+        platform.by_saml(&subject, &email).await.refused(403, "auth.forbidden");
+    }
+}
+
+#[tokio::test]
+async fn the_providers_user_is_the_one_even_if_a_stranger_has_registered_the_address() {
+    let platform = Platform::start("").await;
+    let rich = platform.by_saml("rich", RICH).await.pair();
+    platform.user(RICH).await;
+    platform.prove("acme", "later.example").await;
+    assert_eq!(platform.directory("acme").await.provision("acme", RICH, "1").await.expect(201).json["id"], rich.id());
+}
