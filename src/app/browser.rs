@@ -1,5 +1,6 @@
 //! The one session that a browser holds for the hosted pages, and what those pages show.
 
+use crate::store::domains;
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{Broker, Caller, TokenPair, sso::Offer};
@@ -71,7 +72,7 @@ impl Broker {
     /// Whose look a journey's pages have: the tenant asked for, or else the owner of the address's domain.
     pub(crate) async fn tenant_of(&self, journey: &Journey) -> Result<Option<TenantId>> {
         match (&journey.tenant, journey.login_hint.as_deref().map(str::parse::<Email>)) {
-            (None, Some(Ok(email))) => tenants::domain_owner(&mut self.reader(), email.domain()).await,
+            (None, Some(Ok(email))) => domains::home_of(&mut self.reader(), email.domain()).await,
             (asked, _) => Ok(asked.clone()),
         }
     }

@@ -1,5 +1,6 @@
 //! What surrounds every command: its rate limit, the audit of its failure, and telling the account's owner.
 
+use crate::domain::identifier::Identifier;
 use chrono::TimeDelta;
 
 use super::{Broker, Caller};
@@ -73,12 +74,21 @@ impl Broker {
 
     /// Queues a notice to the user's verified addresses, or else to their phones.
     pub(super) async fn notify(&self, tx: &mut Tx, user: UserId, subject: &str, what_happened: &str) -> Result<()> {
+        self.write_to(tx, user, |to| Message::notice(to, subject, what_happened)).await
+    }
+
+    pub(super) async fn write_to(
+        &self,
+        tx: &mut Tx,
+        user: UserId,
+        compose: impl Fn(Identifier) -> Message,
+    ) -> Result<()> {
         let own = identifiers::of(tx, user).await?;
         let has_email = own.iter().any(|held| held.verified && held.kind == IdentifierKind::Email);
         let kind = if has_email { IdentifierKind::Email } else { IdentifierKind::Phone };
         let name = users::find(tx, user).await?.and_then(|user| user.profile.first_name.or(user.profile.name));
         for held in own.iter().filter(|held| held.verified && held.kind == kind) {
-            let message = Message::notice(held.identifier()?, subject, what_happened).greeting(name.as_deref());
+            let message = compose(held.identifier()?).greeting(name.as_deref());
             outbox::queue(tx, &self.stores, Some(user), &message, NOTICE_LIFETIME).await?;
         }
         Ok(())

@@ -17,6 +17,7 @@ mod credentials;
 mod deactivation;
 mod declarations;
 mod devices;
+mod domain_checks;
 mod endings;
 mod erasure;
 mod import;
@@ -63,7 +64,7 @@ pub use self::{
     sign_in::{Login, SignedInUser, TokenPair, Wishes},
     verification::Registrant,
 };
-use self::{endings::Sweeper, inbox::Inbox};
+use self::{domain_checks::DomainChecker, endings::Sweeper, inbox::Inbox};
 use crate::{
     actors::{
         Actors, Stores,
@@ -84,6 +85,7 @@ pub struct Broker {
     /// These actors run use cases, and so live in this layer.
     inbox: Address<Inbox>,
     sweeper: Address<Sweeper>,
+    domain_checker: Address<DomainChecker>,
     alerts: Alerts,
     http: Http,
     pub issuer: PublicUrl,
@@ -101,8 +103,9 @@ impl Broker {
     ) -> Arc<Self> {
         Arc::new_cyclic(|broker| {
             let sweeper = Address::start(broker.clone(), &inbox.metrics);
+            let domain_checker = Address::start(broker.clone(), &inbox.metrics);
             let (alerts, inbox) = (inbox.alerts, Address::start((broker.clone(), inbox.nats), &inbox.metrics));
-            Self { stores, actors, inbox, sweeper, alerts, http, issuer, policy }
+            Self { stores, actors, inbox, sweeper, domain_checker, alerts, http, issuer, policy }
         })
     }
 
@@ -129,6 +132,6 @@ impl Broker {
     }
 
     pub(crate) fn probes(&self) -> impl Iterator<Item = &dyn Probe> {
-        self.actors.all().into_iter().chain([&self.inbox as &dyn Probe, &self.sweeper])
+        self.actors.all().into_iter().chain([&self.inbox as &dyn Probe, &self.sweeper, &self.domain_checker])
     }
 }

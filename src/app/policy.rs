@@ -1,5 +1,6 @@
 //! The settings that use cases follow.
 
+use crate::domain::domain_proof::RecheckPolicy;
 use chrono::TimeDelta;
 
 use crate::{
@@ -79,6 +80,7 @@ pub struct OauthPolicy {
 pub struct TenantPolicy {
     /// `None`: the system's.
     pub dns_resolver: Option<std::net::SocketAddr>,
+    pub domain_checks: RecheckPolicy,
     pub invitation_lifetime: TimeDelta,
     pub setup_link_lifetime: TimeDelta,
     pub most_api_keys: i64,

@@ -1,5 +1,6 @@
 //! The durations, counts and switches that the use cases follow, with their defaults.
 
+use crate::domain::domain_proof::RecheckPolicy;
 use std::{collections::HashMap, net::SocketAddr};
 
 use chrono::TimeDelta;
@@ -36,6 +37,7 @@ pub fn read(
     let (accounts, sessions) = (root.section("accounts"), root.section("sessions"));
     let (codes, oauth) = (root.section("codes"), root.section("oauth"));
     let registration_lifetime = accounts.duration("registration_lifetime", TimeDelta::days(7));
+    let dns = root.section("dns");
     Policy {
         display_name: root.optional("display_name", any_text).unwrap_or_else(|| "Vestibule".to_owned()),
         breaches: factors::read_breaches(passwords),
@@ -77,11 +79,15 @@ pub fn read(
             device_interval: oauth.duration("device_interval", TimeDelta::seconds(5)),
         },
         tenants: TenantPolicy {
-            dns_resolver: root.section("dns").optional("resolver", |text| {
+            dns_resolver: dns.optional("resolver", |text| {
                 text.parse()
                     .or_else(|_| text.parse().map(|ip| SocketAddr::new(ip, 53)))
                     .map_err(|_| "must be an IP address, with or without a port")
             }),
+            domain_checks: RecheckPolicy {
+                every: dns.duration("recheck_every", TimeDelta::days(1)),
+                lapse_after: dns.duration("lapse_after", TimeDelta::days(14)),
+            },
             most_api_keys: root.section("api_keys").number("most_per_tenant", 1..=10_000, 20),
             invitation_lifetime: accounts.duration("invitation_lifetime", TimeDelta::days(7)),
             setup_link_lifetime: sso.duration("setup_link_lifetime", TimeDelta::days(7)),

@@ -86,6 +86,10 @@ impl Message {
         Self::new(to, subject, what_happened, None, "If this was not you, contact your administrator at once.")
     }
 
+    pub fn to_administrator(to: Identifier, subject: &str, what_to_do: &str) -> Self {
+        Self::new(to, subject, what_to_do, None, "You get this because you administer your organisation's sign-in.")
+    }
+
     /// Only for a verified address: otherwise a stranger's "name" would be a way to send their words in our mail.
     pub fn greeting(mut self, name: Option<&str>) -> Self {
         self.paragraphs.splice(..0, name.map(|name| format!("Hello {},", text::single_line(name, 80))));

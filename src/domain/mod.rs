@@ -16,6 +16,7 @@ pub mod csv;
 pub mod delegation;
 pub mod delivery;
 pub mod device;
+pub mod domain_proof;
 pub mod ending;
 pub mod error;
 pub mod factor;

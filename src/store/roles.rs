@@ -219,3 +219,13 @@ async fn give_superadmin_everything(tx: &mut Tx) -> Result<()> {
         .await
         .map(drop)
 }
+
+/// Members who hold the role in the tenant, themselves or through a group.
+pub async fn holders(conn: &mut Conn, tenant: &TenantId, role: RoleId, limit: i64) -> Result<Vec<UserId>> {
+    let select = sql("SELECT user_id FROM memberships WHERE tenant_id = $1 AND active AND user_id IN (
+             SELECT user_id FROM role_assignments WHERE tenant_id = $1 AND role_id = $2
+             UNION SELECT m.user_id FROM tenant_groups g JOIN group_roles a ON a.group_id = g.id
+             JOIN group_members m ON m.group_id = g.id WHERE g.tenant_id = $1 AND a.role_id = $2)
+         LIMIT $3");
+    select.bind(tenant).bind(role).bind(limit).column(conn).await
+}

@@ -22,6 +22,7 @@ mod console;
 mod conventions;
 mod delegations;
 mod devices;
+mod domain_checks;
 mod domain_moves;
 mod embedding;
 mod encrypted_tokens;

@@ -129,3 +129,18 @@ async fn the_next_owner_of_a_domain_that_it_gave_up_inherits_nobody() {
     let arrived = provider.sign_in(&node, "globex", json!({"email": "fred@old.example"})).await.pair();
     assert_ne!(arrived.id(), facts["people"]["fred"]);
 }
+
+#[tokio::test]
+async fn its_domain_only_warns_until_the_record_has_been_seen_again() {
+    let dns = Dns::start().await;
+    let (node, _, facts) = upgraded(&dns.settings).await;
+    let is_proved = async || node.site.count("tenant_domains WHERE verified_at IS NOT NULL").await == 1;
+    node.pass_days(20).await;
+    assert!(is_proved().await);
+    assert_eq!(node.site.last_mail(IT).await.subject, "The DNS record of acme.example is missing");
+    dns.publish(facts["record"].text());
+    node.pass_days(1).await;
+    dns.publish("v=spf1");
+    node.pass_days(15).await;
+    assert!(!is_proved().await);
+}

@@ -1,5 +1,7 @@
 //! A tenant's domains, proved by a TXT record.
 
+use crate::domain::clock::Time;
+use crate::domain::domain_proof::ProofRecord;
 use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
@@ -33,6 +35,12 @@ pub struct DomainView {
     /// Of the TXT record that proves it.
     pub record_name: String,
     pub record_value: String,
+    /// Set while the daily check does not find the record.
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub missing_since: Option<Time>,
+    /// When it lapses, or lapsed, for want of the record.
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub lapses_at: Option<Time>,
 }
 
 fn owned_by_another() -> Error {
@@ -42,11 +50,17 @@ fn owned_by_another() -> Error {
 impl Broker {
     pub async fn list_domains(&self, by: &Authority<ManageTenant>, tenant: &TenantId) -> Result<Vec<DomainView>> {
         self.reached_tenant(by, tenant).await?;
-        let view = |domains::StoredDomain { domain, declared, verified_at }| {
-            let proof = self.stores.keyring.mac("domain proof", &[tenant.as_str(), &domain].map(str::as_bytes));
-            let (record_name, record_value) =
-                (format!("_vestibule.{domain}"), format!("vestibule-verification={}", hex::encode(&proof.0[..16])));
-            DomainView { domain, verified: verified_at.is_some(), declared, record_name, record_value }
+        let view = |own: domains::StoredDomain| {
+            let (record, sightings) = (ProofRecord::new(&self.stores.keyring, tenant, &own.domain), own.sightings());
+            DomainView {
+                verified: own.verified_at.is_some(),
+                declared: own.declared,
+                record_name: record.name,
+                record_value: record.value,
+                missing_since: sightings.missing_since,
+                lapses_at: own.lapsed_at.or(sightings.lapses_at(self.policy.tenants.domain_checks)),
+                domain: own.domain,
+            }
         };
         Ok(domains::of(&mut self.reader(), tenant).await?.into_iter().map(view).collect())
     }
@@ -85,12 +99,14 @@ impl Broker {
     ) -> Result<DomainView> {
         self.administer(by, VERIFY, Party::Tenant(tenant.clone()), async |deed| {
             let view = self.domain_view(by, tenant, typed).await?;
-            if view.verified {
+            if view.verified && view.missing_since.is_none() {
                 return Ok(view);
             }
             let found = dns::txt_records(&view.record_name, self.policy.tenants.dns_resolver).await?;
-            // Some DNS consoles keep the quotes that people paste.
-            if !found.iter().any(|record| record.trim().trim_matches('"') == view.record_value) {
+            if !ProofRecord::new(&self.stores.keyring, tenant, &view.domain).is_among(&found) {
+                if view.verified {
+                    return Ok(view);
+                }
                 let arrived = if found.is_empty() { "none".to_owned() } else { text::quote(&found.join(", ")) };
                 let detail = format!(
                     "We looked for a TXT record at {} with the value {}, and found {arrived}. \
@@ -101,11 +117,11 @@ impl Broker {
             }
             let mut tx = self.stores.db.begin().await?;
             tenants::lock(&mut tx, tenant).await?.ok_or_else(|| missing("tenant"))?;
-            domains::verify(&mut tx, tenant, &view.domain, self.now())
+            domains::verify(&mut tx, tenant, &view.domain, self.now(), self.next_domain_check())
                 .await
                 .map_err(|error| error.replace(Code::Conflict, owned_by_another))?;
             self.commit_deed(tx, deed.about(&view.domain), json!({"domain": view.domain})).await?;
-            Ok(DomainView { verified: true, ..view })
+            Ok(DomainView { verified: true, missing_since: None, lapses_at: None, ..view })
         })
         .await
     }

@@ -8,6 +8,7 @@ mod renames;
 mod start;
 mod traces;
 
+use crate::store::domains;
 use chrono::TimeDelta;
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -65,7 +66,7 @@ impl Broker {
     pub async fn discover_connections(&self, email: &str, origin: &Origin) -> Result<Vec<Offer>> {
         self.limit_step(origin, "discover").await?;
         let email: Email = email.parse().map_err(|cause| Error::field("email", cause))?;
-        let Some(tenant) = tenants::domain_owner(&mut self.reader(), email.domain()).await? else {
+        let Some(tenant) = domains::home_of(&mut self.reader(), email.domain()).await? else {
             return Ok(Vec::new());
         };
         self.offers(Some(&tenant)).await

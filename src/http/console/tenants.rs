@@ -68,17 +68,22 @@ pub async fn create(desk: &Desk, form: &Input) -> Result<Then> {
 /// Also a step of the set-up link, whose holder may not remove what is proved.
 pub fn add_domains(screen: &mut Screen, domains: &[DomainView], may_remove_proved: bool) {
     for domain in domains {
-        screen.facts([
-            ("Domain", text(&domain.domain)),
-            ("State", badge(if domain.verified { "proved" } else { "not proved" })),
-        ]);
-        if !domain.verified {
+        let state = match (domain.verified, domain.missing_since.is_some()) {
+            (true, false) => "proved",
+            (true, true) => "record missing",
+            (false, true) => "lapsed",
+            (false, false) => "not proved",
+        };
+        let deadline = domain.lapses_at.filter(|_| domain.verified).map(|end| ("Lapses", text(end.date_naive())));
+        screen.facts([("Domain", text(&domain.domain)), ("State", badge(state))].into_iter().chain(deadline));
+        let needs_record = state != "proved";
+        if needs_record {
             screen
-                .text("Add this TXT record to the domain's DNS.")
+                .text("Add this TXT record to the domain's DNS, and keep it there: we look for it every day.")
                 .facts([("Record name", code(&domain.record_name)), ("Record value", code(&domain.record_value))]);
         }
-        let check = (!domain.verified).then(|| button("Check DNS", "verify-domain", &domain.domain));
-        let remove = (!domain.declared && (may_remove_proved || !domain.verified))
+        let check = needs_record.then(|| button("Check DNS", "verify-domain", &domain.domain));
+        let remove = (!domain.declared && (may_remove_proved || state == "not proved"))
             .then(|| button("Remove domain", "remove-domain", &domain.domain));
         screen.actions(check.into_iter().chain(remove));
     }

@@ -175,7 +175,7 @@ pub fn badge(value: impl Serialize) -> Cell {
     let name = name_of(value);
     let class = match &*name {
         "active" | "on" | "ok" | "success" | "proved" | "granted" | "delivered" | "done" => "good",
-        "suspended" | "locked" | "failed" | "failure" | "denied" | "dead" => "bad",
+        "suspended" | "locked" | "failed" | "failure" | "denied" | "dead" | "lapsed" | "record missing" => "bad",
         _ => "plain",
     };
     Cell::Badge(name.replace('_', " "), class)

@@ -74,7 +74,9 @@ async fn take_step(visit: &Visit, progress: &Progress, form: &Input, here: &str)
         }
         "add-domain" => broker.add_domain(proving, tenant, form.get("domain")).await.map(|_| 4)?,
         "verify-domain" => broker.verify_domain(proving, tenant, item).await.map(|_| 4)?,
-        "remove-domain" if progress.domains.iter().any(|own| own.domain == item && !own.verified) => {
+        "remove-domain"
+            if progress.domains.iter().any(|own| own.domain == item && !own.verified && own.lapses_at.is_none()) =>
+        {
             broker.remove_domain(proving, tenant, item).await.map(|()| 4)?
         }
         "test" => {

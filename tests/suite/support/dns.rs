@@ -46,6 +46,11 @@ impl Dns {
         self.publish_all([text.to_owned()]);
     }
 
+    /// Until something is published.
+    pub fn fail(&self) {
+        *self.records.lock().unwrap() = None;
+    }
+
     pub fn publish_all(&self, records: impl IntoIterator<Item = String>) {
         *self.records.lock().unwrap() = Some(records.into_iter().collect());
     }

@@ -65,6 +65,14 @@ impl Node {
         self.site.clock.advance(by);
     }
 
+    /// Runs the periodic work once a day.
+    pub async fn pass_days(&self, days: usize) {
+        for _ in 0..days {
+            self.advance(TimeDelta::days(1));
+            self.controls.tick().await.unwrap();
+        }
+    }
+
     /// Registers, verifies and signs in.
     pub async fn user(&self, email: &str) -> Pair {
         self.register(email).await.expect(201);
