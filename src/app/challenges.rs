@@ -15,7 +15,6 @@ use crate::{
         sessions::Write,
     },
     domain::{
-        assurance::Authentication,
         error::{Code, Error, Result},
         factor::{Factor, FactorKind},
         gate::{Grant, TenantChoice},
@@ -111,7 +110,7 @@ impl Broker {
             if let Some(context) = &candidate.context {
                 self.actors.challenges.ask(Close(context.clone())).await?;
             }
-            let shown = Authentication { acr: candidate.acr, ..candidate.admitted.authentication.clone() };
+            let shown = candidate.admitted.authentication.clone();
             let raised = shown.raised_by(passed.factor(), self.policy.mfa.recent_sign_in, self.now());
 
             let mut tx = self.stores.db.begin().await?;
@@ -154,6 +153,10 @@ impl Broker {
         }
         if !factor.verified {
             self.activate_factor(tx, candidate, factor).await?;
+        }
+        if factor.remaining == Some(1) {
+            let text = "You have used the last of your recovery codes.".to_owned();
+            self.tell_of_end(tx, factor, "Your recovery codes are used up", text).await?;
         }
         // Whoever holds this factor has just shown that they hold the mailbox, or know the password, as well.
         if factor.confined_to.is_some() && first.has_proved_mailbox() {

@@ -1,5 +1,6 @@
 //! Who is working with factors: an unfinished sign-in, or a session. And what each may change.
 
+use crate::domain::protection::{self, AccessChange};
 use serde_json::json;
 
 use super::{Broker, Caller};
@@ -29,9 +30,6 @@ pub(super) struct Candidate {
     pub admitted: Admitted,
     pub goal: Goal,
     pub context: Option<Secret>,
-
-    pub acr: Acr,
-    pub auth_time: i64,
     pub origin: Origin,
 }
 
@@ -48,7 +46,7 @@ impl Candidate {
 impl From<&Caller> for Candidate {
     fn from(caller: &Caller) -> Self {
         let (admitted, origin, goal) = (caller.admitted.clone(), caller.origin.clone(), Goal::Raise(caller.session.id));
-        Self { admitted, goal, context: None, acr: caller.acr, auth_time: caller.auth_time, origin }
+        Self { admitted, goal, context: None, origin }
     }
 }
 
@@ -91,9 +89,8 @@ impl Broker {
         let Unfinished { user, authentication, tenant_id, goal } =
             self.actors.challenges.ask(Resume(context.clone())).await?;
         self.ensure_still_stands(user, &authentication, &goal).await?;
-        let (acr, auth_time) = (authentication.acr, authentication.auth_time.timestamp());
         let admitted = self.admit(user, authentication, TenantChoice::Exactly(tenant_id)).await?;
-        Ok(Candidate { admitted, goal, context: Some(context), acr, auth_time, origin })
+        Ok(Candidate { admitted, goal, context: Some(context), origin })
     }
 
     /// A context dies with the session or the credential that it came from.
@@ -110,39 +107,22 @@ impl Broker {
         }
     }
 
-    /// Changing the ways into an account needs a recent sign-in, with a second factor once there is one.
     pub(super) fn ensure_may_change_access(&self, candidate: &Candidate) -> Result<()> {
-        let admitted = &candidate.admitted;
-        admitted.ensure_may_change_account()?;
-        if candidate.context.is_some() && !(admitted.factors.is_empty() && admitted.shortfall().is_some()) {
-            return Err(Error::new(
-                Code::Forbidden,
-                "Finish signing in with a factor that you have before adding another.",
-            ));
-        }
-        // Otherwise a password alone, in one tenant, could replace the factor that guards another.
-        if admitted.factors.is_empty()
-            && !admitted.foreign_factors.is_empty()
-            && !admitted.authentication.has_proved_mailbox()
-        {
-            return Err(Error::new(
-                Code::Forbidden,
-                "Your factors were added through another tenant. Sign in with a mailed code first.",
-            ));
-        }
-        self.ensure_recent(candidate, if admitted.factors.is_empty() { Acr::Aal1 } else { Acr::Aal2 })
+        self.ensure_may_remove(candidate, &[])
+    }
+
+    pub(super) fn ensure_may_remove(&self, candidate: &Candidate, removes: &[Factor]) -> Result<()> {
+        let change = AccessChange { by: &candidate.admitted, is_unfinished: candidate.context.is_some(), removes };
+        change.ensure_allowed(self.policy.mfa.recent_sign_in, self.now())
     }
 
     pub(super) fn ensure_recent(&self, candidate: &Candidate, needed: Acr) -> Result<()> {
-        let detail = match needed {
-            Acr::Aal1 => "This needs a recent sign-in. Sign in again.",
-            _ => "This needs a recent second factor. Step the session up.",
-        };
-        let max_age = self.policy.mfa.recent_sign_in.num_seconds();
-        if candidate.acr >= needed && self.now().timestamp() - candidate.auth_time <= max_age {
-            return Ok(());
-        }
-        Err(Error::new(Code::StepUpRequired, detail).with("acrValues", <&str>::from(needed)).with("maxAge", max_age))
+        protection::ensure_recent(
+            &candidate.admitted.authentication,
+            needed,
+            self.policy.mfa.recent_sign_in,
+            self.now(),
+        )
     }
 
     /// A factor that the candidate may answer: one that counts here, or a new one that they could have added.

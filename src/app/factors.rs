@@ -1,5 +1,8 @@
 //! Enrolling, listing and removing factors.
 
+use super::TokenPair;
+use crate::domain::journal::Origin;
+use crate::domain::protection;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
@@ -131,7 +134,10 @@ impl Broker {
     async fn issue_recovery_codes(&self, tx: &mut Tx, candidate: &Candidate, factor: &Factor) -> Result<Vec<Secret>> {
         self.activate_factor(tx, candidate, factor).await?;
         let is_replaced = |old: &&Factor| {
-            old.id != factor.id && old.kind == factor.kind && old.counts_in(candidate.admitted.tenant_id.as_ref())
+            old.id != factor.id
+                && old.kind == factor.kind
+                && old.counts_in(candidate.admitted.tenant_id.as_ref())
+                && protection::may_remove(&candidate.admitted, old)
         };
         for old in factors::of(tx, factor.user_id, self.now()).await?.iter().filter(is_replaced) {
             factors::remove(tx, old).await?;
@@ -147,7 +153,7 @@ impl Broker {
     pub(super) async fn activate_factor(&self, tx: &mut Tx, candidate: &Candidate, factor: &Factor) -> Result<()> {
         let (admitted, user, now) = (&candidate.admitted, candidate.id(), self.now());
         let counts = |other: &Factor| other.counts_in(admitted.tenant_id.as_ref());
-        if candidate.acr < Acr::Aal2 && factors::verified(tx, user).await?.iter().any(counts) {
+        if admitted.authentication.acr < Acr::Aal2 && factors::verified(tx, user).await?.iter().any(counts) {
             return Err(Error::new(Code::Conflict, "Another factor was added meanwhile. Use that one first."));
         }
         factors::mark_verified(tx, factor.id, now).await?;
@@ -182,7 +188,7 @@ impl Broker {
         self.own_command(caller, Action::RemoveFactor, async {
             let factor =
                 self.factors_of(caller).await?.into_iter().find(|factor| factor.id == id).ok_or_else(no_such_factor)?;
-            self.ensure_may_change_access(&caller.into())?;
+            self.ensure_may_remove(&caller.into(), std::slice::from_ref(&factor))?;
             let mut tx = self.stores.db.begin().await?;
             users::lock(&mut tx, caller.id()).await?;
             self.drop_factor(&mut tx, &factor, &caller.entry(Action::RemoveFactor)).await?;
@@ -203,6 +209,35 @@ impl Broker {
             Event::new(EventKind::FactorRemoved, factor.user_id, json!({"factorId": factor.id, "kind": factor.kind}));
         journal::record(tx, entry, event, self.now()).await?;
         let what_happened = format!("Your account no longer accepts {} that it had.", factor.kind.description());
-        self.notify(tx, factor.user_id, "A second factor was removed", &what_happened).await
+        self.tell_of_end(tx, factor, "A second factor was removed", what_happened).await
+    }
+
+    pub(super) async fn tell_of_end(
+        &self,
+        tx: &mut Tx,
+        factor: &Factor,
+        subject: &str,
+        mut text: String,
+    ) -> Result<()> {
+        if protection::was_last(factor, &factors::verified(tx, factor.user_id).await?) {
+            text += " That was your last second factor. Add another on your account page.";
+        }
+        self.notify(tx, factor.user_id, subject, &text).await
+    }
+
+    /// For the session that has just added the user's first factor.
+    pub(crate) async fn first_recovery_codes(
+        &self,
+        tokens: &TokenPair,
+        origin: &Origin,
+    ) -> Result<Option<Vec<Secret>>> {
+        let Some(session) = self.browser_session(Some(&self.session_cookie(tokens)?)).await? else { return Ok(None) };
+        let claimant = Claimant::SignedIn(Box::new(self.browser_caller(&session, None, origin).await?));
+        Ok(self.enrol(claimant, Enrolment { kind: FactorKind::RecoveryCodes, name: None, target: None }).await?.codes)
+    }
+
+    pub(crate) async fn has_no_factor(&self, claimant: Claimant) -> Result<bool> {
+        let admitted = self.candidate(claimant).await?.admitted;
+        Ok(admitted.factors.is_empty() && admitted.foreign_factors.is_empty())
     }
 }

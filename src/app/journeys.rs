@@ -248,7 +248,8 @@ impl Broker {
 
     /// Back to the account page, by way of whatever a change to the account needs.
     pub(crate) fn journey_to_confirm(&self, caller: &Caller) -> Journey {
-        let acr = (!caller.admitted.factors.is_empty()).then_some(Acr::Aal2);
+        let has_factor = !caller.admitted.factors.is_empty() || caller.admitted.usable_factors().next().is_some();
+        let acr = has_factor.then_some(Acr::Aal2);
         let max_age = u32::try_from(self.policy.mfa.recent_sign_in.num_seconds()).ok();
         Journey {
             acr,

@@ -1,5 +1,6 @@
 //! Replacing a password with a token in place of the old one.
 
+use crate::domain::protection;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -96,7 +97,7 @@ impl Broker {
     }
 
     pub async fn check_reset_token(&self, token: &Secret) -> Result<()> {
-        self.read_reset_token(token).await.map(drop)
+        self.ensure_way_in_remains(&self.read_reset_token(token).await?.0).await
     }
 
     pub async fn complete_reset(&self, token: &Secret, new_password: &Secret, origin: &Origin) -> Result<()> {
@@ -122,7 +123,25 @@ impl Broker {
         .await
     }
 
+    async fn ensure_way_in_remains(&self, ticket: &ResetTicket) -> Result<()> {
+        let (user, reader) = (ticket.user, &mut self.reader());
+        let own = identifiers::of(reader, user).await?;
+        let Some(used) = own.iter().find(|held| Some(held.id) == ticket.address && held.verified) else {
+            return Ok(());
+        };
+        let after = match self.admit(user, used.authentication(self.now())?, TenantChoice::Default).await {
+            Ok(after) => after,
+            // Whatever keeps this user out, it is not the reset.
+            Err(error) if error.code.status() < 500 => return Ok(()),
+            Err(error) => return Err(error),
+        };
+        let mut other_ways = credentials::channels_of_identities(reader, user).await?;
+        other_ways.extend(own.iter().filter(|held| held.verified).filter_map(|held| held.kind.channel()).map(Some));
+        protection::ensure_reset_leaves_a_way_in(&after, &other_ways)
+    }
+
     async fn ensure_may_reset(&self, ticket: &ResetTicket, password: &Password) -> Result<()> {
+        self.ensure_way_in_remains(ticket).await?;
         if let Some(address) = ticket.address {
             let held = identifiers::find(&mut self.reader(), address).await?.ok_or_else(unusable_token)?;
             if held.confined_to.is_some() {

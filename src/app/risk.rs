@@ -62,7 +62,7 @@ impl Broker {
     async fn signals(&self, admitted: &Admitted, arrival: &Arrival<'_>) -> Result<Vec<Signal>> {
         let (user, origin, reader) = (admitted.user.id, arrival.origin, &mut self.reader());
         let mut known = [false; 2];
-        for within in [None, admitted.tenant_id.as_ref()] {
+        for within in [None, admitted.familiar_within()] {
             for (known, place) in known.iter_mut().zip(self.places(origin.browser.as_ref(), origin, within)) {
                 *known = *known || familiar::knows(reader, user, place, self.now()).await?;
             }

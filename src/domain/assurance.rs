@@ -9,7 +9,7 @@ use super::{
     clock::Time,
     factor::{Factor, FactorKind},
     identifier::Channel,
-    ids::{ConnectionId, CredentialId, TenantId},
+    ids::{ConnectionId, CredentialId, FactorId, TenantId},
 };
 
 /// In rising order.
@@ -53,6 +53,9 @@ pub struct Authentication {
     pub channel: Option<Channel>,
     /// The adaptive policy found this sign-in safe enough for one factor.
     pub low_risk: bool,
+    /// The factors that were answered since the sign-in.
+    #[serde(default)]
+    pub answered: Vec<FactorId>,
 }
 
 impl Authentication {
@@ -68,12 +71,18 @@ impl Authentication {
             confined_to: None,
             channel: None,
             low_risk: false,
+            answered: Vec::new(),
         }
     }
 
     /// Whether the user has proved a mailbox that no tenant's provider put on the account.
     pub fn has_proved_mailbox(&self) -> bool {
         self.channel == Some(Channel::Email) && self.confined_to.is_none()
+    }
+
+    /// A sign-in by passkey answers that passkey.
+    pub fn has_answered(&self, factor: &Factor) -> bool {
+        self.answered.contains(&factor.id) || self.credential_id.is_some_and(|used| used.0 == factor.id.0)
     }
 
     /// `acr` and `auth_time` always describe one event, so a weaker factor cannot make an old `phr` look new.
@@ -89,6 +98,9 @@ impl Authentication {
         }
         self.amr.retain(|earlier| ![method, Amr::Mfa].contains(earlier));
         self.amr.extend([method, Amr::Mfa]);
+        if !self.has_answered(factor) {
+            self.answered.push(factor.id);
+        }
         if !self.has_proved_mailbox() {
             self.confined_to = self.confined_to.or_else(|| factor.confined_to.clone());
         }

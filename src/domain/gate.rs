@@ -1,5 +1,6 @@
 //! The one check between a proof and a token. Only what passes it becomes a [`Grant`], and only a grant can be minted.
 
+use super::protection;
 use super::{
     api_key::ApiKey,
     assurance::{Acr, Authentication},
@@ -135,6 +136,7 @@ pub struct Admitted {
     /// Of all the user's roles, in any tenant.
     pub highest_priority: i64,
     policies: Vec<MfaPolicy>,
+    has_platform_rights: bool,
 }
 
 impl std::ops::Deref for Grant {
@@ -153,6 +155,11 @@ impl Admitted {
             .iter()
             .filter_map(|policy| policy.shortfall(!self.factors.is_empty(), self.authentication.low_risk));
         owed.max().filter(|_| self.authentication.acr < Acr::Aal2)
+    }
+
+    /// The tenant whose familiar browsers and trusted devices lower the risk. None does for platform rights.
+    pub fn familiar_within(&self) -> Option<&TenantId> {
+        self.tenant_id.as_ref().filter(|_| !self.has_platform_rights)
     }
 
     pub fn also_under(mut self, policy: Option<MfaPolicy>) -> Self {
@@ -213,6 +220,7 @@ pub fn admit(
     if authentication.connection_id.is_some() && !standing.is_linked() {
         return Err(Error::new(Code::Forbidden, "The connection you signed in through is switched off or unlinked."));
     }
+    let authentication = protection::discount_borrowed_mfa(authentication, &standing.factors);
     let confined_to = authentication.confined_to.as_ref();
     let tenant_id = choose_tenant(&standing, confined_to, choice)?;
     if let Some(tenant) = &tenant_id {
@@ -233,12 +241,15 @@ pub fn admit(
     };
     let (held, overrides) = (standing.roles.iter().filter(counts), standing.overrides.iter().filter(applies));
     let power = Power::of(held.clone(), overrides.clone());
+    let has_platform_grant = overrides.clone().any(Override::is_platform_grant);
+    let has_platform_rights = has_platform_grant || held.clone().any(HeldRole::is_platform_role);
     let platform_power =
         Power::of(held.filter(|held| held.tenant_id.is_none()), overrides.filter(|own| own.tenant_id.is_none()));
     let shared = confined_to.is_some_and(|tenant| standing.is_shared_beyond(tenant));
     let membership = standing.memberships.iter().find(|membership| Some(&membership.tenant_id) == tenant_id.as_ref());
     let mut policies = vec![membership.and_then(|membership| membership.mfa).unwrap_or(default_policy)];
-    // A tenant cannot lower the bar for a platform role.
+    // A tenant cannot lower the bar for platform rights.
+    policies.extend(has_platform_grant.then_some(default_policy));
     let role_policy = |held: &HeldRole| held.mfa.or(held.is_platform_role().then_some(default_policy));
     policies.extend(standing.roles.iter().filter(counts).filter_map(role_policy));
     let (factors, foreign_factors) =
@@ -264,6 +275,7 @@ pub fn admit(
         policies,
         highest_priority: standing.roles.iter().map(|held| held.role.priority).max().unwrap_or(0),
         confined_on_shared_account: shared,
+        has_platform_rights,
         user: standing.user,
         authentication,
         tenant_id,
@@ -333,6 +345,7 @@ fn key_grant(key: &ApiKey, user: User, power: &Power, is_shared: bool) -> Grant 
         factors: Vec::new(),
         foreign_factors: Vec::new(),
         policies: Vec::new(),
+        has_platform_rights: false,
     })
 }
 

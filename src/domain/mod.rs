@@ -36,6 +36,7 @@ pub mod message;
 pub mod network;
 pub mod password;
 pub mod power;
+pub mod protection;
 pub mod public_url;
 pub mod rate;
 pub mod rights;

@@ -223,3 +223,10 @@ pub async fn rename_subject(tx: &mut Tx, id: CredentialId, address: &Email) -> R
     let update = sql("UPDATE credentials SET subject = $2, address = $2, followed_address = $2 WHERE id = $1");
     update.bind(id).bind(address.as_str()).run(tx).await
 }
+
+/// For each identity at a connection that is on: the channel that it was joined by, if any.
+pub async fn channels_of_identities(conn: &mut Conn, user: UserId) -> Result<Vec<Option<Channel>>> {
+    let select = sql("SELECT c.channel FROM credentials c JOIN connections n ON n.id = c.connection_id
+         WHERE c.user_id = $1 AND n.enabled");
+    select.bind(user).column(conn).await
+}

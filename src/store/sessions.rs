@@ -16,7 +16,7 @@ use crate::domain::{
     session::{RefreshRecord, RevocationReason, Session},
 };
 
-from_row!(Authentication { acr, auth_time, credential_id, connection_id, confined_to, channel, low_risk; json: amr });
+from_row!(Authentication { acr, auth_time, credential_id, connection_id, confined_to, channel, low_risk; json: amr, answered });
 from_row!(Session {
     id, parent_id, client_id, scope, dpop_key, user_id, tenant_id, ip, user_agent, device_id,
     created_at, last_used_at, expires_at, ends_at, revoked_at;
@@ -34,8 +34,17 @@ from_row!(Inspected { ; nested: session, record });
 /// A session with the same ID is carried on under the new sign-in.
 pub async fn insert(tx: &mut Tx, sessions: &[Session]) -> Result<u64> {
     let rows = sessions.iter().map(|session| {
-        let Authentication { acr, amr, auth_time, credential_id, connection_id, confined_to, channel, low_risk } =
-            &session.authentication;
+        let Authentication {
+            acr,
+            amr,
+            auth_time,
+            credential_id,
+            connection_id,
+            confined_to,
+            channel,
+            low_risk,
+            answered,
+        } = &session.authentication;
         let Session { id, user_id, tenant_id, ip, user_agent, device_id, created_at, expires_at, ends_at, .. } =
             session;
         row![
@@ -58,6 +67,7 @@ pub async fn insert(tx: &mut Tx, sessions: &[Session]) -> Result<u64> {
             ends_at,
             channel,
             low_risk,
+            Json(answered),
             session.parent_id,
             &session.client_id,
             &session.scope,
@@ -66,13 +76,14 @@ pub async fn insert(tx: &mut Tx, sessions: &[Session]) -> Result<u64> {
     });
     sql("INSERT INTO sessions (id, user_id, tenant_id, acr, amr, auth_time, credential_id, connection_id, confined_to,
                                ip, user_agent, device_id, created_at, last_used_at, expires_at, review_at, ends_at,
-                               channel, low_risk, parent_id, client_id, scope, dpop_key) ")
+                               channel, low_risk, answered, parent_id, client_id, scope, dpop_key) ")
     .values(tx, rows)
     .then(" ON CONFLICT (id) DO UPDATE SET (tenant_id, acr, amr, auth_time, credential_id, connection_id, confined_to, ip,
-                 created_at, last_used_at, expires_at, review_at, ends_at, channel, low_risk)
+                 created_at, last_used_at, expires_at, review_at, ends_at, channel, low_risk, answered)
              = (excluded.tenant_id, excluded.acr, excluded.amr, excluded.auth_time, excluded.credential_id,
                 excluded.connection_id, excluded.confined_to, excluded.ip, excluded.created_at, excluded.last_used_at,
-                excluded.expires_at, excluded.review_at, excluded.ends_at, excluded.channel, excluded.low_risk)")
+                excluded.expires_at, excluded.review_at, excluded.ends_at, excluded.channel, excluded.low_risk,
+                excluded.answered)")
     .run(tx)
     .await
 }
@@ -150,13 +161,15 @@ pub async fn bind_to_key(tx: &mut Tx, id: SessionId, dpop_key: &str) -> Result<u
 /// Records a step-up, and retires the refresh token from before it.
 pub async fn raise(tx: &mut Tx, id: SessionId, authentication: &Authentication, now: Time) -> Result<u64> {
     sql(
-        "UPDATE sessions SET acr = $2, amr = $3, auth_time = $4, confined_to = COALESCE(confined_to, $5) WHERE id = $1",
+        "UPDATE sessions SET acr = $2, amr = $3, auth_time = $4, confined_to = COALESCE(confined_to, $5), answered = $6
+         WHERE id = $1",
     )
     .bind(id)
     .bind(authentication.acr)
     .bind(Json(&authentication.amr))
     .bind(authentication.auth_time)
     .bind(&authentication.confined_to)
+    .bind(Json(&authentication.answered))
     .run(tx)
     .await?;
     retire_token(tx, id, now).await

@@ -122,7 +122,10 @@ async fn its_factor_is_neither_asked_for_elsewhere_nor_replaced_by_a_password_al
     node.holding(&thief).enroll("totp").await.refused(403, "auth.forbidden");
 
     node.complete_reset(&node.reset_token(ADA).await, PASSWORD).await.expect(200);
-    node.signed_in(&in_globex().await).delete(&factor).await.expect(204);
+    let with_mailbox = in_globex().await;
+    node.signed_in(&with_mailbox).delete(&factor).await.refused(403, "auth.forbidden");
+    let owner = node.holding(&with_mailbox).answer(totp.next(&node)).await.pair();
+    node.signed_in(&owner).delete(&factor).await.expect(204);
 }
 
 #[tokio::test]

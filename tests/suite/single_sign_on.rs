@@ -222,10 +222,7 @@ async fn a_new_factor_is_no_new_sign_in() {
     let account = node.open("/").await.sign_in(ADA).await;
     let form = node.application("shop").visit(&node, json!({"prompt": "login"})).await;
     let set_up = account.press("+ Authenticator app", &[]).await;
-    let secret = set_up.form("Verify").1.into_iter().find(|(name, _)| name == "secret").unwrap().1;
-    let generator = totp_rs::Totp::from_url(format!("otpauth://totp/a?secret={secret}")).unwrap();
-    let code = generator.generate(node.site.clock.now().timestamp().unsigned_abs()).to_string();
-    set_up.press("Verify", &[("code", &code)]).await.shows("Recovery codes");
+    set_up.confirm_authenticator_app(&node).await.shows("Save your recovery codes");
     form.go(&form.form("Continue").0).await.shows("Create an account");
 }
 

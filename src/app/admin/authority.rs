@@ -7,7 +7,6 @@ use crate::{
     domain::{
         api_key::ApiKey,
         error::{Code, Error, Result},
-        factor::Shortfall,
         gate::{Admitted, Grant, Standing},
         ids::{ApiKeyId, TenantId, UserId},
         journal::{Origin, Party},
@@ -96,7 +95,7 @@ impl<N: Need> Authority<N> {
             admitted.require_platform_wide(N::PERMISSION)?;
         }
         // The role may be newer than the session, and come with a policy that the session has not met.
-        if admitted.shortfall() == Some(Shortfall::SecondFactor) {
+        if admitted.shortfall().is_some() {
             return Err(Error::new(Code::StepUpRequired, "This needs a second factor. Step the session up.")
                 .with("acrValues", "aal2"));
         }

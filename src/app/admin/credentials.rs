@@ -1,5 +1,7 @@
 //! Other users' credentials and factors.
 
+use super::authority::Acting;
+use crate::domain::{factor::Factor, gate::Standing};
 use serde::Deserialize;
 use serde_json::json;
 use utoipa::ToSchema;
@@ -16,14 +18,11 @@ use crate::{
         ending::AccountEvent,
         error::{Code, Error, Result},
         ids::{CredentialId, UserId},
-        journal::Party,
+        journal::{Action, AuditEntry, Party},
         password::PasswordTerms,
         secret::Secret,
     },
-    store::{
-        credentials::{self, StoredIdentity},
-        factors,
-    },
+    store::credentials::{self, StoredIdentity},
 };
 
 const ADD: Change = Change("credential.add", "identity.credential.linked.v1");
@@ -45,6 +44,15 @@ pub struct NewCredential {
 }
 
 impl Broker {
+    /// On their own account, an administrator has no more say than on its own routes.
+    pub(super) fn ensure_may_change_ways_in(&self, by: &Acting, target: &Standing, removes: &[Factor]) -> Result<()> {
+        by.ensure_may_open(target)?;
+        match target.user.id == by.user {
+            true => self.ensure_may_remove(&by.caller("act on its owner's account")?.into(), removes),
+            false => Ok(()),
+        }
+    }
+
     pub async fn list_credentials(&self, by: &Authority<ReadUsers>, user: UserId) -> Result<Vec<Credential>> {
         let target = self.reached_user(&mut self.reader(), by, user).await?;
         if by.reach.tenant().is_some_and(|tenant| target.is_shared_beyond(tenant)) {
@@ -64,7 +72,7 @@ impl Broker {
         new: NewCredential,
     ) -> Result<CredentialId> {
         self.administer(by, ADD, Party::User(user), async |deed| {
-            by.ensure_may_open(&self.reached_user(&mut self.reader(), by, user).await?)?;
+            self.ensure_may_change_ways_in(by, &self.reached_user(&mut self.reader(), by, user).await?, &[])?;
             let confined_to = by.reach.tenant().cloned();
             match (new.kind, &new.secret, new.subject) {
                 (CredentialKind::Password, Some(secret), None) => {
@@ -125,8 +133,16 @@ impl Broker {
                 .into_iter()
                 .find(|own| own.id == id)
                 .ok_or_else(|| missing("credential"))?;
-            for passkey in target.factors.iter().filter(|factor| factor.id.0 == id.0) {
-                factors::remove(&mut tx, passkey).await?;
+            if let Some(passkey) = target.factors.iter().find(|factor| factor.id.0 == id.0) {
+                self.ensure_may_change_ways_in(by, &target, std::slice::from_ref(passkey))?;
+                self.drop_factor(
+                    &mut tx,
+                    passkey,
+                    &AuditEntry { action: Action::RemoveFactor.into(), ..deed.entry.clone() },
+                )
+                .await?;
+            } else if user == by.user {
+                self.ensure_may_change_ways_in(by, &target, &[])?;
             }
             self.detach_credential(&mut tx, user, id).await?;
             if self.ensure_a_credential_remains(&mut tx, user).await.is_err() {
@@ -148,7 +164,8 @@ impl Broker {
     pub async fn reset_users_factors(&self, by: &Authority<WriteUsers>, user: UserId) -> Result<()> {
         self.administer(by, RESET_FACTORS, Party::User(user), async |deed| {
             let mut tx = self.stores.db.begin().await?;
-            by.ensure_may_change(&self.held_user(&mut tx, by, user).await?)?;
+            let target = self.held_user(&mut tx, by, user).await?;
+            self.ensure_may_change_ways_in(by, &target, &target.factors)?;
             let removed = self.drop_factors(&mut tx, user, &deed.entry).await?;
             self.commit_deed(tx, deed, json!({"removed": removed})).await
         })

@@ -145,7 +145,7 @@ impl Broker {
             by.power_in(Some(tenant)).ensure_holds(MANAGE_TENANT)?;
             memberships::admit(tx, tenant, user, self.now()).await?;
         }
-        by.ensure_may_open(&self.account(tx, user).await?)?;
+        self.ensure_may_change_ways_in(by, &self.account(tx, user).await?, &[])?;
         self.join_account(tx, arrival, user, cause).await.map(|_| user)
     }
 

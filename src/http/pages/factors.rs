@@ -1,5 +1,6 @@
 //! Answering and enrolling second factors.
 
+use crate::app::TokenPair;
 use actix_web::{HttpResponse, get, post};
 use askama::Template;
 use serde::Deserialize;
@@ -47,6 +48,7 @@ struct EnrolPage<'a> {
 struct RecoveryCodesPage<'a> {
     page: &'a Page,
     codes: Vec<Secret>,
+    next: &'a str,
 }
 
 /// The factor that a page asks for. Its form sends this back, so that a wrong answer gets the same page again.
@@ -174,6 +176,15 @@ async fn send_factor_code(mut visit: Visit, form: Fields<Asked>) -> Result<HttpR
     or_onward(visit, outcome).await
 }
 
+/// The factor is in place by now, so a failure here must not lose its session.
+async fn hand_out_recovery_codes(visit: &Visit, tokens: &TokenPair, next: &str) -> Result<HttpResponse> {
+    let issued = visit.broker().first_recovery_codes(tokens, &visit.origin).await;
+    match issued.inspect_err(|error| tracing::warn!(%error, "a first factor got no recovery codes")) {
+        Ok(Some(codes)) => visit.page.render(&RecoveryCodesPage { page: &visit.page, codes, next }),
+        _ => Ok(visit.redirect(next)),
+    }
+}
+
 #[utoipa::path(tag = "pages")]
 #[post("/mfa")]
 async fn submit_factor(mut visit: Visit, asked: Fields<Asked>, answered: Fields<Answered>) -> Result<HttpResponse> {
@@ -181,11 +192,17 @@ async fn submit_factor(mut visit: Visit, asked: Fields<Asked>, answered: Fields<
     let credential = credential.map(|json| serde_json::from_str(&json).unwrap_or_default());
     let challenge = Challenge { factor_id: asked.0.id, code, credential, remember: Some(remember.is_some()) };
     let outcome = async {
+        let is_first = visit.broker().has_no_factor(claimant(&visit).await?).await?;
         let claimant = claimant(&visit).await?;
         let is_step_up = matches!(claimant, Claimant::SignedIn(_));
         match visit.broker().answer_challenge(claimant, challenge).await {
             Ok((tokens, browser)) => {
-                let response = visit.signed_in(&tokens, if is_step_up { HUB } else { visit.after_sign_in(&tokens) })?;
+                let next = if is_step_up { HUB } else { visit.after_sign_in(&tokens) };
+                let response = match is_first {
+                    true => hand_out_recovery_codes(&visit, &tokens, next).await?,
+                    false => visit.redirect(next),
+                };
+                let response = visit.keep_session(response, &tokens)?;
                 with_cookies(response, browser.map(|secret| cookies::browser(visit.broker(), &secret)))
             }
             Err(error) => {
@@ -206,7 +223,7 @@ async fn submit_enrolment(visit: Visit, form: Fields<ChosenKind>) -> Result<Http
         let enrolled =
             visit.broker().enrol(claimant(&visit).await?, Enrolment { kind, name: None, target: None }).await?;
         if let Some(codes) = enrolled.codes {
-            return page.render(&RecoveryCodesPage { page, codes });
+            return page.render(&RecoveryCodesPage { page, codes, next: HUB });
         }
         let (secret, qr_code) = enrolled.totp.map(|totp| (totp.secret, totp.qr_code)).unzip();
         show(&visit, &Asked { id: enrolled.factor_id, kind, secret, qr_code, sent: true }).await

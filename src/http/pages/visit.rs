@@ -203,12 +203,16 @@ impl Visit {
         with_cookies(see_other(url.as_str()), flow_cookie.into_iter().chain(self.bookmark()?))
     }
 
-    /// Keeps the session that a sign-in or a step-up gave.
     pub fn signed_in(&self, tokens: &TokenPair, next: &str) -> Result<HttpResponse> {
+        self.keep_session(self.redirect(next), tokens)
+    }
+
+    /// The one that a sign-in or a step-up gave.
+    pub fn keep_session(&self, response: HttpResponse, tokens: &TokenPair) -> Result<HttpResponse> {
         let (broker, issuer) = (self.broker(), &self.broker().issuer);
         let session =
             cookies::set(issuer, cookies::SESSION, &broker.session_cookie(tokens)?, broker.policy.sessions.lifetime);
-        with_cookies(self.redirect(next), [session, cookies::remove(issuer, cookies::UNFINISHED)])
+        with_cookies(response, [session, cookies::remove(issuer, cookies::UNFINISHED)])
     }
 
     /// Where a first factor leads. A refusal that needs no other page comes back as the error.

@@ -90,6 +90,12 @@ impl Tab {
     }
 
     /// Passes the stand-in provider at which the tab rests.
+    /// On the page that shows a new one's secret.
+    pub async fn confirm_authenticator_app(&self, node: &Node) -> Self {
+        let secret = self.form("Verify").1.into_iter().find(|(name, _)| name == "secret").unwrap().1;
+        self.answer(node, &Totp::of(&json!({"provisioningUri": format!("otpauth://totp/a?secret={secret}")}))).await
+    }
+
     pub async fn pass(&self, node: &Node, provider: &OidcProvider, claims: Value) -> Self {
         self.go(&provider.answer(node, &self.url, &claims)).await
     }
