@@ -134,7 +134,7 @@ impl Broker {
     pub(super) async fn admit_caller(&self, claims: &AccessClaims, origin: Origin) -> Result<Caller> {
         let session = self.live_session(claims.session_id()).await?;
         let admitted = self
-            .admit(session.user_id, session.authentication.clone(), TenantChoice::Exactly(claims.tid.clone()))
+            .admit(session.user_id, claims.authentication(&session), TenantChoice::Exactly(claims.tid.clone()))
             .await?;
         Ok(Caller { admitted, session, acr: claims.acr, auth_time: claims.auth_time, origin })
     }

@@ -1,5 +1,6 @@
 //! Bringing users in from another system, a batch to a transaction.
 
+use crate::store::clients;
 use std::{
     collections::{HashMap, HashSet},
     hash::{BuildHasher, RandomState},
@@ -42,6 +43,7 @@ pub struct Import<'a> {
     hasher: RandomState,
     /// By ID: each with its issuer, or `None` if links to it cannot be made.
     connections: HashMap<String, Option<(Connection, String)>>,
+    client_ids: Vec<UserId>,
     pub tally: Tally,
 }
 
@@ -71,7 +73,18 @@ impl Broker {
         }
         let (origin, seen, hasher, connections) =
             (Origin::operator(), HashSet::new(), RandomState::new(), HashMap::new());
-        Ok(Import { broker: self, tenant, dry_run, origin, seen, hasher, connections, tally: Tally::default() })
+        let client_ids = clients::user_like_ids(&mut self.reader()).await?;
+        Ok(Import {
+            broker: self,
+            tenant,
+            dry_run,
+            origin,
+            seen,
+            hasher,
+            connections,
+            client_ids,
+            tally: Tally::default(),
+        })
     }
 }
 
@@ -151,6 +164,10 @@ impl Import<'_> {
                     "the link to \"{connection}\" is left out: no connection of that ID, shared or of --tenant, names its issuer"
                 )),
             }
+        }
+        if user.id.is_some_and(|id| self.client_ids.contains(&id)) {
+            row.user = Err("its ID is a client's, and both would be the sub of a token".to_owned());
+            return Ok(());
         }
         let identifiers = user.identifiers();
         let is_new_id = user.id.is_none_or(|id| self.is_first("id", &id.to_string()));

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::{
     api_key::ApiKey,
-    assurance::{Acr, Amr},
+    assurance::{Acr, Amr, Authentication},
     client::{ACCOUNT_SCOPE, Scope, Terms},
     clock::Time,
     error::{Error, Result},
@@ -25,6 +25,8 @@ pub const TOKEN_TYPE: &str = "at+jwt";
 pub const OWN_CLIENT: &str = "vestibule";
 
 pub const LARGEST_TOKEN: usize = 4000;
+/// In the order in which they give way.
+const LISTS: [&str; 3] = ["groups", "permissions", "roles"];
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct AccessClaims {
@@ -124,7 +126,7 @@ impl AccessClaims {
     }
 
     /// A third party learns only what its scope says.
-    pub fn for_application(mut self, grant: &Grant, Terms { client, scope, dpop_key, exchange }: Terms) -> Self {
+    pub fn for_application(mut self, grant: &Grant, Terms { mut client, scope, dpop_key, exchange }: Terms) -> Self {
         if client.settings.third_party {
             (self.roles, self.permissions) = (Vec::new(), Vec::new());
             self.email = self.email.filter(|_| scope.has("email"));
@@ -132,14 +134,36 @@ impl AccessClaims {
         }
         self.aud = client.audience().to_owned();
         if let Some(exchange) = exchange {
+            self.narrow_to(&exchange.subject);
+            client.settings.third_party |= exchange.is_of_third_party;
             (self.aud, self.exp, self.act) =
-                (exchange.audience, self.exp.min(exchange.not_after), Some(Actor { sub: client.id.clone() }));
+                (exchange.audience, self.exp.min(exchange.subject.exp), Some(Actor { sub: client.id.clone() }));
         }
         let (mapped, cnf) = (
             identity_claims::mapped(grant, &client, &scope, MOST_GROUPS_IN_ID_TOKEN),
             dpop_key.map(|jkt| Confirmation { jkt }),
         );
         Self { client_id: client.id, scope, cnf, mapped, ..self }
+    }
+
+    /// What this token proved when it was minted, though its session may have been stepped up since.
+    pub fn authentication(&self, session: &Session) -> Authentication {
+        let present = session.authentication_in(self.tid.as_ref());
+        if (self.acr, self.auth_time, &self.amr) == (present.acr, present.auth_time.timestamp(), &present.amr) {
+            return present;
+        }
+        let auth_time = Time::from_timestamp(self.auth_time, 0).unwrap_or_default();
+        Authentication { acr: self.acr, amr: self.amr.clone(), auth_time, answered: Vec::new(), ..present }
+    }
+
+    /// Nothing that the exchanged token lacked. What was cut from it for size is cut here too, and marked so.
+    fn narrow_to(&mut self, subject: &Self) {
+        self.roles.retain(|role| subject.roles.contains(role));
+        self.permissions.retain(|permission| subject.permissions.contains(permission));
+        self.groups.retain(|group| subject.groups.contains(group));
+        self.email = self.email.take().filter(|email| subject.email.as_ref() == Some(email));
+        self.email_verified &= subject.email_verified;
+        self.truncated.extend(subject.truncated.iter().filter(|list| LISTS.contains(&list.as_str())).cloned());
     }
 
     /// The API key that it was exchanged for.
@@ -156,12 +180,14 @@ impl AccessClaims {
         if !self.mapped.is_empty() && to_json(&self)?.len() > budget {
             self.truncated.extend(std::mem::take(&mut self.mapped).into_iter().map(|(name, _)| name));
         }
-        for list in ["groups", "permissions", "roles"] {
+        for list in LISTS {
             let json = to_json(&self)?;
             if json.len() <= budget {
                 return Ok(json);
             }
-            self.truncated.push(list.to_owned());
+            if !self.truncated.iter().any(|cut| cut == list) {
+                self.truncated.push(list.to_owned());
+            }
             let excess = to_json(&self)?.len() - budget;
             match list {
                 "groups" => shed(&mut self.groups, excess)?,

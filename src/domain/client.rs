@@ -1,5 +1,6 @@
 //! Applications, and the scopes that they ask for.
 
+use super::access_token::AccessClaims;
 use std::{collections::BTreeMap, fmt};
 
 use serde::{Deserialize, Serialize};
@@ -177,8 +178,10 @@ pub struct Terms {
 #[derive(Clone, Debug)]
 pub struct Exchange {
     pub audience: String,
-    /// The exchanged token's own expiry.
-    pub not_after: i64,
+    /// The exchanged token.
+    pub subject: Box<AccessClaims>,
+    /// A third party held it, so the user has agreed to no more than its scope.
+    pub is_of_third_party: bool,
 }
 
 impl Terms {

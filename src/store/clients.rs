@@ -134,3 +134,9 @@ pub async fn has_origin(conn: &mut Conn, origin: &str) -> Result<bool> {
         .await?
         .is_some())
 }
+
+/// Those of clients' IDs that a user could have.
+pub async fn user_like_ids(conn: &mut Conn) -> Result<Vec<UserId>> {
+    let long: Vec<String> = sql("SELECT id FROM clients WHERE LENGTH(id) >= 32").column(conn).await?;
+    Ok(long.iter().filter_map(|id| id.parse().ok()).collect())
+}

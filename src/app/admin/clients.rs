@@ -114,6 +114,9 @@ impl Broker {
             let has_secret = specs::take(&mut spec, "public", "true or false")? != Some(true)
                 && spec.get("jwks").is_none_or(Value::is_null);
             let client = compose(by, spec, tenant, has_secret)?;
+            if self.is_users_id(&client.id).await? {
+                return Err(Error::field("id", "is a user's ID, and both would be the sub of a token"));
+            }
             let mut tx = self.begin_reopening(&Closure::Client(client.id.clone())).await?;
             if !clients::add(&mut tx, &client).await? {
                 return Err(Error::new(Code::Conflict, "A client has, or had, this ID."));

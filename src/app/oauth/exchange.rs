@@ -6,7 +6,6 @@ use crate::{
     app::Broker,
     domain::{
         access_token::OWN_CLIENT,
-        assurance::Authentication,
         client::{ACCOUNT_SCOPE, Exchange, Scope, Terms},
         error::{Code, Error, Result},
         journal::{Action, AuditEntry, Origin, Party},
@@ -59,22 +58,19 @@ impl Broker {
         let scope = held.names().filter(|name| *name != ACCOUNT_SCOPE).collect::<Scope>().narrowed(asked)?;
 
         let session = self.live_session(subject.session_id()).await.map_err(unusable)?;
-        // The token's own assurance, which its session may have left behind.
-        let auth_time = chrono::DateTime::from_timestamp(subject.auth_time, 0).unwrap_or_default();
-        let authentication = Authentication {
-            acr: subject.acr,
-            amr: subject.amr,
-            auth_time,
-            ..session.authentication_in(subject.tid.as_ref())
-        };
+        let authentication = subject.authentication(&session);
         let grant = self.grant_for(client, subject.sub, authentication, subject.tid.clone()).await?;
         let entry =
             AuditEntry::new(Action::ExchangeToken, origin, Party::Client(client.id.clone()), Party::User(subject.sub));
-        let terms = Terms {
-            scope,
-            exchange: Some(Exchange { audience: audience.to_owned(), not_after: subject.exp }),
-            ..terms
-        };
+        let mut is_of_third_party = false;
+        for holder in
+            [Some(&subject.client_id), session.client_id.as_ref()].into_iter().flatten().filter(|id| *id != OWN_CLIENT)
+        {
+            is_of_third_party |= self.client(holder).await.map_err(unusable)?.settings.third_party;
+        }
+        let exchange =
+            Exchange { audience: audience.to_owned(), subject: Box::new(subject.clone()), is_of_third_party };
+        let terms = Terms { scope, exchange: Some(exchange), ..terms };
         self.ensure_consent_stands(&terms, subject.sub).await?;
         let minted =
             self.actors.minter.ask(Mint { grant, anchor: (&session).into(), terms: Some(terms.clone()) }).await?;

@@ -1,5 +1,6 @@
 //! The token endpoint: authorization code, refresh and client credentials, and what every grant ends in.
 
+use crate::store::users;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -182,6 +183,12 @@ impl Broker {
     }
 
     async fn client_grant(&self, terms: Terms, parameters: &Parameters, origin: &Origin) -> Result<TokenResponse> {
+        if self.is_users_id(&terms.client.id).await? {
+            return Err(Error::new(
+                Code::UnauthorizedClient,
+                "This client's ID is a user's, so it gets no token of its own.",
+            ));
+        }
         let own: Scope =
             terms.client.settings.scopes.iter().map(String::as_str).filter(|name| *name != ACCOUNT_SCOPE).collect();
         let terms = Terms { scope: own.narrowed(parameters.optional("scope")?)?, ..terms };
@@ -189,6 +196,12 @@ impl Broker {
         let entry = AuditEntry::new(Action::IssueTokens, origin, Party::Client(terms.client.id.clone()), Party::System);
         self.actors.later_audit.add(entry.in_tenant(terms.client.tenant_id.clone()), self.now())?;
         Ok(TokenResponse::new(minted, terms))
+    }
+
+    /// A client's own token has its ID as `sub`, which a service must never take for a user.
+    pub(in crate::app) async fn is_users_id(&self, client: &str) -> Result<bool> {
+        let Ok(id) = client.parse() else { return Ok(false) };
+        Ok(users::find(&mut self.reader(), id).await?.is_some())
     }
 
     /// The same gate as any sign-in, under the client's MFA policy too.

@@ -35,7 +35,13 @@ impl Broker {
             return Err(Error::new(Code::InsufficientScope, "This needs the scope openid."));
         }
         let ended = || Error::new(Code::InvalidToken, "The token's user or application is no longer admitted.");
-        let client = unless_refused(self.client(&claims.client_id).await)?.ok_or_else(ended)?;
+        let mut client = unless_refused(self.client(&claims.client_id).await)?.ok_or_else(ended)?;
+        if claims.act.is_some() {
+            client
+                .settings
+                .claims
+                .retain(|name, _| claims.mapped.contains_key(name) || claims.truncated.contains(name));
+        }
         let caller = unless_refused(self.admit_caller(&claims, origin).await)?.ok_or_else(ended)?;
         Ok(identity_claims::by_scope(&caller.admitted, &client, &claims.scope, usize::MAX).into())
     }
