@@ -45,14 +45,16 @@ pub async fn namesakes(conn: &mut Conn, keyring: &Keyring, tenant: &TenantId, em
 
 /// Whether the holder has had the address since a tenant other than `owner` owned its domain.
 ///
-/// A deleted tenant's members are no longer known as such, so an outsider's address counts by its age alone.
+/// A deleted tenant's members are no longer known as such, so after a deletion an address counts by its age alone. So does
+/// that of anybody whom the present owner does not know.
 pub async fn predates(conn: &mut Conn, held: &Held, domain: &str, owner: &TenantId) -> Result<bool> {
-    let select = sql("SELECT TRUE FROM former_domain_owners o, identifiers i, tenant_domains d
-         WHERE o.domain = $1 AND o.tenant_id <> $2 AND i.id = $3 AND d.tenant_id = $2 AND d.domain = $1
+    let select = sql("SELECT TRUE FROM former_domain_owners o, tenants t, identifiers i, tenant_domains d
+         WHERE o.domain = $1 AND t.id = o.tenant_id AND o.tenant_id <> $2 AND i.id = $3 AND d.tenant_id = $2 AND d.domain = $1
            AND i.created_at <= d.verified_at
            AND (EXISTS (SELECT 1 FROM memberships m WHERE m.user_id = i.user_id AND m.tenant_id = o.tenant_id)
                 OR (i.created_at <= o.released_at
-                    AND NOT EXISTS (SELECT 1 FROM memberships m WHERE m.user_id = i.user_id AND m.tenant_id = $2)))");
+                    AND (t.status = 'deleted'
+                         OR NOT EXISTS (SELECT 1 FROM memberships m WHERE m.user_id = i.user_id AND m.tenant_id = $2))))");
     Ok(select.bind(domain).bind(owner).bind(held.id).value::<bool>(conn).await?.is_some())
 }
 

@@ -48,3 +48,15 @@ async fn a_tenant_that_proves_its_own_domain_again_keeps_its_accounts() {
     platform.prove("acme", "acme.example").await;
     assert_eq!(platform.by_oidc("acme", "ada", ADA).await.pair().id(), ada.id());
 }
+
+#[tokio::test]
+async fn a_deleted_tenants_shared_account_is_not_joined_by_its_other_tenant() {
+    let platform = Platform::start("").await;
+    let ada = platform.by_saml("ada", ADA).await.pair();
+    platform.add_customer("globex").await;
+    platform.add_member("globex", ada.id()).await;
+    platform.root.delete("/admin/tenants/acme").await.expect(204);
+    eventually("the sweeper", async || (platform.site.count("closures").await == 0).then_some(())).await;
+    platform.prove("globex", "acme.example").await;
+    assert_ne!(platform.by_oidc("globex", "another", ADA).await.pair().id(), ada.id());
+}

@@ -50,3 +50,17 @@ async fn the_providers_user_is_the_one_even_if_a_stranger_has_registered_the_add
     platform.prove("acme", "later.example").await;
     assert_eq!(platform.directory("acme").await.provision("acme", RICH, "1").await.expect(201).json["id"], rich.id());
 }
+
+#[tokio::test]
+async fn an_address_that_the_directory_lists_leads_to_no_other_account() {
+    let platform = Platform::start("").await;
+    let (directory, stranger) = (platform.directory("acme").await, platform.user(RICH).await);
+    let rich = directory.provision("acme", "rich@acme.example", "1").await.expect(201).json["id"].take();
+    platform.add_customer("globex").await;
+    platform.add_member("globex", rich.text()).await;
+    let renamed = json!({"userName": RICH, "externalId": "1", "emails": [{"value": RICH}]});
+    directory.put(&format!("/scim/v2/acme/Users/{}", rich.text()), renamed).await.expect(200);
+    platform.prove("acme", "later.example").await;
+    platform.by_oidc("acme", "rich", RICH).await.refused(403, "sso.identity_changed");
+    platform.link(&stranger, "acme", "rich", RICH).await.refused(409, "sso.identity_taken");
+}

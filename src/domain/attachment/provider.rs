@@ -95,7 +95,7 @@ impl Arrival<'_> {
             .find(|own| own.holding.is_some() && own.obstacle(self.tenant()).is_none())
             // The provider made it before the domain was proved.
             .or_else(|| contacts().find(|own| own.is_sent_by_provider))
-            .filter(|_| self.has_authority());
+            .filter(|own| self.has_authority() && (own.is_listed || self.listed_member().is_none()));
         // The tenant's provider and its directory mean one person by one address, so deactivation reaches a guest too.
         contacts().find(|own| own.is_listed).or(by_authority)
     }
