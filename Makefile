@@ -13,7 +13,7 @@ PYTHON_PACKAGES := $(VENV)/requirements.txt
 SOURCES := git ls-files -z --cached --others --exclude-standard --
 
 .PHONY: run demo test lint lint-without-clippy build-tools test-tools interop test-install bench bench-lists \
-	faults test-cluster fuzz fuzz-api fixtures package test-package
+	faults histories test-cluster fuzz fuzz-api fixtures package test-package
 
 run:
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES)
@@ -70,6 +70,10 @@ faults: $(NODE_MODULES)
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES)
 	$(if $(VESTIBULE_BIN),,cargo build --locked --features test-hooks)
 	POSTGRES_SETTINGS="-c fsync=on" scripts/with-stores.sh node tests/interop/run.js faults/faults.test.js
+
+# HISTORIES=N and SEED=N choose them.
+histories: build-tools
+	HISTORIES=$(or $(HISTORIES),400) cargo test --locked --workspace --test suite -- --nocapture histories::
 
 test-cluster:
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) xmlsec1

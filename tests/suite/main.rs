@@ -31,6 +31,7 @@ mod erasure;
 mod factors;
 mod fuzz_inputs;
 mod grants;
+mod histories;
 mod hosted_look;
 mod hosted_pages;
 mod idempotency;

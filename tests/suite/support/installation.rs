@@ -83,6 +83,10 @@ impl Installation {
         if !settings.contains("[passwords.argon2]") {
             variables.push(("PASSWORDS__ARGON2__MEMORY_KIB", "64".to_owned()));
         }
+        if !settings.contains("[dns]") {
+            // Nothing listens there, so the daily check of a stored domain asks no real resolver.
+            variables.push(("DNS__RESOLVER", "127.0.0.1:9".to_owned()));
+        }
         if let Some(url) = &self.database_url {
             variables.extend([
                 ("DATABASE_URL", url.clone()),
