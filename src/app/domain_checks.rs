@@ -47,6 +47,7 @@ impl Actor for DomainChecker {
     const NAME: &'static str = "DomainChecker";
     const CAPACITY: usize = 16;
     const PERIOD: Option<Duration> = Some(Duration::from_secs(60));
+    const TICKS_AT_START: bool = true;
     type Seed = Weak<Broker>;
 
     fn new(broker: Self::Seed) -> Self {

@@ -7,7 +7,8 @@ import { connectKeycloakSaml } from "./peers/keycloak.js";
 import { logIn } from "./support/accounts.js";
 import { Broker } from "./support/broker.js";
 import { launchBrowser, submit } from "./support/browser.js";
-import { enterAddress, press, signInByPassword } from "./support/hosted.js";
+import { fact, fillIn } from "./support/console.js";
+import { enterAddress, follow, press, signInByPassword } from "./support/hosted.js";
 import { inspect } from "./support/inspection.js";
 import { freePort } from "./support/loopback.js";
 import { findLink, mailedLink } from "./support/mailbox.js";
@@ -17,15 +18,6 @@ import { Service, scratchFolder } from "./support/service.js";
 
 const EXAMPLE_APP = join(import.meta.dirname, "../../examples/demo/app/server.js");
 const WIZARD = "Set up single sign-on for Acme";
-
-const fact = (page, name) => page.locator(`dt:text-is("${name}") + dd`).first().innerText();
-const follow = (page, name) => page.getByRole("link", { name, exact: true }).first().click();
-
-async function fillIn(page, fields, button) {
-  const form = page.locator("form", { has: page.getByRole("button", { name: button, exact: true }) });
-  for (const [name, value] of Object.entries(fields)) await form.locator(`[name="${name}"]`).fill(value);
-  await Promise.all([page.waitForResponse((response) => response.request().method() === "POST"), press(page, button)]);
-}
 
 test("from an empty data folder to an employee's sign-in through Keycloak", async (t) => {
   const [broker, dns, browser] = [await Broker.create(t), await prepareDns(t), await launchBrowser(t)];
@@ -113,7 +105,7 @@ test("from an empty data folder to an employee's sign-in through Keycloak", asyn
     await visit("tenants", "Tenants", "Tenants");
     await follow(operator, "acme");
     await fillIn(operator, { email: "guest@home.example" }, "Invite");
-    await operator.getByText("Done.").waitFor();
+    await operator.getByRole("status").waitFor();
     await fillIn(operator, { color: "#0b6b57" }, "Save settings");
     await visit("tenant", "Acme", "Tenants", "acme");
     await follow(operator, "Groups");
@@ -126,7 +118,7 @@ test("from an empty data folder to an employee's sign-in through Keycloak", asyn
     await visit("clients", "Clients", "Clients");
     await visit("client", "Ledger", "ledger");
     await press(operator, "Save settings");
-    await operator.getByText("Done.").waitFor();
+    await operator.getByRole("status").waitFor();
     await follow(operator, "API keys");
     await fillIn(operator, { name: "Nightly sync", tenantId: "acme", scopes: "user:read\nscim" }, "Make key");
     await visit("api-key", "The API key");

@@ -12,7 +12,7 @@ import { startApplications } from "./support/applications.js";
 import { addVirtualAuthenticator } from "./support/authenticator.js";
 import { Broker } from "./support/broker.js";
 import { totpCode } from "./support/factors.js";
-import { enterAddress, enterCode, enterPassword, press, signInByPassword } from "./support/hosted.js";
+import { enterAddress, enterCode, enterPassword, follow, press, saveRecoveryCodes, signInByPassword } from "./support/hosted.js";
 import { inspect } from "./support/inspection.js";
 import { mailedLink } from "./support/mailbox.js";
 import { ACME, ALICE, BOB, CAROL, DANA } from "./support/people.js";
@@ -34,9 +34,7 @@ test("the hosted pages", async (t) => {
     ],
     connections: [{ ...social.settings, name: "Example ID" }],
   });
-  const follow = (page, name) => page.getByRole("link", { name }).click();
-
-  await t.test("the first administrator", async () => {
+    await t.test("the first administrator", async () => {
     const page = await browser.newPage();
     await page.goto(broker.stdout.match(/http\S+\/setup\S+/)[0]);
     await inspect(page, "setup", "Create the first administrator");
@@ -91,6 +89,8 @@ test("the hosted pages", async (t) => {
     await page.getByRole("button", { name: "Authenticator app" }).click();
     await inspect(page, "totp", "Set up your authenticator app");
     await enterCode(page, totpCode(await page.innerText("#secret")));
+    await inspect(page, "recovery-codes", "Save your recovery codes");
+    await saveRecoveryCodes(page);
     await inspect(page, "consent", "Allow Partner Reports access?");
     await press(page, "Allow");
     await partner.finish(page);
@@ -103,8 +103,7 @@ test("the hosted pages", async (t) => {
 
     await page.goto(`${broker.issuer}/account`);
     await press(page, "+ Recovery codes");
-    await inspect(page, "recovery-codes", "Save your recovery codes");
-    await follow(page, "I have saved them");
+    await saveRecoveryCodes(page);
     await inspect(page, "account", "Your account");
     await press(page, "Trust");
     await page.getByText("The device is trusted.").waitFor();
@@ -125,6 +124,7 @@ test("the hosted pages", async (t) => {
     await inspect(page, "passkey", "Confirm it is you");
     await addVirtualAuthenticator(page);
     await press(page, "Use passkey");
+    await saveRecoveryCodes(page);
     const { sub, acr } = (await shop.finish(page)).claims();
     assert.equal(acr, "phr");
 

@@ -25,11 +25,21 @@ export async function enterCode(page, code) {
   await press(page, "Verify");
 }
 
-/** Gives the secret. */
+export function follow(page, name) {
+  return page.getByRole("link", { name, exact: true }).first().click();
+}
+
+/** A first factor comes with them. */
+export function saveRecoveryCodes(page) {
+  return follow(page, "I have saved them");
+}
+
+/** As a first factor. Gives the secret. */
 export async function enrolAuthenticatorApp(page) {
   await page.getByRole("button", { name: "Authenticator app" }).click();
   const secret = (await page.innerText("#secret")).replaceAll(/\s/g, "");
   await enterCode(page, totpCode(secret));
+  await saveRecoveryCodes(page);
   return secret;
 }
 
@@ -45,4 +55,5 @@ export function watchPages(page, ...origins) {
 export async function enrolPasskey(page) {
   await page.getByRole("button", { name: /^Passkey/ }).click();
   await press(page, "Use passkey");
+  await saveRecoveryCodes(page);
 }
