@@ -1,5 +1,7 @@
 //! Gathering what is known of an address, and moving one onto or off an account. `domain::attachment` decides.
 
+use crate::domain::gate::Standing;
+use crate::domain::tenant::Membership;
 use serde_json::json;
 
 use super::{Broker, registration::taken};
@@ -35,9 +37,10 @@ impl<'a> From<Option<&'a TenantId>> for Viewpoint<'a> {
 }
 
 impl Broker {
-    /// Holds the rows of the accounts that it names, so that the facts still stand at the commit.
+    /// Holds the address and the rows of the accounts that it names, so that the facts still stand at the commit.
     pub(super) async fn address_facts(&self, tx: &mut Tx, email: &Email, view: Viewpoint<'_>) -> Result<AddressFacts> {
         let address = Identifier::from(email.clone());
+        address_history::lock(tx, email).await?;
         let domain_owner = tenants::domain_owner(tx, email.domain()).await?;
         let namesakes = match view.tenant {
             Some(tenant) => address_history::namesakes(tx, &self.stores.keyring, tenant, email).await?,
@@ -56,14 +59,9 @@ impl Broker {
                 held.user_id == id && (held.verified || held.is_awaited() || standing.is_platform_user())
             });
             let holding = match own {
-                Some(held) => Some(Holding {
-                    confined_to: held.confined_to.clone(),
-                    has_left_domain_owner: standing.relation_to(domain_owner.as_ref()) == Relation::Leaver,
-                    predates_domain_owner: match &domain_owner {
-                        Some(owner) => address_history::predates(tx, held, email.domain(), owner).await?,
-                        None => false,
-                    },
-                }),
+                Some(held) => {
+                    Some(self.holding(tx, (held, email), &standing, domain_owner.as_ref(), view.tenant).await?)
+                }
                 None => None,
             };
             let is = |tie: fn(&Namesake) -> bool| namesakes.iter().any(|own| own.user_id == id && tie(own));
@@ -90,6 +88,29 @@ impl Broker {
             accounts.push(account);
         }
         Ok(AddressFacts { domain_owner, accounts })
+    }
+
+    /// While a domain has no owner, its last one still counts, and so does a tenant that is about to prove it.
+    async fn holding(
+        &self,
+        tx: &mut Tx,
+        (held, email): (&Held, &Email),
+        holder: &Standing,
+        owner: Option<&TenantId>,
+        viewer: Option<&TenantId>,
+    ) -> Result<Holding> {
+        let employer = match owner {
+            Some(owner) => Some(owner.clone()),
+            None => address_history::last_owner(tx, email.domain()).await?.filter(|last| Some(last) != viewer),
+        };
+        Ok(Holding {
+            confined_to: held.confined_to.clone(),
+            has_left_domain_owner: holder.relation_to(employer.as_ref()) == Relation::Leaver,
+            predates_domain_owner: match owner.or(viewer) {
+                Some(claimant) => address_history::predates(tx, held, email.domain(), claimant).await?,
+                None => false,
+            },
+        })
     }
 
     /// Makes the address a verified identifier of the account, on the word of the tenant that `cause` is in.
@@ -174,6 +195,11 @@ impl Broker {
             }
         }
         identifiers::remove(tx, held.id).await?;
+        // A tenant that they have left must go on knowing them by it, unless the change is that tenant's own.
+        let has_left_another = |own: &Membership| !own.active && Some(&own.tenant_id) != cause.tenant_id.as_ref();
+        if successor.is_some() && memberships::of(tx, held.user_id).await?.iter().any(has_left_another) {
+            address_history::remember(tx, &self.stores.keyring, held.user_id, &held.value).await?;
+        }
         let data = json!({"identifierId": held.id, "kind": held.kind});
         let event = Event::new(EventKind::IdentifierRemoved, held.user_id, data);
         journal::record(tx, &entry(Action::RemoveIdentifier), event, self.now()).await

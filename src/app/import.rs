@@ -121,13 +121,13 @@ impl Import<'_> {
     async fn refuse_leavers(&self, rows: &mut [Row]) -> Result<()> {
         let Some(tenant) = &self.tenant else { return Ok(()) };
         let (reader, keyring) = (&mut self.broker.reader(), &self.broker.stores.keyring);
-        let mark =
-            |user: &ImportedUser| user.email.as_ref().map(|email| address_history::mark(keyring, email.as_str()));
-        let marks = rows.iter().filter_map(|row| mark(row.user.as_ref().ok()?)).collect();
-        let of_leavers = address_history::of_leavers(reader, tenant, marks).await?;
+        let addresses: Vec<&str> =
+            rows.iter().filter_map(|row| Some(row.user.as_ref().ok()?.email.as_ref()?.as_str())).collect();
+        let of_leavers = address_history::of_leavers(reader, keyring, tenant, &addresses).await?;
         for row in rows {
             let Ok(user) = &row.user else { continue };
-            let mut has_left = !of_leavers.is_empty() && mark(user).is_some_and(|own| of_leavers.contains(&own));
+            let mut has_left =
+                user.email.as_ref().is_some_and(|own| of_leavers.iter().any(|left| left == own.as_str()));
             for (connection, identity) in self.identities_of(user) {
                 has_left |= address_history::former_leaver(reader, tenant, connection.id, &identity).await?.is_some();
             }

@@ -58,9 +58,11 @@ pub async fn admit(tx: &mut Tx, tenant: &TenantId, user: UserId, now: Time) -> R
 
 /// Their open invitations go too, since one would let them back in.
 pub async fn block(tx: &mut Tx, tenant: &TenantId, user: UserId) -> Result<u64> {
-    let uninvite = sql(
-        "DELETE FROM invitations WHERE tenant_id = $2 AND email IN (SELECT value FROM identifiers WHERE user_id = $1)",
-    );
+    let uninvite = sql("DELETE FROM invitations WHERE tenant_id = $2 AND email IN (
+             SELECT value FROM identifiers WHERE user_id = $1
+             UNION ALL SELECT contact_email FROM users WHERE id = $1
+             UNION ALL SELECT address FROM credentials WHERE user_id = $1
+             UNION ALL SELECT address FROM scim_addresses WHERE tenant_id = $2 AND id = $1)");
     uninvite.bind(user).bind(tenant).run(tx).await?;
     sql("UPDATE memberships SET active = FALSE,
            left_as = COALESCE(left_as, (SELECT external_id FROM scim_resources WHERE tenant_id = $2 AND id = $1))

@@ -60,3 +60,28 @@ async fn a_deleted_tenants_shared_account_is_not_joined_by_its_other_tenant() {
     platform.prove("globex", "acme.example").await;
     assert_ne!(platform.by_oidc("globex", "another", ADA).await.pair().id(), ada.id());
 }
+
+#[tokio::test]
+async fn between_two_owners_no_leaver_is_joined_and_the_next_one_invites_no_old_account() {
+    let platform = Platform::start("").await;
+    let ada = platform.by_saml("ada", ADA).await.pair();
+    platform.by_saml("bob", "bob@acme.example").await.pair();
+    platform.remove_member("acme", ada.id()).await;
+    platform.root.delete("/admin/tenants/acme/domains/acme.example").await.expect(204);
+    assert_ne!(platform.by_oidc("public", "anybody", ADA).await.pair().id(), ada.id());
+    platform.add_customer("newco").await;
+    platform.root.post("/admin/tenants/newco/domains", json!({"domain": "acme.example"})).await.expect(201);
+    platform.accept(&platform.invite(&platform.root, "newco", "bob@acme.example", &[]).await).await.expect(409);
+}
+
+#[tokio::test]
+async fn the_new_owner_releases_an_old_address_to_invite_a_new_person() {
+    let platform = Platform::start("").await;
+    let ada = platform.by_saml("ada", ADA).await.pair();
+    move_to_newco(&platform).await;
+    let administrator = platform.administrator("admin", Some("newco")).await;
+    administrator.post("/admin/tenants/newco/released-addresses", json!({"email": ADA})).await.expect(204);
+    platform.accept(&platform.invite(&administrator, "newco", ADA, &[]).await).await.expect(200);
+    assert_ne!(platform.login_to("newco", ADA).await.pair().id(), ada.id());
+    assert_eq!(platform.by_saml("ada", ADA).await.pair().id(), ada.id());
+}

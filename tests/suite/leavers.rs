@@ -130,3 +130,28 @@ async fn an_administrator_releases_a_leavers_address_to_invite_a_successor() {
     platform.accept(&platform.invite(&administrator, "acme", ADA, &[]).await).await.expect(200);
     assert_ne!(platform.login_to("acme", ADA).await.pair().id(), ada.id());
 }
+
+#[tokio::test]
+async fn a_leaver_whom_the_directory_creates_anew_can_be_let_in() {
+    let (platform, _) = with_a_leaver("ada").await;
+    platform.by_oidc("acme", "ada", ADA).await.refused(403, "auth.forbidden");
+    assert_eq!(platform.root.get("/admin/identity-changes").await.json["items"], json!([]));
+    let rehired = platform.directory("acme").await.provision("acme", ADA, "1").await.expect(201).json;
+    platform.by_oidc("acme", "ada", ADA).await.refused(403, "auth.forbidden");
+    platform.decide(&platform.administrator("admin", Some("acme")).await, "same_person").await.expect(200);
+    assert_eq!(platform.by_oidc("acme", "ada", ADA).await.pair().id(), rehired["id"]);
+}
+
+#[tokio::test]
+async fn a_removed_guest_returns_by_no_earlier_invitation_no_import_and_no_event() {
+    let platform = Platform::start("").await;
+    let guest = platform.by_oidc("acme", "sam", SAM).await.pair();
+    let invitation = platform.invite(&platform.root, "acme", SAM, &["admin"]).await;
+    platform.remove_member("acme", guest.id()).await;
+    platform.accept(&invitation).await.expect(401);
+    let file = platform.site.write("users.csv", format!("email\n{SAM}\n"));
+    let imported = platform.site.run(&["users", "import", file.to_str().unwrap(), "--tenant", "acme"], "").await;
+    assert!(format!("{}{}", imported.stdout, imported.stderr).contains("has left the tenant"));
+    platform.submit_event(&platform.root, INVITED, json!({"email": SAM, "tenantId": "acme"})).await;
+    assert_eq!(platform.site.count("memberships WHERE active").await, 0);
+}

@@ -64,3 +64,43 @@ async fn an_address_that_the_directory_lists_leads_to_no_other_account() {
     platform.by_oidc("acme", "rich", RICH).await.refused(403, "sso.identity_changed");
     platform.link(&stranger, "acme", "rich", RICH).await.refused(409, "sso.identity_taken");
 }
+
+#[tokio::test]
+async fn also_with_platform_rights() {
+    let platform = Platform::start("").await;
+    let ada = platform.member(ADA, "user", "acme").await;
+    platform.directory("acme").await.provision("acme", ADA, "1").await.expect(201);
+    platform.give_role(ada.id(), "admin", None).await;
+    platform.by_oidc("acme", "ada", ADA).await.refused(403, "sso.identity_changed");
+    platform.link(&ada, "acme", "ada", ADA).await.expect(200);
+    assert_eq!(platform.by_oidc("acme", "ada", ADA).await.pair().id(), ada.id());
+}
+
+#[tokio::test]
+async fn also_when_the_provider_sends_the_users_name_as_the_address() {
+    let platform = Platform::start("").await;
+    let rich = platform.by_saml("rich", RICH).await.pair();
+    let user = json!({"userName": RICH, "emails": [{"value": "rich.roe@later.example", "primary": true}]});
+    assert_eq!(
+        platform.directory("acme").await.post("/scim/v2/acme/Users", user).await.expect(201).json["id"],
+        rich.id()
+    );
+}
+
+#[tokio::test]
+async fn also_when_sign_in_and_directory_come_at_once() {
+    let platform = Platform::start("").await;
+    let directory = platform.directory("acme").await;
+    for number in 0..12 {
+        let email = format!("user{number}@{}.example", if number % 2 == 0 { "acme" } else { "later" });
+        let request = platform.start_sso("acme", json!({})).await;
+        let callback =
+            platform.provider.answer(&platform, &request, &json!({"sub": number.to_string(), "email": email}));
+        let late = async {
+            tokio::time::sleep(std::time::Duration::from_millis(number * 2)).await;
+            directory.provision("acme", &email, &email).await
+        };
+        let (signed_in, provisioned) = tokio::join!(platform.get(&callback), late);
+        assert_eq!(provisioned.expect(201).json["id"], signed_in.pair().id());
+    }
+}

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     app::Broker,
     domain::{
-        attachment::{Arrival, Availability, Relation},
+        attachment::{Arrival, Relation},
         clock::Time,
         error::{Code, Error, Result},
         gate::Standing,
@@ -105,11 +105,21 @@ impl Broker {
             let connection = connection.ok_or_else(|| missing("identity change"))?;
             let deed = deed.in_tenant(connection.tenant_id.as_ref()).on(Party::User(user_id));
             users::lock(&mut tx, user_id).await?;
-            let linked = credentials::external(&mut tx, connection.id, &identity).await?;
-            if !identity_changes::remove(&mut tx, id).await?
-                || linked.is_some_and(|known| known.stored.user_id != user_id)
-            {
+            let is_open = identity_changes::remove(&mut tx, id).await?;
+            let linked = credentials::external(&mut tx, connection.id, &identity).await?.map(|known| known.stored);
+            let other = linked.filter(|link| link.user_id != user_id);
+            let is_leavers = match &other {
+                Some(link) => {
+                    self.account(&mut tx, link.user_id).await?.relation_to(connection.tenant_id.as_ref())
+                        == Relation::Leaver
+                }
+                None => true,
+            };
+            if !is_open || !is_leavers {
                 return Err(Error::new(Code::Conflict, "This identity has been given an account meanwhile."));
+            }
+            if let Some(link) = other {
+                credentials::remove(&mut tx, link.id).await?;
             }
             let arrival = self.arrival(&mut tx, &connection, &identity).await?;
             arrival.ensure_within_domains()?;
@@ -181,10 +191,12 @@ impl Broker {
             let email: Email = typed.parse().map_err(|cause| Error::field("email", cause))?;
             let mut tx = self.stores.db.begin().await?;
             let facts = self.address_facts(&mut tx, &email, Some(tenant).into()).await?;
-            let Availability::FromLeaver(leaver) = facts.availability(None, Some(tenant)) else {
-                return Err(Error::new(Code::NotFound, "No former member holds this address in the tenant's domains."));
+            let Some(leaver) = facts.releasable_by(tenant).map(|holder| holder.id) else {
+                let detail = "No former member, and no account from the domain's earlier owner, holds this address in the tenant's domains.";
+                return Err(Error::new(Code::NotFound, detail));
             };
-            by.ensure_may_take_address(&self.account(&mut tx, leaver).await?, Some(tenant))?;
+            let rank = self.account(&mut tx, leaver).await?.potential(&Reach::Tenant(tenant.clone())).priority;
+            by.power_in(Some(tenant)).ensure_outranks(rank)?;
             let deed = deed.on(Party::User(leaver));
             self.release_address(&mut tx, leaver, &email, &deed.entry).await?;
             self.commit_deed(tx, deed, json!({})).await

@@ -79,7 +79,9 @@ impl Broker {
         {
             return Err(Error::new(Code::NotFound, format!("There is no tenant {tenant}.")));
         }
-        self.address_facts(tx, &email, tenant.as_ref().into()).await?.invitee(tenant.as_ref())?;
+        let facts = self.address_facts(tx, &email, tenant.as_ref().into()).await?;
+        facts.invitee(tenant.as_ref())?;
+        facts.ensure_no_leaver_returns()?;
         let (address, now, source) = (Identifier::from(email), self.now(), UserSource::Invite);
         let handled = |user: UserId| {
             AuditEntry::new(Action::HandleEvent, origin, Party::Event(entry.id), Party::User(user))

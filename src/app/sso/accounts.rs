@@ -6,7 +6,7 @@ use crate::{
     app::{Broker, addresses::Viewpoint, sign_in::Identified},
     domain::{
         assurance::{Acr, Amr, Authentication},
-        attachment::{AddressFacts, Arrival, Placement, Relation, is_address_subject},
+        attachment::{AddressFacts, Arrival, Placement, Relation},
         clock::Time,
         connection::{Connection, ExternalIdentity},
         error::{Code, Error, Result},
@@ -279,10 +279,6 @@ impl Broker {
 
     async fn ask_administrator(&self, mut tx: Tx, arrival: &Arrival<'_>, user: UserId, origin: &Origin) -> Result<()> {
         let Arrival { connection, identity, now, .. } = *arrival;
-        // A lasting subject that the leaver had leaves no doubt.
-        if arrival.former_leaver.is_some() && !is_address_subject(identity) {
-            return Ok(());
-        }
         if let Some(id) = identity_changes::add(&mut tx, connection, user, identity, now).await? {
             let event =
                 Event::new(EventKind::IdentityChanged, user, json!({"changeId": id, "connection": connection.slug}));
@@ -291,7 +287,7 @@ impl Broker {
         self.commit_and_send(tx).await
     }
 
-    /// After a refusal at the gate: a leaver's subject that is their address may have come with a successor.
+    /// After a refusal at the gate.
     pub(super) async fn ask_about_leaver(
         &self,
         connection: &Connection,
@@ -303,9 +299,12 @@ impl Broker {
         if account.is_none_or(|account| account.relation_to(connection.tenant_id.as_ref()) != Relation::Leaver) {
             return Ok(());
         }
-        let arrival =
-            Arrival { connection, identity, address: AddressFacts::default(), former_leaver: None, now: self.now() };
-        self.ask_administrator(self.stores.db.begin().await?, &arrival, user, origin).await
+        let mut tx = self.stores.db.begin().await?;
+        let arrival = self.arrival(&mut tx, connection, identity).await?;
+        match arrival.doubt_about(user) {
+            Some(account) => self.ask_administrator(tx, &arrival, account, origin).await,
+            None => Ok(()),
+        }
     }
 
     pub(in crate::app) async fn announce_link(

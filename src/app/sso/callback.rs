@@ -14,7 +14,6 @@ use crate::{
     },
     app::{Broker, TokenPair, Wishes, sign_in::Arrival},
     domain::{
-        attachment::is_address_subject,
         connection::Protocol,
         error::{Code, Error, Result},
         flow::{self, Ending, Intent, Purpose},
@@ -298,8 +297,7 @@ impl Broker {
             tracer.user = Some(user);
             return Ok(Completion::Linked { id });
         }
-        let by_address =
-            proof.word().map(|word| &word.identity).filter(|identity| is_address_subject(identity)).cloned();
+        let identity = proof.word().map(|word| word.identity.clone());
         let mut arrival = Arrival::new(wishes, &tracer.origin)?;
         arrival.checks = tracer.checks.clone();
         let outcome = self.sign_in(proof, arrival).await;
@@ -310,7 +308,7 @@ impl Broker {
                 tracer.checks.add("second factor", Verdict::Ok, "the user is asked for one here", "");
             }
             Err(error) => {
-                if let (Code::Forbidden, Some(identity), Some(user)) = (error.code, by_address, error.user) {
+                if let (Code::Forbidden, Some(identity), Some(user)) = (error.code, identity, error.user) {
                     self.ask_about_leaver(&tracer.connection, &identity, user, &tracer.origin).await?;
                 }
             }

@@ -1,5 +1,7 @@
 //! A known identity that arrives with an address which its account does not have.
 
+use crate::domain::ids::TenantId;
+use crate::store::identifiers::Held;
 use serde_json::json;
 
 use super::accounts::by_provider;
@@ -56,11 +58,12 @@ impl Broker {
         // The gate refuses anybody else.
         let Some(account) = self.standing(&mut tx, user).await?.filter(is_admitted) else { return Ok(()) };
         let mut followed = Some(email.as_str());
-        // An identity from an import or an older version has no earlier address to compare with.
-        if known.followed_address.is_some() || is_it(&known.contact_email) {
-            let vouching = connection.tenant_id.as_ref().or(known.stored.confined_to.as_ref());
-            let is_shared = vouching.map_or(account.is_platform_user(), |tenant| account.is_shared_beyond(tenant));
-            match arrival.rename(user, is_shared) {
+        // A public identity from an import or an older version has no earlier address to compare with.
+        if known.followed_address.is_some() || is_it(&known.contact_email) || connection.tenant_id.is_some() {
+            let is_held =
+                arrival.address.holder().is_some_and(|holder| holder.id == user) && known.followed_address.is_none();
+            match arrival.rename(&account) {
+                Rename::Stay(_) if is_held => {}
                 Rename::Take => {
                     let cause = by_provider(Action::AddIdentifier, connection, origin).on(Party::User(user));
                     self.take_address(&mut tx, &arrival, known, email, &cause).await?;
@@ -96,11 +99,19 @@ impl Broker {
     ) -> Result<()> {
         let (user, tenant) = (known.stored.user_id, arrival.connection.tenant_id.as_ref());
         let own = identifiers::of(tx, user).await?;
-        // The address that an account came with is its owner's own. One that a tenant adds later opens that tenant alone.
+        let old = replaced_address(tx, &own, known, tenant).await?.filter(|old| old.value != email.as_str());
+        // The address that an account came with is its owner's own, and so is the one that replaces it. One that a tenant adds
+        // beside it opens that tenant alone.
         let is_first = own.is_empty() && known.contact_email.as_deref() == Some(email.as_str());
-        let confined_to = tenant.or(known.stored.confined_to.as_ref()).filter(|_| !is_first);
+        let confined_to = match old.filter(|_| tenant.is_some()) {
+            Some(old) => old.confined_to.as_ref(),
+            None => tenant.or(known.stored.confined_to.as_ref()).filter(|_| !is_first),
+        };
         let new = self.attach_address(tx, (user, email), &arrival.address, confined_to, cause).await?;
         users::set_contact(tx, user, None).await?;
+        if own.iter().any(|held| held.id == new) && known.followed_address.is_none() {
+            return Ok(());
+        }
         if !own.iter().any(|held| held.id == new) {
             let event = Event::new(
                 EventKind::IdentifierAdded,
@@ -109,15 +120,30 @@ impl Broker {
             );
             journal::record(tx, cause, event, self.now()).await?;
         }
-        let old = own.iter().find(|held| held.id != new && Some(&held.value) == known.followed_address.as_ref());
         let Some(old) = old else { return Ok(()) };
-        // A tenant's provider has no say over a private address that it once sent.
-        let old_domain = old.value.rsplit('@').next().unwrap_or_default();
-        if tenant.is_none() || tenants::domain_owner(tx, old_domain).await?.as_ref() == tenant {
-            self.detach_address(tx, old, Some(new), cause).await?;
-            let what_happened = format!("Your provider changed your address from {} to {email}.", old.value);
-            self.notify(tx, user, "Your address was changed", &what_happened).await?;
-        }
-        Ok(())
+        // Before the removal, so that the old address is told too.
+        let what_happened = format!("Your provider changed your address from {} to {email}.", old.value);
+        self.notify(tx, user, "Your address was changed", &what_happened).await?;
+        self.detach_address(tx, old, Some(new), cause).await
     }
+}
+
+/// The one that the identity last followed or, if that is not known, the account's only one in the tenant's domains.
+async fn replaced_address<'a>(
+    tx: &mut Tx,
+    own: &'a [Held],
+    known: &KnownIdentity,
+    tenant: Option<&TenantId>,
+) -> Result<Option<&'a Held>> {
+    let is_followed = |held: &&Held| Some(&held.value) == known.followed_address.as_ref();
+    let Some(tenant) = tenant else { return Ok(own.iter().find(is_followed)) };
+    // A tenant's provider has no say over a private address that it once sent.
+    let domains = domains::verified(tx, tenant).await?;
+    let is_tenants =
+        |held: &&Held| held.value.rsplit_once('@').is_some_and(|(_, domain)| domains.iter().any(|own| own == domain));
+    let candidates: Vec<&Held> = own.iter().filter(|held| held.verified).filter(is_tenants).collect();
+    Ok(match (&known.followed_address, &candidates[..]) {
+        (None, [only]) => Some(only),
+        _ => candidates.into_iter().find(is_followed),
+    })
 }

@@ -8,7 +8,7 @@ mod provider;
 
 pub use self::{
     directory::{ensure_same_person, place_directory_user},
-    provider::{Arrival, Placement, Rename, is_address_subject},
+    provider::{Arrival, Placement, Rename},
 };
 use super::{
     error::{Code, Error, Result},
@@ -58,7 +58,7 @@ pub enum Relation {
 pub struct Holding {
     /// The tenant whose session or administrator put the address there.
     pub confined_to: Option<TenantId>,
-    /// The account has left the tenant that owns the address's domain.
+    /// The account has left the tenant that owns the address's domain, or another that last did.
     pub has_left_domain_owner: bool,
     /// It has held the address since another tenant owned the domain.
     pub predates_domain_owner: bool,
@@ -133,6 +133,23 @@ impl AddressFacts {
         }
     }
 
+    /// The holder from whom the domain's tenant may take the address, by an administrator's word.
+    pub fn releasable_by(&self, tenant: &TenantId) -> Option<&Account> {
+        let is_former = |holder: &&Account| {
+            holder.relation == Relation::Leaver || holder.holding.as_ref().is_some_and(|own| own.predates_domain_owner)
+        };
+        self.holder().filter(is_former).filter(|holder| self.is_owned_by(Some(tenant)) && !holder.is_platform_user)
+    }
+
+    /// For what makes a member with no administrator's word on a leaver. One who holds the address stays out anyway.
+    pub fn ensure_no_leaver_returns(&self) -> Result<()> {
+        let has_successor = self.related(Relation::Member).any(Account::goes_by_address);
+        match !has_successor && self.related(Relation::Leaver).any(|leaver| leaver.holding.is_none()) {
+            true => Err(Error::new(Code::Conflict, "This address is that of somebody who has left the tenant.")),
+            false => Ok(()),
+        }
+    }
+
     /// The account that an invitation to the address is for, or `None` for a new one.
     ///
     /// An invitation by the tenant that a leaver has left is its administrator's word that they may come back.
@@ -142,7 +159,9 @@ impl AddressFacts {
             Some(Obstacle::Planted) => {
                 "Another organisation added this address to an account. Ask to be invited at that account's own address."
             }
-            Some(Obstacle::EarlierOwner) => "This address is held by an account from before its domain changed hands.",
+            Some(Obstacle::EarlierOwner) => {
+                "This address is held by an account from before its domain changed hands. The domain's owner can release it."
+            }
             Some(Obstacle::Leaver) if !self.is_owned_by(tenant) => {
                 "This address is held by somebody who has left the organisation that it belongs to."
             }

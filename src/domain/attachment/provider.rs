@@ -1,6 +1,7 @@
 //! What a provider's word about an identity leads to: at a first sign-in, when it is linked, and when it comes again.
 
 use super::{Account, AddressFacts, Availability, KnownSubject, Relation};
+use crate::domain::gate::Standing;
 use crate::domain::{
     clock::Time,
     connection::{Connection, ExternalIdentity},
@@ -40,7 +41,7 @@ pub enum Rename {
 }
 
 /// Such a subject passes to a successor with the address, so it cannot tell one person from the next.
-pub fn is_address_subject(identity: &ExternalIdentity) -> bool {
+fn is_address_subject(identity: &ExternalIdentity) -> bool {
     identity.email.as_ref().is_some_and(|email| identity.subject.parse().as_ref() == Ok(email))
 }
 
@@ -110,7 +111,13 @@ impl Arrival<'_> {
     /// A member whom the directory means by this address, though it does not lead to their account.
     fn listed_member(&self) -> Option<&Account> {
         self.identity.undoubted_email()?;
-        self.address.related(Relation::Member).find(|own| own.is_listed && !own.is_platform_user)
+        self.address.related(Relation::Member).find(|own| own.is_listed)
+    }
+
+    /// For a leaver's own identity: the account that an administrator might give it. The directory may have made them a new
+    /// one, and a subject that is an address may have come with a successor.
+    pub fn doubt_about(&self, leaver: UserId) -> Option<UserId> {
+        self.listed_member().map(|member| member.id).or(is_address_subject(self.identity).then_some(leaver))
     }
 
     pub fn ensure_within_domains(&self) -> Result<()> {
@@ -151,7 +158,10 @@ impl Arrival<'_> {
     pub fn place(&self) -> Result<Placement> {
         self.ensure_within_domains()?;
         if let Some(leaver) = self.possible_leaver() {
-            return Ok(Placement::Undecided(leaver, self.has_left()));
+            let doubt = if self.former_leaver.is_some() { self.doubt_about(leaver) } else { Some(leaver) };
+            return doubt
+                .map(|account| Placement::Undecided(account, self.has_left()))
+                .ok_or_else(|| self.has_left().about(leaver));
         }
         let changed = |account: &Account| {
             let detail = "An account here has this address, and the provider has not shown that it is yours. \
@@ -201,12 +211,22 @@ impl Arrival<'_> {
     }
 
     /// For a known identity whose account has not followed this address yet.
-    pub fn rename(&self, user: UserId, is_shared: bool) -> Rename {
+    ///
+    /// It is decided before any second factor, so a public provider moves nothing that a factor or a tenant rests on.
+    pub fn rename(&self, account: &Standing) -> Rename {
+        let is_shared = match self.tenant() {
+            Some(tenant) => account.is_shared_beyond(tenant),
+            None => {
+                account.is_platform_user() || !account.memberships.is_empty() || !account.past_memberships.is_empty()
+            }
+        };
         if !self.has_authority() {
             Rename::Stay("the provider has no authority over it")
         } else if is_shared {
             Rename::Stay("the account has a platform role or another tenant")
-        } else if self.address.availability(Some(user), self.tenant()) == Availability::Taken {
+        } else if self.tenant().is_none() && !account.factors.is_empty() {
+            Rename::Stay("the account has a second factor, so its owner must change the address")
+        } else if self.address.availability(Some(account.user.id), self.tenant()) == Availability::Taken {
             Rename::Stay("another account holds it")
         } else {
             Rename::Take

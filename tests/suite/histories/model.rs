@@ -172,7 +172,7 @@ impl Model {
         self.require(!is_outside, "rule 5: a connection did not keep to its domains");
         let listed = self.listed_at(connection, address);
         let is_listed = listed.contains(&account);
-        let is_apart = !listed.is_empty() && !is_listed && !listed.iter().any(|own| self.platform_users.contains(*own));
+        let is_apart = !listed.is_empty() && !is_listed;
         self.require(word.is_denied || !is_apart, "rule 5: the provider's user is not the directory's");
         if is_link || !self.before.accounts.contains(account) {
             return;

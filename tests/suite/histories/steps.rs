@@ -103,10 +103,14 @@ impl fmt::Display for Step {
     }
 }
 
-/// A step mostly has the cast of the one before, so that stories run deep.
+/// A step mostly has the cast of the one before, and each history favours some actions and lacks others, so that
+/// stories run deep.
 pub fn history(seed: u64, length: usize) -> Vec<Step> {
     let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
-    let deck: Vec<Action> = ACTIONS.iter().flat_map(|(action, weight)| (0..*weight).map(|_| *action)).collect();
+    let mut deck = vec![Action::ByProvider; 4];
+    for (action, weight) in ACTIONS {
+        deck.extend((0..weight * [0, 0, 1, 3][rng.random_range(0..4)]).map(|_| action));
+    }
     let (mut person, mut address, mut tenant) = (PEOPLE[0], ADDRESSES[0], TENANTS[0]);
     let mut steps = Vec::new();
     while steps.len() < length {

@@ -23,6 +23,8 @@ use crate::{
 pub(super) struct Revision<'a> {
     pub user: UserId,
     pub old: &'a Document,
+    /// The addresses that the tenant knew the user by.
+    pub before: &'a [Email],
     pub new: &'a Document,
     /// The directory has just made the account.
     pub is_new: bool,
@@ -31,13 +33,22 @@ pub(super) struct Revision<'a> {
 
 impl Revision<'_> {
     fn added(&self) -> Vec<Email> {
-        let before = addresses(self.old);
-        addresses(self.new).into_iter().filter(|email| !before.contains(email)).collect()
+        addresses(self.new).into_iter().filter(|email| !self.before.contains(email)).collect()
     }
 }
 
 fn address_taken() -> Error {
     refusal("uniqueness", "An address of this user belongs to another account.")
+}
+
+/// What a leaver's account and identities still go by in the tenant.
+pub(super) async fn addresses_of_returner(tx: &mut Tx, directory: &Directory, user: UserId) -> Result<Vec<Email>> {
+    let held = identifiers::of(tx, user).await?;
+    let held: Vec<Email> = held.iter().filter(|own| own.verified).filter_map(|own| own.value.parse().ok()).collect();
+    let mut known = own_addresses(tx, directory, &held).await?;
+    let identities = credentials::identities_in(tx, Some(&directory.tenant), user).await?;
+    known.extend(identities.iter().filter_map(|identity| identity.subject.parse::<Email>().ok()));
+    Ok(known)
 }
 
 impl Broker {
@@ -65,13 +76,16 @@ impl Broker {
         directory: &Directory,
         revision: Revision<'_>,
     ) -> Result<()> {
-        let Revision { user, old, new, is_new, cause } = revision;
-        self.rename_subjects(tx, directory, revision).await?;
-        let (before, after) = (own_addresses(tx, directory, old).await?, own_addresses(tx, directory, new).await?);
+        let Revision { user, before, new, is_new, cause, .. } = revision;
+        let (before, after) =
+            (own_addresses(tx, directory, before).await?, own_addresses(tx, directory, &addresses(new)).await?);
         let mut held = identifiers::of(tx, user).await?;
         held.retain(|own| own.kind == IdentifierKind::Email);
-        // As with an administrator: on an account that was there before, the address opens this tenant alone.
-        let confined_to = (!is_new).then_some(&directory.tenant);
+        let has = |list: &[Email], value: &str| list.iter().any(|email| email.as_str() == value);
+        let dropped: Vec<_> = held.iter().filter(|own| has(&before, &own.value) && !has(&after, &own.value)).collect();
+        // As with a provider: an address that replaces another opens what that one did, and one beside it this tenant alone.
+        let confined_to =
+            dropped.first().map_or((!is_new).then_some(&directory.tenant), |old| old.confined_to.as_ref());
         let mut primary = None;
         for email in &after {
             if let Some(own) = held.iter().find(|own| own.verified && own.value == email.as_str()) {
@@ -91,8 +105,7 @@ impl Broker {
             let id = attached.await.map_err(|error| error.replace(Code::Conflict, address_taken))?;
             primary.get_or_insert(id);
         }
-        let has = |list: &[Email], value: &str| list.iter().any(|email| email.as_str() == value);
-        for dropped in held.iter().filter(|own| has(&before, &own.value) && !has(&after, &own.value)) {
+        for dropped in dropped {
             self.detach_address(tx, dropped, primary, cause).await?;
         }
         let contact = after.first().cloned().or(addresses(new).into_iter().next()).filter(|_| primary.is_none());
@@ -100,9 +113,14 @@ impl Broker {
     }
 
     /// Where the subject is the address, the same user under a new address is a rename.
-    async fn rename_subjects(&self, tx: &mut Tx, directory: &Directory, revision: Revision<'_>) -> Result<()> {
+    pub(super) async fn rename_subjects(
+        &self,
+        tx: &mut Tx,
+        directory: &Directory,
+        revision: Revision<'_>,
+    ) -> Result<()> {
         let (tenant, user) = (&directory.tenant, revision.user);
-        let (before, after) = (addresses(revision.old), addresses(revision.new));
+        let (before, after) = (revision.before, addresses(revision.new));
         let Some(successor) = revision.added().into_iter().next() else { return Ok(()) };
         for identity in credentials::identities_in(tx, Some(tenant), user).await? {
             if !identity.subject.parse().is_ok_and(|email| before.contains(&email) && !after.contains(&email)) {

@@ -3,14 +3,18 @@
 use serde_json::{Value, json};
 use uuid::Uuid;
 
-use super::{Directory, Edit, addresses::Revision, name_taken};
+use super::{
+    Directory, Edit,
+    addresses::{Revision, addresses_of_returner},
+    name_taken,
+};
 use crate::{
     app::{
         Broker,
         admin::{Deed, Window, missing},
     },
     domain::{
-        attachment::{ensure_same_person, place_directory_user},
+        attachment::{Relation, ensure_same_person, place_directory_user},
         error::Result,
         gate::Standing,
         identifier::Email,
@@ -45,10 +49,10 @@ pub(super) fn addresses(document: &Document) -> Vec<Email> {
 }
 
 /// Those that the tenant has authority over.
-pub(super) async fn own_addresses(tx: &mut Tx, directory: &Directory, document: &Document) -> Result<Vec<Email>> {
+pub(super) async fn own_addresses(tx: &mut Tx, directory: &Directory, all: &[Email]) -> Result<Vec<Email>> {
     let verified = domains::verified(tx, &directory.tenant).await?;
-    let own = addresses(document).into_iter().filter(|email| verified.iter().any(|domain| domain == email.domain()));
-    Ok(own.take(MOST_ADDRESSES).collect())
+    let own = all.iter().filter(|email| verified.iter().any(|domain| domain == email.domain()));
+    Ok(own.take(MOST_ADDRESSES).cloned().collect())
 }
 
 fn external_id(document: &Document) -> Option<&str> {
@@ -94,8 +98,13 @@ impl Broker {
         directory: &Directory,
         document: &Document,
     ) -> Result<Option<UserId>> {
-        let (tenant, own) = (&directory.tenant, own_addresses(tx, directory, document).await?);
-        let known_by: Vec<Email> = if own.is_empty() { addresses(document).into_iter().take(1).collect() } else { own };
+        let (tenant, all) = (&directory.tenant, addresses(document));
+        let mut known_by = own_addresses(tx, directory, &all).await?;
+        if known_by.is_empty() {
+            known_by.extend(all.into_iter().next());
+        }
+        // Providers often send the user's name as the address. Any further one may be a mailbox that a team shares.
+        known_by.extend(Resource::User.name_in(document)?.parse().ok().filter(|name| !known_by.contains(name)));
         let mut facts = Vec::new();
         for email in &known_by {
             facts.push(self.address_facts(tx, email, Some(tenant).into()).await?);
@@ -139,14 +148,24 @@ impl Broker {
             }
         };
         let account = self.held_account(&mut tx, user).await?;
+        let before = match account.relation_to(Some(tenant)) {
+            Relation::Leaver => addresses_of_returner(&mut tx, directory, user).await?,
+            _ => Vec::new(),
+        };
         if !account.is_member(tenant) {
             directory.ensure_outranks(&account)?;
             memberships::admit(&mut tx, tenant, user, now).await?;
         }
         document.entry("active").or_insert(true.into());
         deed = deed.on(Party::User(user));
-        let change =
-            Revision { user, old: &Document::new(), new: &document, is_new: existing.is_none(), cause: &deed.entry };
+        let change = Revision {
+            user,
+            old: &Document::new(),
+            before: &before,
+            new: &document,
+            is_new: existing.is_none(),
+            cause: &deed.entry,
+        };
         self.follow(&mut tx, directory, change).await?;
         if !is_active(&document) {
             self.deactivate_member(&mut tx, directory, &account, &deed.entry).await?;
@@ -169,6 +188,7 @@ impl Broker {
         if let (Edit::Replace(_), Some(active)) = (&edit, old.get("active")) {
             new.entry("active").or_insert(active.clone());
         }
+        let mut before = addresses(&old);
         match (is_active(&old), is_active(&new), account.is_member(&directory.tenant)) {
             (_, false, true) => {
                 self.deactivate_member(&mut tx, directory, &account, &deed.entry).await?;
@@ -183,11 +203,21 @@ impl Broker {
                 )?;
                 memberships::admit(&mut tx, &directory.tenant, user, self.now()).await?;
                 deed.event = EventKind::MemberAdded.into();
+                // The account did not follow a rename while it was deactivated.
+                let held = identifiers::of(&mut tx, user).await?;
+                if addresses(&new).first().is_some_and(|primary| !held.iter().any(|own| own.value == primary.as_str()))
+                {
+                    before = addresses_of_returner(&mut tx, directory, user).await?;
+                }
             }
             _ => {}
         }
-        self.follow(&mut tx, directory, Revision { user, old: &old, new: &new, is_new: false, cause: &deed.entry })
-            .await?;
+        self.follow(
+            &mut tx,
+            directory,
+            Revision { user, old: &old, before: &before, new: &new, is_new: false, cause: &deed.entry },
+        )
+        .await?;
         self.commit_deed(tx, deed, json!({"source": UserSource::Scim})).await
     }
 
@@ -209,6 +239,10 @@ impl Broker {
         let (by, account) = (&directory.by, self.held_account(tx, user).await?);
         if account.is_member(&directory.tenant) {
             self.retire_predecessors(tx, directory, revision).await?;
+        }
+        // The tenant's own identities follow, also where the account itself is not the tenant's to change.
+        if directory.ensure_outranks(&account).is_ok() || account.user.id == by.user {
+            self.rename_subjects(tx, directory, revision).await?;
         }
         if by.ensure_may_change(&account).is_err() {
             return Ok(());
