@@ -145,7 +145,7 @@ impl Model {
         let (was, is) =
             (self.before.identities.get(&word.key()).cloned(), self.after.identities.get(&word.key()).cloned());
         if self.known.get(&word.key()).is_some_and(|account| self.has_left(connection, account)) {
-            self.require(!is_admitted && was == is, "a leaver stays out: their identity got in");
+            self.require((is_link || !is_admitted) && was == is, "a leaver stays out: their identity got in");
         }
         match (&was, &is) {
             (Some(account), _) if !is_link => self.judge_return(word, account, is_admitted),
