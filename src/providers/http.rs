@@ -114,7 +114,12 @@ impl Http {
         let host = request.url().origin().ascii_serialization();
         let failed = |error: reqwest::Error| unreachable(&host, &innermost_cause(&error));
         let client = self.client_for(request.url()).ok_or_else(|| unreachable(&host, FORBIDDEN))?;
-        let mut response = client.as_ref().map_err(Error::clone)?.execute(request).await.map_err(failed)?;
+        let (client, copy) = (client.as_ref().map_err(Error::clone)?, request.try_clone());
+        let mut response = client.execute(request).await.map_err(failed)?;
+        // A server says this on a pooled connection that sat idle, and has then not read the request.
+        if let (408, Some(copy)) = (response.status().as_u16(), copy) {
+            response = client.execute(copy).await.map_err(failed)?;
+        }
         if response.status().is_server_error() || [408, 429].contains(&response.status().as_u16()) {
             return Err(unreachable(&host, &format!("it answered {}", response.status())));
         }

@@ -60,3 +60,12 @@ async fn the_last_good_documents_outlive_errors_and_floods() {
     }
     assert_eq!([provider.server.received("/keys").len(), metadata.received("/metadata").len()], [3, 3]);
 }
+
+#[tokio::test]
+async fn a_request_that_met_a_connection_timing_out_is_sent_again() {
+    let provider = OidcProvider::start();
+    let node = start(&provider.connection("corp", "")).await;
+    let answers = Mutex::new(vec![(200, json!({"keys": [public_jwk(0)]}).to_string()), (408, String::new())]);
+    provider.server.on("/keys", move |_| answers.lock().unwrap().pop().unwrap());
+    provider.sign_in(&node, "corp", json!({})).await.pair();
+}
