@@ -107,7 +107,7 @@ impl fmt::Display for Step {
 /// stories run deep.
 pub fn history(seed: u64, length: usize) -> Vec<Step> {
     let rng = &mut TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
-    let mut deck = vec![Action::ByProvider; 4];
+    let mut deck = [Action::ByProvider, Action::ByProvider, Action::ByCode, Action::Relax].repeat(3);
     for (action, weight) in ACTIONS {
         deck.extend((0..weight * [0, 0, 1, 3][rng.random_range(0..4)]).map(|_| action));
     }

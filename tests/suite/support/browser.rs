@@ -32,6 +32,8 @@ impl Browser {
     pub fn new(url: &str) -> Self {
         let builder =
             Client::builder().no_proxy().tls_built_in_root_certs(false).cookie_store(true).redirect(Policy::none());
+        // The server closes a connection after 5 idle seconds, and a request must not cross that.
+        let builder = builder.pool_idle_timeout(std::time::Duration::from_secs(2));
         Self { client: builder.build().unwrap(), url: url.to_owned(), headers: Vec::new() }
     }
 
