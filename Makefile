@@ -13,7 +13,7 @@ PYTHON_PACKAGES := $(VENV)/requirements.txt
 SOURCES := git ls-files -z --cached --others --exclude-standard --
 
 .PHONY: run demo test lint lint-without-clippy build-tools test-tools interop test-install bench bench-lists \
-	faults histories test-cluster fuzz fuzz-api fixtures package test-package
+	faults histories test-cluster fuzz fuzz-api released package test-package
 
 run:
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES)
@@ -91,8 +91,11 @@ fuzz-api: $(NODE_MODULES)
 	$(VENV)-schemathesis/bin/pip install --quiet --requirement tests/interop/schemathesis/requirements.txt
 	scripts/with-loopback-only.sh scripts/with-stores.sh node tests/interop/run.js schemathesis/schemathesis.test.js
 
-# Once for each version, before it is released.
-fixtures:
+# Once for each version, before it is released: records what it stores and offers, which later versions must keep.
+released:
+	RUSTC_BOOTSTRAP=1 cargo rustdoc --locked --lib -- -Z unstable-options --output-format json --document-private-items
+	python3 scripts/released_api.py $(or $(CARGO_TARGET_DIR),target)/doc/vestibule.json > tests/released/api.rs
+	RECORD_RELEASE=1 cargo test --locked --workspace --test suite released::
 	env -u TEST_DATABASE_URL -u TEST_REDIS_URL cargo test --locked --workspace --test suite -- --ignored write_this
 	scripts/with-stores.sh cargo test --locked --workspace --test suite -- --ignored write_this
 

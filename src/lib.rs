@@ -59,7 +59,7 @@ use test_support::{samples, seeded_cases};
 /// What the test suite needs to steer a server in its own process.
 #[cfg(feature = "test-hooks")]
 pub mod test_hooks {
-    pub use crate::cli::server::Controls;
+    pub use crate::{cli::server::Controls, config::keys_read_in};
 
     pub mod fuzz {
         pub use crate::fuzz::{import, saml, scim};

@@ -16,7 +16,7 @@ use crate::{
     },
     specs::{
         among, clients, connections, parse_permission, read_brand,
-        section::{Section, any_text, one_of},
+        section::{Section, any_text},
     },
 };
 
@@ -77,7 +77,7 @@ fn read_tenants(sections: Vec<Section<'_>>) -> Vec<Tenant> {
         let domains = section.list("domains", |domain| parse_domain(domain.trim_start_matches('@')));
         domains.iter().for_each(|domain| owned_domains.claim(&section, "domains", domain));
         let (require_sso, break_glass) = (section.flag("require_sso", false), section.list("break_glass", str::parse));
-        let mfa = section.optional("mfa", one_of);
+        let mfa = section.choice("mfa");
         let brand = read_brand(&section);
         let id = id?;
         ids.claim(&section, "id", id.as_str());
@@ -112,7 +112,7 @@ fn read_catalogue(roles: Vec<Section<'_>>, permissions: Vec<Section<'_>>) -> Cat
         let built_in = identifier.as_deref().and_then(built_in_priority);
         let priority =
             section.number("priority", built_in.map_or(0..=99, |fixed| fixed..=fixed), built_in.unwrap_or(0));
-        let mfa = section.optional("mfa", one_of);
+        let mfa = section.choice("mfa");
         let identifier = identifier?;
         names.claim(&section, key, &identifier);
         Some(Role { identifier, priority, permissions, mfa })

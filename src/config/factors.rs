@@ -16,7 +16,7 @@ use crate::{
     providers::{breaches::Breaches, classifier::Classifier, sms::SmsGateway, webauthn::WebauthnSettings, webhook},
     specs::{
         files,
-        section::{Section, any_text, one_of},
+        section::{Section, any_text},
     },
 };
 
@@ -29,7 +29,7 @@ pub fn read_mfa(mut mfa: Section<'_>, codes: &Section<'_>) -> MfaSettings {
         (adaptive.plain_secret("classifier_token"), adaptive.duration("classifier_timeout", TimeDelta::seconds(2)));
     let timeout = timeout.to_std().unwrap_or_default();
     MfaSettings {
-        default_policy: mfa.optional("policy", one_of).unwrap_or(MfaPolicy::Enrolled),
+        default_policy: mfa.choice("policy").unwrap_or(MfaPolicy::Enrolled),
         recent_sign_in: mfa.duration("recent_sign_in", TimeDelta::minutes(10)),
         challenges: ChallengePolicy {
             lifetime: mfa.duration("challenge_lifetime", TimeDelta::minutes(10)),

@@ -60,10 +60,19 @@ pub fn load(file: Option<&Path>, variables: Vec<(String, String)>) -> Result<(Se
     source::overlay(&mut entries, variables);
 
     let folder = file.and_then(Path::parent).unwrap_or(Path::new("")).to_owned();
-    let reader = Reader { folder: Some(folder), mistakes: Default::default() };
+    let reader = Reader::new(Some(folder));
     let settings = Settings::read(Section::root(&reader, entries));
     let mut mistakes = reader.mistakes.take();
     mistakes.sort_by(|a, b| a.place.cmp(&b.place));
     let report = Report { file: name, mistakes };
     if report.mistakes.iter().all(|mistake| mistake.tolerated) { Ok((settings, report)) } else { Err(report) }
+}
+
+/// The path of each key that reading the file asks for.
+#[cfg(feature = "test-hooks")]
+pub fn keys_read_in(file: &Path) -> std::collections::BTreeSet<String> {
+    let (content, reader) =
+        (std::fs::read_to_string(file).unwrap_or_default(), Reader::new(Some(file.with_file_name(""))));
+    Settings::read(Section::root(&reader, source::parse(&content).unwrap_or_default()));
+    reader.keys.take().into_keys().collect()
 }

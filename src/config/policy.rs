@@ -22,7 +22,7 @@ use crate::{
     providers::password,
     specs::{
         parse_redirect_target,
-        section::{Section, any_text, one_of},
+        section::{Section, any_text},
     },
 };
 
@@ -108,7 +108,7 @@ fn read_password_rules(section: &Section<'_>) -> PasswordPolicy {
     PasswordPolicy {
         min_length,
         max_length: section.number("max_length", min_length..=LONGEST_PASSWORD, min_length.max(128)),
-        required_classes: section.list("required_classes", one_of),
+        required_classes: section.choices("required_classes"),
     }
 }
 
@@ -132,7 +132,7 @@ pub fn read_lockout(section: &Section<'_>) -> LockoutPolicy {
 
 fn read_tokens(section: &Section<'_>) -> TokenPolicy {
     TokenPolicy {
-        algorithm: section.optional("algorithm", one_of).unwrap_or(SigningAlgorithm::ES256),
+        algorithm: section.choice("algorithm").unwrap_or(SigningAlgorithm::ES256),
         lifetime: section.duration("lifetime", TimeDelta::minutes(15)),
         key_rotation: section.duration("key_rotation", TimeDelta::days(90)),
         // A verifier may use its copy of the key set for an hour, and a stale one for a day more.

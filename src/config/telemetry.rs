@@ -3,10 +3,7 @@
 use strum::{EnumString, VariantNames};
 use url::Url;
 
-use crate::{
-    domain::public_url::parse_web_url,
-    specs::section::{Section, one_of},
-};
+use crate::{domain::public_url::parse_web_url, specs::section::Section};
 
 #[derive(Clone, Copy, Default, EnumString, VariantNames)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
@@ -24,7 +21,7 @@ pub struct Telemetry {
 
 impl Telemetry {
     pub(super) fn read(root: &mut Section<'_>) -> Self {
-        let log_format = root.section("log").optional("format", one_of).unwrap_or_default();
+        let log_format = root.section("log").choice("format").unwrap_or_default();
         Self { log_format, otlp_url: root.section("otlp").optional("url", parse_web_url) }
     }
 }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{
     Spec, parse_name, parse_redirect_target,
-    section::{Section, any_text, one_of},
+    section::{Section, any_text},
 };
 use crate::{
     domain::{
@@ -55,7 +55,7 @@ pub fn read(mut section: Section<'_>) -> Option<DeclaredClient> {
         if RESERVED.contains(&name.as_str()) {
             mapped.refuse(&name, "is a claim of ours, which cannot be replaced");
         }
-        mapped.optional(&name, one_of).map(|source| (name, source))
+        mapped.choice(&name).map(|source| (name, source))
     };
     let usual_grants = [GrantType::AuthorizationCode, GrantType::RefreshToken];
     let settings = ClientSettings {
@@ -65,15 +65,15 @@ pub fn read(mut section: Section<'_>) -> Option<DeclaredClient> {
         post_logout_redirect_uris: section.list("post_logout_redirect_uris", parse_redirect_target),
         backchannel_logout_uri: section.optional("backchannel_logout_uri", parse_web_url).map(String::from),
         initiate_login_uri: section.optional("initiate_login_uri", parse_web_url).map(String::from),
-        grant_types: if section.has("grant_types") { section.list("grant_types", one_of) } else { usual_grants.into() },
+        grant_types: if section.has("grant_types") { section.choices("grant_types") } else { usual_grants.into() },
         third_party: section.flag("third_party", false),
         require_pkce: section.flag("require_pkce", false),
         audience: section.optional("audience", any_text),
         exchange_audiences: section.list("exchange_audiences", any_text),
         scopes: section.list("scopes", parse_scope),
-        id_token_alg: section.optional("id_token_alg", one_of).unwrap_or(SigningAlgorithm::RS256),
+        id_token_alg: section.choice("id_token_alg").unwrap_or(SigningAlgorithm::RS256),
         claims: mapped.keys().into_iter().filter_map(read_claim).collect(),
-        mfa: section.optional("mfa", one_of),
+        mfa: section.choice("mfa"),
         encryption_key: section.file("encryption_key_file", parse_encryption_key),
         encrypt_id_token: section.flag("encrypt_id_token", false),
     };

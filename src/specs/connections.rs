@@ -122,7 +122,7 @@ fn read_saml(section: &Section<'_>) -> Option<SamlSettings> {
     let sign_requests = section.has("sign_requests").then(|| section.flag("sign_requests", false));
     let (idp_initiated, idp_initiated_client) =
         (section.flag("idp_initiated", false), section.optional("idp_initiated_client", any_text));
-    let (binding, entity_id) = (section.optional("binding", one_of), section.optional("idp_entity_id", any_text));
+    let (binding, entity_id) = (section.choice("binding"), section.optional("idp_entity_id", any_text));
     let by_hand = section.has("sso_url") | section.has("certificate_file") | section.has("slo_url");
     let trust = match (section.has("metadata_file"), section.has_secret("metadata_url"), by_hand) {
         (true, false, false) => SamlTrust::Fixed(section.file("metadata_file", |file| {

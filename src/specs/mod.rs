@@ -22,7 +22,7 @@ use crate::domain::{
 pub type Spec = Map<String, Value>;
 
 pub fn read<T>(spec: &Spec, read: impl FnOnce(Section<'_>) -> Option<T>) -> Result<T> {
-    let (reader, mut validation) = (Reader { folder: None, mistakes: Default::default() }, Validation::default());
+    let (reader, mut validation) = (Reader::new(None), Validation::default());
     let value = read(Section::root(&reader, tree::from_json(spec)));
     for mistake in reader.mistakes.take() {
         validation.refuse(&mistake.key, mistake.message);

@@ -2,6 +2,7 @@
 
 use std::{
     cell::{Cell, RefCell},
+    collections::BTreeMap,
     fmt::Display,
     ops::RangeInclusive,
     path::{Path, PathBuf},
@@ -36,6 +37,29 @@ pub struct Reader {
     /// Relative paths in the file start here. `None` for a request, which names no file and has its keys in camelCase.
     pub folder: Option<PathBuf>,
     pub mistakes: RefCell<Vec<Mistake>>,
+    /// Every key that was asked for, by its path. The API's schemas are made from this, so the two cannot differ.
+    pub keys: RefCell<BTreeMap<String, KeyType>>,
+}
+
+impl Reader {
+    pub fn new(folder: Option<PathBuf>) -> Self {
+        Self { folder, mistakes: RefCell::default(), keys: RefCell::default() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum KeyType {
+    /// It was only looked for.
+    Unknown,
+    Text,
+    Flag,
+    Number,
+    List,
+    TextOrList,
+    Choice(&'static [&'static str]),
+    Choices(&'static [&'static str]),
+    /// A table whose keys are the user's own names.
+    Names,
 }
 
 /// When dropped, it reports each key that nobody asked for.
@@ -91,8 +115,20 @@ impl<'a> Section<'a> {
         }
         let key = self.spelled(key);
         let found = self.entries.iter().find(|(name, _)| *name == key);
+        self.reader.keys.borrow_mut().entry(format!("{}{key}", self.prefix)).or_insert(KeyType::Unknown);
         self.asked.borrow_mut().push(key);
         found.map(|(_, node)| node)
+    }
+
+    /// The first type noted stands, so a reader notes its own before it calls a plainer one.
+    fn note(&self, key: &str, kind: KeyType) -> Option<&Node> {
+        let found = self.node(key);
+        if let Some(noted @ KeyType::Unknown) =
+            self.reader.keys.borrow_mut().get_mut(&format!("{}{}", self.prefix, self.spelled(key)))
+        {
+            *noted = kind;
+        }
+        found
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -101,6 +137,7 @@ impl<'a> Section<'a> {
 
     pub fn keys(&self) -> Vec<String> {
         self.verbatim.set(true);
+        self.reader.keys.borrow_mut().insert(self.prefix.trim_end_matches('.').to_owned(), KeyType::Names);
         self.entries.iter().map(|(key, _)| key.clone()).collect()
     }
 
@@ -132,7 +169,7 @@ impl<'a> Section<'a> {
     }
 
     fn raw_text(&self, key: &str) -> Option<&str> {
-        self.check(key, text_of(self.node(key)?))
+        self.check(key, text_of(self.note(key, KeyType::Text)?))
     }
 
     pub fn peek(&self, key: &str) -> Option<&str> {
@@ -150,8 +187,18 @@ impl<'a> Section<'a> {
         self.optional(key, parse)
     }
 
+    pub fn choice<T: FromStr + VariantNames>(&self, key: &str) -> Option<T> {
+        self.note(key, KeyType::Choice(T::VARIANTS));
+        self.optional(key, one_of)
+    }
+
+    pub fn choices<T: FromStr + VariantNames>(&self, key: &str) -> Vec<T> {
+        self.note(key, KeyType::Choices(T::VARIANTS));
+        self.list(key, one_of)
+    }
+
     pub fn flag(&self, key: &str, default: bool) -> bool {
-        let flag = match self.node(key).map(|node| &node.value) {
+        let flag = match self.note(key, KeyType::Flag).map(|node| &node.value) {
             None => Some(default),
             Some(Value::Boolean(flag)) => Some(*flag),
             Some(Value::Untyped(text)) => match text.trim().to_ascii_lowercase().as_str() {
@@ -170,7 +217,7 @@ impl<'a> Section<'a> {
         range: RangeInclusive<T>,
         default: T,
     ) -> T {
-        let number = match self.node(key).map(|node| &node.value) {
+        let number = match self.note(key, KeyType::Number).map(|node| &node.value) {
             None => return default,
             Some(Value::Integer(number)) => Some(*number),
             Some(Value::Untyped(text)) => text.trim().parse().ok(),
@@ -201,12 +248,14 @@ impl<'a> Section<'a> {
                 least.num_seconds()
             )
         };
-        self.node(key).and_then(|node| self.check(key, parse(node).ok_or_else(refusal))).unwrap_or(default)
+        self.note(key, KeyType::Text)
+            .and_then(|node| self.check(key, parse(node).ok_or_else(refusal)))
+            .unwrap_or(default)
     }
 
     /// In a variable, the elements are separated by commas, with or without brackets and quotes.
     pub fn list<T, E: Display>(&self, key: &str, parse: impl Fn(&str) -> Result<T, E>) -> Vec<T> {
-        let Some(node) = self.node(key) else { return Vec::new() };
+        let Some(node) = self.note(key, KeyType::List) else { return Vec::new() };
         let elements: Vec<(Result<&str, &str>, &Place)> = match &node.value {
             Value::List(elements) => elements.iter().map(|element| (text_of(element), &element.place)).collect(),
             Value::Untyped(text) => {
@@ -226,7 +275,7 @@ impl<'a> Section<'a> {
     }
 
     pub fn one_or_list<T, E: Display>(&self, key: &str, parse: impl Fn(&str) -> Result<T, E>) -> Vec<T> {
-        match self.node(key).map(|node| &node.value) {
+        match self.note(key, KeyType::TextOrList).map(|node| &node.value) {
             Some(Value::Text(_)) => self.optional(key, parse).into_iter().collect(),
             _ => self.list(key, parse),
         }

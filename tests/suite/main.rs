@@ -57,6 +57,7 @@ mod provider_outages;
 mod provider_rights;
 mod rate_limits;
 mod registration;
+mod released;
 mod renames;
 mod resilience;
 mod routes;

@@ -1,4 +1,4 @@
-//! What each version stored must open in this one. `make fixtures` writes this version's, once.
+//! What each version stored must open in this one. `make released` writes this version's, once.
 
 use std::{collections::BTreeMap, fs};
 
@@ -60,7 +60,7 @@ async fn write_this_versions_fixtures() {
 
 #[tokio::test]
 async fn what_each_version_stored_opens_whole_and_signs_in() {
-    assert!(this_version().0.exists(), "run `make fixtures`");
+    assert!(this_version().0.exists(), "run `make released`");
     for version in fs::read_dir(Fixture::at("stored").0).unwrap() {
         let (node, facts) = Fixture(version.unwrap().path()).open("").await;
         assert_eq!(row_counts(&node.site).await, facts["rows"]);

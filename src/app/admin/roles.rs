@@ -16,7 +16,7 @@ use crate::{
         rights::{HIGHEST_PRIORITY, Permission, Role, SUPERADMIN},
         text,
     },
-    specs::{self, among, parse_name, parse_permission, section::one_of},
+    specs::{self, among, parse_name, parse_permission},
     store::{
         Tx,
         roles::{self, StoredPermission, StoredRole},
@@ -50,8 +50,7 @@ async fn save(tx: &mut Tx, by: &Authority<DefineRoles>, id: RoleId, spec: &Spec)
         let permissions = section.list("permissions", |name| {
             among(name, "permission", known.iter().map(|known| &*known.permission.identifier))
         });
-        let (priority, mfa) =
-            (section.number("priority", 0..=HIGHEST_PRIORITY - 1, 0), section.optional("mfa", one_of));
+        let (priority, mfa) = (section.number("priority", 0..=HIGHEST_PRIORITY - 1, 0), section.choice("mfa"));
         Some(Role { identifier: section.required("identifier", parse_slug)?, priority, permissions, mfa })
     })?;
     by.power_in(None).ensure_may_grant(role.priority, &role.permissions)?;

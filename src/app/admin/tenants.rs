@@ -22,7 +22,7 @@ use crate::{
         tenant::{Tenant, TenantStatus},
         user::User,
     },
-    specs::{self, parse_name, read_brand, section::one_of},
+    specs::{self, parse_name, read_brand},
     store::{connections, memberships, tenants, users},
 };
 
@@ -50,8 +50,7 @@ pub struct TenantView {
 
 fn read(spec: &Spec) -> Result<Tenant> {
     specs::read(spec, |section| {
-        let (name, mfa, brand) =
-            (section.optional("name", parse_name), section.optional("mfa", one_of), read_brand(&section));
+        let (name, mfa, brand) = (section.optional("name", parse_name), section.choice("mfa"), read_brand(&section));
         let (require_sso, break_glass) = (section.flag("require_sso", false), section.list("break_glass", str::parse));
         let id: TenantId = section.required("id", str::parse)?;
         Some(Tenant {
