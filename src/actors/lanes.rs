@@ -7,7 +7,7 @@ use crate::domain::{
     ids::ConnectionId,
 };
 
-const MOST_PER_CONNECTION: usize = 128;
+const MOST_PER_CONNECTION: usize = 512;
 
 /// Each connection's caches, under the URL they were filled from.
 pub struct Lanes<T>(RefCell<HashMap<ConnectionId, (String, Rc<T>)>>);
