@@ -19,10 +19,10 @@ mod test_support;
 pub use self::{
     actors::token_minter::KeyView,
     app::{
-        Accepted, AccountChange, Administrator, Bearer, Broker, Caller, Challenge, Claimant, CodeTarget, Enrolled,
-        Enrolment, Holder, KeyToken, Login, NewDevice, NewIdentifier, OfferedKey, OfflineCertificate, OwnIdentifier,
-        Presented, PresentedToken, Principal, Prompt, Registered, Registrant, Registration, SignedInUser, TokenPair,
-        Wishes, admin, oauth, sso,
+        Accepted, AccountChange, Administrator, Bearer, Broker, Caller, Challenge, CodeTarget, Enrolled, Enrolment,
+        Holder, KeyToken, Login, MfaCaller as Claimant, NewDevice, NewIdentifier, OfferedKey, OfflineCertificate,
+        OwnIdentifier, Presented, PresentedToken, Principal, Prompt, Registered, Registrant, Registration,
+        SignInOptions as Wishes, SignedInUser, TokenPair, admin, oauth, sso,
     },
     cli::{
         run, run_with,
@@ -44,7 +44,7 @@ pub use self::{
         identifier::{Channel, Email, Identifier, IdentifierKind, TypedIdentifiers},
         ids,
         inbound::{InboundEvent, InboxEntry, InboxState},
-        journal::Origin,
+        journal::RequestContext as Origin,
         password::Password,
         secret::Secret,
         session::Session,

@@ -19,7 +19,7 @@ use crate::{
     },
     providers::{
         device_ca::{CaKey, Subject},
-        pkcs11::KeyService,
+        pkcs11::Hsm,
     },
     store::{
         Tx,
@@ -34,7 +34,7 @@ const LISTED_AFTER_END: TimeDelta = TimeDelta::days(7);
 pub struct DeviceAuthority {
     stores: Stores,
     policy: DevicePolicy,
-    service: Option<Arc<KeyService>>,
+    service: Option<Arc<Hsm>>,
     /// The one that issues, and then the one under the master key if a key service has taken over from it.
     authorities: OnceCell<Vec<Authority>>,
     /// Anybody may ask for the list, so it is signed again only when it has changed or aged.
@@ -79,7 +79,7 @@ pub async fn purge(tx: &mut Tx, now: Time) -> Result<u64> {
 impl Actor for DeviceAuthority {
     const NAME: &'static str = "DeviceAuthority";
     const CAPACITY: usize = 256;
-    type Seed = (Stores, DevicePolicy, Option<Arc<KeyService>>);
+    type Seed = (Stores, DevicePolicy, Option<Arc<Hsm>>);
 
     fn new((stores, policy, service): Self::Seed) -> Self {
         Self {

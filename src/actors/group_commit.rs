@@ -9,7 +9,7 @@ use tokio::sync::{Mutex, oneshot};
 
 use crate::{
     domain::error::Result,
-    store::{Db, Tx, pace::Pace},
+    store::{Db, Tx, batch_delay::BatchDelay},
 };
 
 const LARGEST_BATCH: usize = 128;
@@ -39,7 +39,7 @@ pub struct GroupCommit<A: Apply> {
     writer: A,
     queue: RefCell<Vec<Waiting<A::Write>>>,
     /// Whoever holds this commits for all who have queued since the last commit.
-    turn: Mutex<Pace>,
+    turn: Mutex<BatchDelay>,
 }
 
 impl<A: Apply> GroupCommit<A> {
@@ -82,11 +82,11 @@ impl<A: Apply> GroupCommit<A> {
         batch
     }
 
-    async fn commit_batch(&self, pace: &mut Pace) {
-        pace.wait().await;
+    async fn commit_batch(&self, batch_delay: &mut BatchDelay) {
+        batch_delay.wait().await;
         let begun = self.db.begin_keyed().await;
         let batch = self.take_batch();
-        *pace = Pace::after(batch.len(), PACE);
+        *batch_delay = BatchDelay::after(batch.len(), PACE);
         let writes: Vec<&A::Write> = batch.iter().map(|waiting| &*waiting.write).collect();
         let verdicts = match begun {
             Err(error) => Err(error),

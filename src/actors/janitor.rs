@@ -11,7 +11,7 @@ use crate::{
         clock::PROVIDER_SKEW,
         error::Result,
         factor::ENROLMENT_LIFETIME,
-        journal::{Event, EventKind, Origin},
+        journal::{Event, EventKind, RequestContext},
         lockout,
     },
     store::{
@@ -68,7 +68,7 @@ impl Actor for Janitor {
             for user in &lapsed {
                 if users::remove_pending(tx, *user).await? {
                     let event = Event::new(EventKind::RegistrationDropped, *user, json!({"reason": "lapsed"}));
-                    journal::publish(tx, event, &Origin::operator(), now).await?;
+                    journal::publish(tx, event, &RequestContext::operator(), now).await?;
                 }
             }
             Ok(lapsed.len() as u64)

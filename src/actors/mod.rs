@@ -1,10 +1,10 @@
 //! The supervision tree. Each actor owns its subject; the truth lives in the stores, so a restart loses nothing.
 
+mod bulkheads;
 pub mod device_authority;
 mod fetch_cache;
 mod group_commit;
 pub mod janitor;
-mod lanes;
 pub mod mfa_challenges;
 pub mod oidc_flows;
 pub mod open_flows;

@@ -6,8 +6,8 @@ use chrono::TimeDelta;
 use url::Url;
 
 use super::{
+    bulkheads::Bulkheads,
     fetch_cache::Fetched,
-    lanes::Lanes,
     open_flows::{Begin, Flow, OpenFlows},
     supervision::{Actor, Handle},
 };
@@ -33,11 +33,11 @@ const CACHE_AGE: TimeDelta = TimeDelta::hours(1);
 
 pub struct OidcFlows {
     flows: OpenFlows,
-    lanes: Lanes<Lane>,
+    bulkheads: Bulkheads<ProviderCache>,
 }
 
 #[derive(Default)]
-struct Lane {
+struct ProviderCache {
     discovery: Fetched<Discovery>,
     keys: Fetched<KeySet>,
 }
@@ -76,7 +76,7 @@ impl Actor for OidcFlows {
     type Seed = OpenFlows;
 
     fn new(flows: OpenFlows) -> Self {
-        Self { flows, lanes: Lanes::new() }
+        Self { flows, bulkheads: Bulkheads::new() }
     }
 }
 
@@ -88,9 +88,9 @@ fn settings(connection: &Connection) -> Result<&OidcSettings> {
 }
 
 impl OidcFlows {
-    async fn enter(&self, connection: &Connection) -> Result<(Rc<Lane>, Arc<Discovery>)> {
+    async fn enter(&self, connection: &Connection) -> Result<(Rc<ProviderCache>, Arc<Discovery>)> {
         let settings = settings(connection)?;
-        let lane = self.lanes.enter(connection.id, &format!("{} {:?}", settings.issuer, settings.endpoints))?;
+        let cache = self.bulkheads.enter(connection.id, &format!("{} {:?}", settings.issuer, settings.endpoints))?;
         let fetch = async {
             match Discovery::without_document(connection.kind, settings) {
                 Some(known) => Ok(known),
@@ -106,8 +106,8 @@ impl OidcFlows {
                 ),
             }
         };
-        let discovery = lane.discovery.get(&self.flows.stores.clock, CACHE_AGE, fetch).await?;
-        Ok((lane, discovery))
+        let discovery = cache.discovery.get(&self.flows.stores.clock, CACHE_AGE, fetch).await?;
+        Ok((cache, discovery))
     }
 
     fn party<'a>(
@@ -130,7 +130,7 @@ impl OidcFlows {
 
     async fn verify(
         &self,
-        lane: &Lane,
+        cache: &ProviderCache,
         party: &RelyingParty<'_>,
         token: &Secret,
         role: Role<'_>,
@@ -142,11 +142,11 @@ impl OidcFlows {
             .ok_or_else(|| Error::new(Code::FlowUnsupported, "This provider signs no tokens."))?;
         let fetch = async || KeySet::parse(&party.http.document(url, Code::DiscoveryInvalid).await?);
         let (clock, trial) = (&self.flows.stores.clock, Checks::default());
-        let keys = lane.keys.get(clock, CACHE_AGE, fetch()).await?;
+        let keys = cache.keys.get(clock, CACHE_AGE, fetch()).await?;
         let verified = RelyingParty { checks: &trial, ..party.clone() }.verify(token, role, &keys);
         // Some providers roll a key over without naming it, or under its old name.
         if verified.as_ref().is_err_and(|error| matches!(error.code, Code::KeyUnknown | Code::SignatureInvalid))
-            && let Some(newer) = lane.keys.refetch(clock, &keys, fetch()).await
+            && let Some(newer) = cache.keys.refetch(clock, &keys, fetch()).await
         {
             return Ok((party.verify(token, role, &newer)?, newer));
         }
@@ -159,7 +159,7 @@ impl Handle<Begin> for OidcFlows {
     type Reply = (Url, Secret);
 
     async fn handle(&self, Begin { connection, intent, login_hint }: Begin) -> Result<(Url, Secret)> {
-        let ((_lane, discovery), state) = (self.enter(&connection).await?, self.flows.new_state(&connection));
+        let ((_cache, discovery), state) = (self.enter(&connection).await?, self.flows.new_state(&connection));
         let (url, attempt) = self.party(&connection, &discovery, &Checks::default())?.begin(
             &state,
             login_hint,
@@ -183,7 +183,7 @@ impl Handle<Finish> for OidcFlows {
             None => code.ok_or_else(|| Error::new(Code::ResponseMalformed, "The provider's answer has no code.")),
         };
         let code = checks.step("answer", "an authorization code", code)?;
-        let (lane, discovery) = self.enter(&connection).await?;
+        let (cache, discovery) = self.enter(&connection).await?;
         // GitHub's issuer is ours to name, and no other provider shares this callback.
         if connection.kind != ConnectionKind::Github {
             discovery.check_responder(iss.as_deref())?;
@@ -194,7 +194,7 @@ impl Handle<Finish> for OidcFlows {
             return Ok((party.prove_by_github(&tokens, intent.fresh_since).await?, intent));
         }
         let (verified, keys) =
-            self.verify(&lane, &party, tokens.id_token()?, Role::IdToken { nonce: &attempt.nonce }).await?;
+            self.verify(&cache, &party, tokens.id_token()?, Role::IdToken { nonce: &attempt.nonce }).await?;
         Ok((party.prove(verified, &tokens, &keys, intent.fresh_since).await?, intent))
     }
 }
@@ -206,9 +206,9 @@ impl Handle<ExchangeToken> for OidcFlows {
         if !settings(&connection)?.token_exchange {
             return Err(Error::new(Code::FlowUnsupported, "Token exchange is switched off for this connection."));
         }
-        let (lane, discovery) = self.enter(&connection).await?;
+        let (cache, discovery) = self.enter(&connection).await?;
         let party = self.party(&connection, &discovery, &checks)?;
-        let (verified, _) = self.verify(&lane, &party, &token, Role::Exchanged).await?;
+        let (verified, _) = self.verify(&cache, &party, &token, Role::Exchanged).await?;
         let is_new = self.flows.spend(&connection, verified.content, verified.usable_until).await?;
         checks.step(
             "replay",
@@ -223,9 +223,9 @@ impl Handle<ReadLogout> for OidcFlows {
     type Reply = Option<ProviderLogout>;
 
     async fn handle(&self, ReadLogout { connection, token, checks }: ReadLogout) -> Result<Option<ProviderLogout>> {
-        let (lane, discovery) = self.enter(&connection).await?;
+        let (cache, discovery) = self.enter(&connection).await?;
         let (verified, _) =
-            self.verify(&lane, &self.party(&connection, &discovery, &checks)?, &token, Role::Logout).await?;
+            self.verify(&cache, &self.party(&connection, &discovery, &checks)?, &token, Role::Logout).await?;
         let logout = verified.logout()?;
         // One that names a session can do no harm twice, and so may be retried.
         Ok((!logout.ids.is_empty() || self.flows.spend(&connection, verified.content, verified.usable_until).await?)
@@ -237,7 +237,7 @@ impl Handle<LogoutUrl> for OidcFlows {
     type Reply = Option<Url>;
 
     async fn handle(&self, LogoutUrl { connection, session }: LogoutUrl) -> Result<Option<Url>> {
-        let (_lane, discovery) = self.enter(&connection).await?;
+        let (_cache, discovery) = self.enter(&connection).await?;
         Ok(self
             .party(&connection, &discovery, &Checks::default())?
             .logout_url(&session, &self.flows.issuer.sso(&connection.slug, "logout")))

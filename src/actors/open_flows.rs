@@ -10,7 +10,7 @@ use crate::{
         connection::Connection,
         error::Result,
         flow::{self, Ending, Intent},
-        journey::Journey,
+        login_flow::LoginFlow,
         public_url::PublicUrl,
         secret::{Digest, Secret},
     },
@@ -18,9 +18,9 @@ use crate::{
     store::{ephemeral::Key, spent},
 };
 
-const JOURNEYS: &str = "flow-journey";
+const LOGIN_FLOWS: &str = "flow-journey";
 /// How long after a flow began its late callback still leads on by itself.
-const JOURNEY_LIFETIME: TimeDelta = TimeDelta::hours(1);
+const LOGIN_FLOW_LIFETIME: TimeDelta = TimeDelta::hours(1);
 
 /// The seed of both flow actors.
 #[derive(Clone)]
@@ -50,8 +50,8 @@ impl OpenFlows {
     }
 
     pub(super) async fn keep(&self, kind: &'static str, state: &Secret, flow: &Flow<impl Serialize>) -> Result<()> {
-        if let Ending::Browser { journey: Some(journey), .. } = &flow.intent.ending {
-            self.stores.ephemeral.put(Key::new(JOURNEYS, state.digest()), journey, JOURNEY_LIFETIME).await?;
+        if let Ending::Browser { login_flow: Some(login_flow), .. } = &flow.intent.ending {
+            self.stores.ephemeral.put(Key::new(LOGIN_FLOWS, state.digest()), login_flow, LOGIN_FLOW_LIFETIME).await?;
         }
         self.stores.ephemeral.put(Key::new(kind, state.digest()), flow, self.lifetime).await
     }
@@ -90,6 +90,6 @@ impl OpenFlows {
     }
 }
 
-pub async fn journey_of(stores: &Stores, state: &Secret) -> Result<Option<Journey>> {
-    stores.ephemeral.get(Key::new(JOURNEYS, state.digest())).await
+pub async fn login_flow_of(stores: &Stores, state: &Secret) -> Result<Option<LoginFlow>> {
+    stores.ephemeral.get(Key::new(LOGIN_FLOWS, state.digest())).await
 }

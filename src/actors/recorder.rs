@@ -146,10 +146,10 @@ mod tests {
     use std::cell::Cell;
 
     use super::*;
-    use crate::domain::journal::{Origin, Party};
+    use crate::domain::journal::{Party, RequestContext};
 
     fn add_to(backlog: &Backlog) -> Result<()> {
-        let origin = Origin::operator();
+        let origin = RequestContext::operator();
         backlog.add(AuditEntry::new("test", &origin, Party::Anonymous, Party::Anonymous), Time::default())
     }
 

@@ -1,6 +1,6 @@
 //! Gathering what is known of an address, and moving one onto or off an account. `domain::attachment` decides.
 
-use crate::domain::gate::Standing;
+use crate::domain::gate::AccountState;
 use crate::domain::tenant::Membership;
 use serde_json::json;
 
@@ -18,7 +18,7 @@ use crate::{
         Tx,
         address_history::{self, Namesake},
         factors,
-        identifiers::{self, Held},
+        identifiers::{self, StoredIdentifier},
         journal, memberships, scim, tenants, users,
     },
 };
@@ -53,23 +53,23 @@ impl Broker {
 
         let mut accounts = Vec::new();
         for id in ids {
-            let Some(standing) = self.standing(tx, id).await? else { continue };
+            let Some(account_state) = self.account_state(tx, id).await? else { continue };
             // A registration that nobody has verified holds nothing against the address's owner.
             let own = held.as_ref().filter(|held| {
-                held.user_id == id && (held.verified || held.is_awaited() || standing.is_platform_user())
+                held.user_id == id && (held.verified || held.is_awaited() || account_state.is_platform_user())
             });
             let holding = match own {
                 Some(held) => {
-                    Some(self.holding(tx, (held, email), &standing, domain_owner.as_ref(), view.tenant).await?)
+                    Some(self.holding(tx, (held, email), &account_state, domain_owner.as_ref(), view.tenant).await?)
                 }
                 None => None,
             };
             let is = |tie: fn(&Namesake) -> bool| namesakes.iter().any(|own| own.user_id == id && tie(own));
             let mut account = Account {
                 id,
-                status: standing.user.status,
-                relation: standing.relation_to(view.tenant),
-                is_platform_user: standing.is_platform_user(),
+                status: account_state.user.status,
+                relation: account_state.relation_to(view.tenant),
+                is_platform_user: account_state.is_platform_user(),
                 is_in_directory: false,
                 left_as: None,
                 holding,
@@ -94,8 +94,8 @@ impl Broker {
     async fn holding(
         &self,
         tx: &mut Tx,
-        (held, email): (&Held, &Email),
-        holder: &Standing,
+        (held, email): (&StoredIdentifier, &Email),
+        holder: &AccountState,
         owner: Option<&TenantId>,
         viewer: Option<&TenantId>,
     ) -> Result<Holding> {
@@ -107,13 +107,13 @@ impl Broker {
             confined_to: held.confined_to.clone(),
             has_left_domain_owner: holder.relation_to(employer.as_ref()) == Relation::Leaver,
             predates_domain_owner: match owner.or(viewer) {
-                Some(claimant) => address_history::predates(tx, held, email.domain(), claimant).await?,
+                Some(mfa_caller) => address_history::predates(tx, held, email.domain(), mfa_caller).await?,
                 None => false,
             },
         })
     }
 
-    /// Makes the address a verified identifier of the account, on the word of the tenant that `cause` is in.
+    /// Makes the address a verified identifier of the account, on the authority of the tenant that `cause` is in.
     pub(super) async fn attach_address(
         &self,
         tx: &mut Tx,
@@ -174,7 +174,7 @@ impl Broker {
     pub(super) async fn detach_address(
         &self,
         tx: &mut Tx,
-        held: &Held,
+        held: &StoredIdentifier,
         successor: Option<IdentifierId>,
         cause: &AuditEntry,
     ) -> Result<()> {

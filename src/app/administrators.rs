@@ -11,7 +11,7 @@ use crate::{
         error::{Code, Error, Result, Validation},
         identifier::{Email, Identifier},
         ids::{TenantId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
+        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
         password::{Password, PasswordTerms},
         rate::Rule,
         rights::SUPERADMIN,
@@ -41,7 +41,7 @@ fn unusable_link() -> Error {
     )
 }
 
-fn by_operator(action: Action, origin: &Origin, user: UserId) -> AuditEntry {
+fn by_operator(action: Action, origin: &RequestContext, user: UserId) -> AuditEntry {
     AuditEntry::new(action, origin, Party::System, Party::User(user))
 }
 
@@ -61,7 +61,7 @@ impl Broker {
         if !installation::set_once(&mut tx, &marker, &[]).await? {
             return Ok(());
         }
-        match self.insert_administrator(&mut tx, administrator, &hash, &Origin::operator()).await {
+        match self.insert_administrator(&mut tx, administrator, &hash, &RequestContext::operator()).await {
             Err(error) if error.code == Code::Conflict => {
                 tracing::warn!(%email, "not made an administrator: the address has an account; see `vestibule admin grant`");
                 Ok(())
@@ -74,7 +74,7 @@ impl Broker {
     pub async fn create_administrator(&self, administrator: &Administrator) -> Result<UserId> {
         let hash = self.hash(administrator.password.clone()).await?;
         let mut tx = self.stores.db.begin_alone().await?;
-        let user = self.insert_administrator(&mut tx, administrator, &hash, &Origin::operator()).await?;
+        let user = self.insert_administrator(&mut tx, administrator, &hash, &RequestContext::operator()).await?;
         tx.commit().await.map(|()| user)
     }
 
@@ -83,7 +83,7 @@ impl Broker {
         tx: &mut Tx,
         administrator: &Administrator,
         hash: &Secret,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<UserId> {
         let (now, address) = (self.now(), Identifier::from(administrator.email.clone()));
         match identifiers::holder(tx, &address).await? {
@@ -109,7 +109,7 @@ impl Broker {
         user: UserId,
         role: &str,
         tenant: Option<&TenantId>,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<()> {
         let unknown = || Error::new(Code::NotFound, format!("There is no role {}.", text::quote(role)));
         let id = roles::find(tx, &role.trim().to_ascii_lowercase()).await?.ok_or_else(unknown)?;
@@ -136,7 +136,7 @@ impl Broker {
             }
             memberships::admit(&mut tx, tenant, user, self.now()).await?;
         }
-        self.assign_role(&mut tx, user, role, tenant, &Origin::operator()).await?;
+        self.assign_role(&mut tx, user, role, tenant, &RequestContext::operator()).await?;
         tx.commit().await
     }
 
@@ -148,7 +148,7 @@ impl Broker {
         for barred in [UserStatus::Inactive, UserStatus::Suspended] {
             users::change_status(&mut tx, user, barred, UserStatus::Active).await?;
         }
-        let entry = by_operator(Action::RecoverAccess, &Origin::operator(), user);
+        let entry = by_operator(Action::RecoverAccess, &RequestContext::operator(), user);
         self.end(&mut tx, user, AccountEvent::PasswordReset, &entry).await?;
         let terms = PasswordTerms { change_required: temporary, ..PasswordTerms::default() };
         self.store_password(&mut tx, user, &hash, &terms, &entry).await?;
@@ -166,8 +166,9 @@ impl Broker {
     pub async fn reset_factors(&self, email: &Email) -> Result<usize> {
         let mut tx = self.stores.db.begin().await?;
         let user = self.owner_of(&mut tx, email).await?;
-        let lost =
-            self.drop_factors(&mut tx, user, &by_operator(Action::ResetFactors, &Origin::operator(), user)).await?;
+        let lost = self
+            .drop_factors(&mut tx, user, &by_operator(Action::ResetFactors, &RequestContext::operator(), user))
+            .await?;
         tx.commit().await.map(|()| lost)
     }
 
@@ -209,7 +210,7 @@ impl Broker {
         token: &Secret,
         email: &str,
         password: &Secret,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<()> {
         self.audited(AuditEntry::anonymous(Action::CreateAdministrator, origin), async {
             self.limit_address(Rule::Writes, origin, "").await?;

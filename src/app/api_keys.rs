@@ -14,9 +14,9 @@ use crate::{
         access_token::AccessClaims,
         delegation::{Delegation, DirectoryRights},
         error::{Code, Error, Result},
-        gate::{self, Admitted},
+        gate::{self, Admission},
         ids::ApiKeyId,
-        journal::{Action, AuditEntry, Origin, Party},
+        journal::{Action, AuditEntry, Party, RequestContext},
         rate::Rule,
         rights::SCIM,
         secret::Secret,
@@ -46,17 +46,22 @@ fn unknown_key() -> Error {
 }
 
 impl Broker {
-    async fn admit_key(&self, stored: Option<StoredKey>, origin: Origin, is_raw: bool) -> Result<Box<KeyCaller>> {
+    async fn admit_key(
+        &self,
+        stored: Option<StoredKey>,
+        origin: RequestContext,
+        is_raw: bool,
+    ) -> Result<Box<KeyCaller>> {
         let (StoredKey { key, directory_rights }, now) = (stored.ok_or_else(unknown_key)?, self.now());
         let status = tenants::status(&mut self.reader(), &key.tenant_id).await?.ok_or_else(unknown_key)?;
-        let (grant, owners_power) = match directory_rights {
+        let (grant, owner_rights) = match directory_rights {
             Some(rights) => {
                 let defined = roles::all(&mut self.reader()).await?;
                 let power = rights.0.power(defined.iter().map(|stored| (stored.id, &stored.role)));
                 gate::admit_directory_key(&key, power, status, now)?
             }
             None => {
-                let owner = self.standing_by(&mut self.reader(), key.owner_id, &key.authentication()).await?;
+                let owner = self.account_state_for(&mut self.reader(), key.owner_id, &key.authentication()).await?;
                 gate::admit_key(owner.ok_or_else(unknown_key)?, &key, status, now)?
             }
         };
@@ -65,11 +70,11 @@ impl Broker {
             api_keys::note_use(&mut tx, key.id, now).await?;
             tx.commit().await?;
         }
-        Ok(Box::new(KeyCaller { key, grant, owners_power, origin, is_raw }))
+        Ok(Box::new(KeyCaller { key, grant, owner_rights, origin, is_raw }))
     }
 
-    pub(super) async fn admit_delegate(&self, conn: &mut Conn, delegation: &Delegation) -> Result<Admitted> {
-        let maker = self.standing_by(conn, delegation.maker, &delegation.authentication(self.now())).await?;
+    pub(super) async fn admit_delegate(&self, conn: &mut Conn, delegation: &Delegation) -> Result<Admission> {
+        let maker = self.account_state_for(conn, delegation.maker, &delegation.authentication(self.now())).await?;
         let maker =
             maker.ok_or_else(|| Error::new(Code::InvalidToken, "The account that made this no longer exists."))?;
         let status = tenants::status(conn, &delegation.tenant_id).await?.unwrap_or(TenantStatus::Deleted);
@@ -79,7 +84,9 @@ impl Broker {
     /// Only 0.1.0 made directory keys that belong to a person. One that has stopped with its maker stays stopped.
     pub(super) async fn hand_directory_keys_to_tenants(&self, tx: &mut Tx) -> Result<()> {
         for key in api_keys::personal_with_scopes(tx, &[SCIM]).await? {
-            let Some(mut maker) = self.standing_by(tx, key.owner_id, &key.authentication()).await? else { continue };
+            let Some(mut maker) = self.account_state_for(tx, key.owner_id, &key.authentication()).await? else {
+                continue;
+            };
             // That version did not hold keys to this.
             maker.memberships.iter_mut().for_each(|membership| membership.require_sso = false);
             let admitted = gate::admit_delegate(maker, &key.delegation(), TenantStatus::Active, self.now());
@@ -90,14 +97,14 @@ impl Broker {
         Ok(())
     }
 
-    pub(super) async fn admit_raw_key(&self, raw: &Secret, origin: Origin) -> Result<Principal> {
+    pub(super) async fn admit_raw_key(&self, raw: &Secret, origin: RequestContext) -> Result<Principal> {
         let calling = self.admit_key(api_keys::by_hash(&mut self.reader(), raw.digest()).await?, origin, true).await?;
         let (issuer, lifetime) = (self.issuer.as_str(), self.policy.tokens.lifetime);
         let claims = AccessClaims::new(issuer, &calling.grant, (&calling.key).into(), lifetime, self.now());
         Ok(Principal { claims, kind: Kind::Key(calling) })
     }
 
-    pub(super) async fn admit_exchanged_key(&self, id: ApiKeyId, origin: Origin) -> Result<Box<KeyCaller>> {
+    pub(super) async fn admit_exchanged_key(&self, id: ApiKeyId, origin: RequestContext) -> Result<Box<KeyCaller>> {
         self.admit_key(api_keys::find(&mut self.reader(), id).await?, origin, false).await
     }
 
@@ -108,7 +115,7 @@ impl Broker {
             _ => return Err(Error::new(Code::InvalidToken, "This route needs an API key: X-API-Key: <key>.")),
         };
         self.limit_user(Rule::Refresh, key.owner_id, &key.id.to_string()).await?;
-        let minted = self.actors.minter.ask(Mint { grant, anchor: (&key).into(), terms: None }).await?;
+        let minted = self.actors.minter.ask(Mint { grant, parent: (&key).into(), terms: None }).await?;
         let entry = AuditEntry::new(Action::ExchangeApiKey, &origin, Party::ApiKey(key.id), Party::User(key.owner_id));
         let mut tx = self.stores.db.begin().await?;
         journal::audit(&mut tx, &entry.in_tenant(Some(key.tenant_id)), self.now()).await?;

@@ -11,8 +11,8 @@ use crate::domain::{
     error::{Code, Error, Result},
     gate::Grant,
     ids::{SessionId, TenantId, UserId},
-    journal::Origin,
-    power::Power,
+    journal::RequestContext,
+    power::EffectiveRights,
     secret::Secret,
 };
 
@@ -54,8 +54,8 @@ pub(super) enum Kind {
 pub(super) struct KeyCaller {
     pub key: ApiKey,
     pub grant: Grant,
-    pub owners_power: Power,
-    pub origin: Origin,
+    pub owner_rights: EffectiveRights,
+    pub origin: RequestContext,
     /// It is the key itself, and not a token for it.
     pub is_raw: bool,
 }
@@ -80,7 +80,7 @@ impl Principal {
         let Kind::Key(calling) = &self.kind else {
             return Err(Error::new(Code::InvalidToken, "The bearer token must be an API key with the scope scim."));
         };
-        Directory::new(self.authority()?, &calling.owners_power, tenant)
+        Directory::new(self.authority()?, &calling.owner_rights, tenant)
     }
 }
 
@@ -101,7 +101,7 @@ impl From<&AccessClaims> for Holder {
 }
 
 impl Broker {
-    pub async fn authenticate(&self, presented: Presented, origin: Origin) -> Bearer {
+    pub async fn authenticate(&self, presented: Presented, origin: RequestContext) -> Bearer {
         let resolved = async {
             Ok(match presented {
                 Presented::Token(token) => {
@@ -125,7 +125,7 @@ impl Broker {
         }
     }
 
-    pub(super) async fn admit_token(&self, claims: AccessClaims, origin: Origin) -> Result<Principal> {
+    pub(super) async fn admit_token(&self, claims: AccessClaims, origin: RequestContext) -> Result<Principal> {
         let kind = match claims.api_key() {
             Some(id) => Kind::Key(self.admit_exchanged_key(id, origin).await?),
             None => Kind::Person { caller: Box::new(self.admit_caller(&claims, origin).await?), signer: None },

@@ -12,8 +12,8 @@ use crate::{
         gate::TenantChoice,
         identifier::Email,
         ids::TenantId,
-        journal::Origin,
-        journey::Journey,
+        journal::RequestContext,
+        login_flow::LoginFlow,
         secret::{Secret, base64url, from_base64url},
         session::{Presentation, Session},
     },
@@ -53,7 +53,7 @@ impl Broker {
         &self,
         session: &Session,
         tenant: Option<&TenantId>,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<Caller> {
         let tenant = tenant.or(session.tenant_id.as_ref());
         let admitted = self
@@ -64,14 +64,19 @@ impl Broker {
     }
 
     /// The tenant that later applications get, unless they name one. Its MFA policy applies when they ask.
-    pub(crate) async fn choose_tenant(&self, session: &Session, tenant: &TenantId, origin: &Origin) -> Result<()> {
+    pub(crate) async fn choose_tenant(
+        &self,
+        session: &Session,
+        tenant: &TenantId,
+        origin: &RequestContext,
+    ) -> Result<()> {
         self.browser_caller(session, Some(tenant), origin).await?;
         self.actors.sessions.ask(Write::Move { session: Box::new(session.clone()), tenant_id: tenant.clone() }).await
     }
 
-    /// Whose look a journey's pages have: the tenant asked for, or else the owner of the address's domain.
-    pub(crate) async fn tenant_of(&self, journey: &Journey) -> Result<Option<TenantId>> {
-        match (&journey.tenant, journey.login_hint.as_deref().map(str::parse::<Email>)) {
+    /// Whose look a login flow's pages have: the tenant asked for, or else the owner of the address's domain.
+    pub(crate) async fn tenant_of(&self, login_flow: &LoginFlow) -> Result<Option<TenantId>> {
+        match (&login_flow.tenant, login_flow.login_hint.as_deref().map(str::parse::<Email>)) {
             (None, Some(Ok(email))) => domains::home_of(&mut self.reader(), email.domain()).await,
             (asked, _) => Ok(asked.clone()),
         }

@@ -11,9 +11,9 @@ use crate::{
         assurance::Acr,
         client::ACCOUNT_SCOPE,
         error::{Code, Error, Result},
-        gate::{Admitted, TenantChoice},
+        gate::{Admission, TenantChoice},
         ids::{SessionId, UserId},
-        journal::{Action, AuditEntry, Origin},
+        journal::{Action, AuditEntry, RequestContext},
         secret::{Digest, Secret},
         session::Session,
     },
@@ -23,12 +23,12 @@ use crate::{
 #[derive(Clone)]
 pub struct Caller {
     /// The caller's rights as they are now, whatever the token says.
-    pub admitted: Admitted,
+    pub admitted: Admission,
     pub session: Session,
     /// A token's own, not its session's: an older token gains nothing from a later step-up.
     pub acr: Acr,
     pub auth_time: i64,
-    pub origin: Origin,
+    pub origin: RequestContext,
 }
 
 pub struct PresentedToken {
@@ -131,7 +131,7 @@ impl Broker {
     }
 
     /// Reads the session and passes the gate at every call, so that a revocation holds at once on every node.
-    pub(super) async fn admit_caller(&self, claims: &AccessClaims, origin: Origin) -> Result<Caller> {
+    pub(super) async fn admit_caller(&self, claims: &AccessClaims, origin: RequestContext) -> Result<Caller> {
         let session = self.live_session(claims.session_id()).await?;
         let admitted = self
             .admit(session.user_id, claims.authentication(&session), TenantChoice::Exactly(claims.tid.clone()))

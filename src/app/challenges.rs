@@ -5,12 +5,12 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::{
-    Broker, Claimant, TokenPair,
-    claimant::{Candidate, no_such_factor},
+    Broker, MfaCaller, TokenPair,
+    mfa_caller::{MfaUser, no_such_factor},
 };
 use crate::{
     actors::{
-        mfa_challenges::{Answer, BeginCeremony, Close, Goal, IssueCode, Passed, Response},
+        mfa_challenges::{AfterMfa, Answer, BeginCeremony, Close, IssueCode, Passed, Response},
         outbox,
         sessions::Write,
     },
@@ -19,7 +19,7 @@ use crate::{
         factor::{Factor, FactorKind},
         gate::{Grant, TenantChoice},
         ids::{CredentialId, FactorId, SessionId},
-        journal::{Action, Origin},
+        journal::{Action, RequestContext},
         message::Message,
         rate::Rule,
         secret::Secret,
@@ -54,27 +54,27 @@ pub struct Prompt {
 }
 
 impl Broker {
-    pub async fn start_challenge(&self, claimant: Claimant, factor: FactorId) -> Result<Prompt> {
-        let candidate = self.candidate(claimant).await?;
-        self.limit_user(Rule::Writes, candidate.id(), "").await?;
-        let prompt = async { self.prompt(&candidate, &self.answerable_factor(&candidate, factor).await?).await };
-        self.audited(candidate.entry(Action::StartChallenge), prompt).await
+    pub async fn start_challenge(&self, mfa_caller: MfaCaller, factor: FactorId) -> Result<Prompt> {
+        let mfa_user = self.mfa_user(mfa_caller).await?;
+        self.limit_user(Rule::Writes, mfa_user.id(), "").await?;
+        let prompt = async { self.prompt(&mfa_user, &self.answerable_factor(&mfa_user, factor).await?).await };
+        self.audited(mfa_user.entry(Action::StartChallenge), prompt).await
     }
 
     /// Sends the factor's code, or begins its ceremony.
-    pub(super) async fn prompt(&self, candidate: &Candidate, factor: &Factor) -> Result<Prompt> {
-        let slot = self.challenge_slot(candidate, factor);
+    pub(super) async fn prompt(&self, mfa_user: &MfaUser, factor: &Factor) -> Result<Prompt> {
+        let slot = self.challenge_slot(mfa_user, factor);
         if factor.kind == FactorKind::Webauthn {
             let begin = BeginCeremony {
                 slot,
                 factor: factor.clone(),
-                account: self.account_name(&candidate.admitted.user).await?,
+                account: self.account_name(&mfa_user.admitted.user).await?,
             };
             return Ok(Prompt { public_key: Some(self.actors.challenges.ask(begin).await?) });
         }
         let Some(address) = factor.identifier_id else { return Ok(Prompt::default()) };
         let to = identifiers::find(&mut self.reader(), address).await?.ok_or_else(no_such_factor)?.identifier()?;
-        self.limit_address(Rule::SendCode, &candidate.origin, &factor.id.to_string()).await?;
+        self.limit_address(Rule::SendCode, &mfa_user.origin, &factor.id.to_string()).await?;
         let (code, lifetime) = (
             self.actors.challenges.ask(IssueCode { slot, to: to.clone() }).await?,
             self.policy.mfa.challenges.code_lifetime,
@@ -83,58 +83,58 @@ impl Broker {
         outbox::queue(
             &mut tx,
             &self.stores,
-            Some(candidate.id()),
+            Some(mfa_user.id()),
             &Message::code(to, code, "confirm it is you", lifetime),
             lifetime,
         )
         .await?;
-        journal::audit(&mut tx, &candidate.entry(Action::StartChallenge), self.now()).await?;
+        journal::audit(&mut tx, &mfa_user.entry(Action::StartChallenge), self.now()).await?;
         self.commit_and_send(tx).await.map(|()| Prompt::default())
     }
 
     /// Also gives the secret by which this browser will be known.
     pub async fn answer_challenge(
         &self,
-        claimant: Claimant,
+        mfa_caller: MfaCaller,
         challenge: Challenge,
     ) -> Result<(TokenPair, Option<Secret>)> {
-        let candidate = self.candidate(claimant).await?;
-        self.audited(candidate.entry(Action::Challenge), async {
-            let factor = self.answerable_factor(&candidate, challenge.factor_id).await?;
-            self.limit_user(Rule::MfaChallenge, candidate.id(), &factor.id.to_string()).await?;
+        let mfa_user = self.mfa_user(mfa_caller).await?;
+        self.audited(mfa_user.entry(Action::Challenge), async {
+            let factor = self.answerable_factor(&mfa_user, challenge.factor_id).await?;
+            self.limit_user(Rule::MfaChallenge, mfa_user.id(), &factor.id.to_string()).await?;
             let (slot, response) = (
-                self.challenge_slot(&candidate, &factor),
+                self.challenge_slot(&mfa_user, &factor),
                 Response { code: challenge.code, credential: challenge.credential },
             );
             let passed = self.actors.challenges.ask(Answer { slot, factor, response }).await?;
-            if let Some(context) = &candidate.context {
+            if let Some(context) = &mfa_user.context {
                 self.actors.challenges.ask(Close(context.clone())).await?;
             }
-            let shown = candidate.admitted.authentication.clone();
+            let shown = mfa_user.admitted.authentication.clone();
             let raised = shown.raised_by(passed.factor(), self.policy.mfa.recent_sign_in, self.now());
 
             let mut tx = self.stores.db.begin().await?;
-            self.record_pass(&mut tx, &candidate, &passed).await?;
+            self.record_pass(&mut tx, &mfa_user, &passed).await?;
             let browser = match challenge.remember {
                 Some(false) => None,
-                _ => Some(self.remember_place(&mut tx, candidate.id(), &raised, &candidate.origin).await?),
+                _ => Some(self.remember_place(&mut tx, mfa_user.id(), &raised, &mfa_user.origin).await?),
             };
             self.commit_and_send(tx).await?;
 
             let admitted =
-                self.admit(candidate.id(), raised, TenantChoice::Exactly(candidate.admitted.tenant_id.clone())).await?;
-            let grant = self.grant_or_challenge(&admitted, candidate.goal.clone()).await?;
-            let tokens = match candidate.goal.clone() {
-                Goal::NewSession(terms) => self.open_session(grant, *terms, &candidate.origin).await?,
-                Goal::Raise(session) => self.raise_session(grant, session, &candidate.origin).await?,
+                self.admit(mfa_user.id(), raised, TenantChoice::Exactly(mfa_user.admitted.tenant_id.clone())).await?;
+            let grant = self.grant_or_challenge(&admitted, mfa_user.after_mfa.clone()).await?;
+            let tokens = match mfa_user.after_mfa.clone() {
+                AfterMfa::NewSession(terms) => self.open_session(grant, *terms, &mfa_user.origin).await?,
+                AfterMfa::Raise(session) => self.raise_session(grant, session, &mfa_user.origin).await?,
             };
             Ok((tokens, browser))
         })
         .await
     }
 
-    async fn record_pass(&self, tx: &mut Tx, candidate: &Candidate, passed: &Passed) -> Result<()> {
-        let (factor, first, now) = (passed.factor(), &candidate.admitted.authentication, self.now());
+    async fn record_pass(&self, tx: &mut Tx, mfa_user: &MfaUser, passed: &Passed) -> Result<()> {
+        let (factor, first, now) = (passed.factor(), &mfa_user.admitted.authentication, self.now());
         users::lock(tx, factor.user_id).await?;
         if !factors::note_use(tx, factor.id, now).await? {
             return Err(Error::new(Code::InvalidCredentials, "The factor was removed."));
@@ -152,7 +152,7 @@ impl Broker {
             (None, _) => {}
         }
         if !factor.verified {
-            self.activate_factor(tx, candidate, factor).await?;
+            self.activate_factor(tx, mfa_user, factor).await?;
         }
         if factor.remaining == Some(1) {
             let text = "You have used the last of your recovery codes.".to_owned();
@@ -168,7 +168,7 @@ impl Broker {
         Ok(())
     }
 
-    async fn raise_session(&self, grant: Grant, id: SessionId, origin: &Origin) -> Result<TokenPair> {
+    async fn raise_session(&self, grant: Grant, id: SessionId, origin: &RequestContext) -> Result<TokenPair> {
         let (authentication, tenant_id) = (grant.authentication.clone(), grant.tenant_id.clone());
         let session = Session { authentication, tenant_id, ..self.live_session(id).await? };
         let refresh_token = Secret::random();

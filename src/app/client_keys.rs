@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::{Broker, Caller, Principal, bearers::Kind};
 use crate::{
     actors::{
-        mfa_challenges::Goal,
+        mfa_challenges::AfterMfa,
         sessions::{FindKey, Leased, Write},
     },
     domain::{
@@ -14,7 +14,7 @@ use crate::{
         client_key::{ClientKey, KeyLease, NewClientKey, parse_key_id},
         error::{Code, Error, Result, Validation},
         gate::TenantChoice,
-        journal::{Action, Origin},
+        journal::{Action, RequestContext},
         rate::Rule,
         secret::{Digest, Secret},
         session::Session,
@@ -107,14 +107,14 @@ impl Broker {
         session: Session,
         key: ClientKey,
         token: OwnToken,
-        origin: Origin,
+        origin: RequestContext,
     ) -> Result<Principal> {
         let tenant = TenantChoice::Exactly(session.tenant_id.clone());
         let admitted = self.admit(session.user_id, session.authentication.clone(), tenant).await?;
         if admitted.shortfall().is_some() {
             self.limit_user(Rule::Refresh, session.user_id, "").await?;
         }
-        let (grant, now) = (self.grant_or_challenge(&admitted, Goal::Raise(session.id)).await?, self.now());
+        let (grant, now) = (self.grant_or_challenge(&admitted, AfterMfa::Raise(session.id)).await?, self.now());
         let claims = AccessClaims::new(
             self.issuer.as_str(),
             &grant,

@@ -16,7 +16,7 @@ use crate::{
         error::{Code, Error, Result},
         identifier::{Identifier, IdentifierKind},
         ids::UserId,
-        journal::{Action, AuditEntry, Origin},
+        journal::{Action, AuditEntry, RequestContext},
         message::Message,
         rate::Rule,
         secret::{Digest, Secret},
@@ -67,13 +67,13 @@ impl Broker {
         self.stores.keyring.mac("code", &[identifier.as_str(), purpose.into()].map(str::as_bytes))
     }
 
-    pub(super) async fn limit_sending(&self, origin: &Origin, to: &Identifier) -> Result<()> {
+    pub(super) async fn limit_sending(&self, origin: &RequestContext, to: &Identifier) -> Result<()> {
         self.limit_address(Rule::SendCode, origin, to.as_str()).await?;
         self.limit_address(Rule::Writes, origin, "").await
     }
 
     /// Answers alike whether or not the target has an account.
-    pub async fn send_code(&self, request: &CodeTarget, origin: &Origin) -> Result<()> {
+    pub async fn send_code(&self, request: &CodeTarget, origin: &RequestContext) -> Result<()> {
         self.audited(AuditEntry::anonymous(Action::SendCode, origin), async {
             let (to, purpose, lifetime) =
                 (request.identifier()?, request.purpose, self.policy.mfa.challenges.code_lifetime);
@@ -105,7 +105,7 @@ impl Broker {
     }
 
     /// Gives the `verificationToken`.
-    pub async fn verify_code(&self, request: &CodeTarget, typed: Secret, origin: &Origin) -> Result<Secret> {
+    pub async fn verify_code(&self, request: &CodeTarget, typed: Secret, origin: &RequestContext) -> Result<Secret> {
         self.audited(AuditEntry::anonymous(Action::VerifyCode, origin), async {
             let (identifier, purpose) = (request.identifier()?, request.purpose);
             self.limit_step(origin, "verify code").await?;
@@ -154,7 +154,7 @@ impl Broker {
         &self,
         identifier: &Identifier,
         at: Time,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<(UserId, Authentication)> {
         let held = self.account_of(&mut self.reader(), identifier).await?;
         let held = held.ok_or_else(|| Error::new(Code::InvalidCredentials, "No account has this address."))?;

@@ -4,7 +4,7 @@ use super::{Broker, Caller};
 use crate::{
     actors::sessions,
     domain::{
-        client::{Client, Scope, Terms},
+        client::{Client, Scope, TokenTerms},
         error::{Code, Error, Result},
         ids::UserId,
         journal::{Action, Party},
@@ -20,7 +20,7 @@ impl Broker {
         Ok(clients::consent(&mut self.reader(), user, &client.id).await?.is_some_and(|given| given.covers(scope)))
     }
 
-    pub(super) async fn ensure_consent_stands(&self, terms: &Terms, user: UserId) -> Result<()> {
+    pub(super) async fn ensure_consent_stands(&self, terms: &TokenTerms, user: UserId) -> Result<()> {
         match self.has_consent(user, &terms.client, &terms.scope).await? {
             true => Ok(()),
             false => Err(Error::new(Code::InvalidGrant, "The user has withdrawn their consent.")),

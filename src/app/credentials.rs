@@ -13,7 +13,7 @@ use crate::{
         password::PasswordTerms,
         secret::Secret,
     },
-    providers::proof::Means,
+    providers::proof::ProofMethod,
     store::{Tx, address_history, credentials, identifiers, journal, users},
 };
 
@@ -37,7 +37,7 @@ impl Broker {
             }
             let password = self.acceptable_password("newPassword", new).await?;
             let (proof, _) = self.prove_password_of(caller.id(), current).await?;
-            let Means::Password(old) = proof.into_proven().by else {
+            let ProofMethod::Password(old) = proof.into_details().by else {
                 return Err(Error::internal("a password gave another proof"));
             };
             let (hash, entry) = (self.hash(password).await?, caller.entry(Action::ChangePassword));

@@ -9,7 +9,7 @@ use crate::{
         ending::AccountEvent,
         error::{Code, Error, Result},
         identifier::IdentifierKind,
-        journal::{Action, AuditEntry, Event, EventKind, Origin},
+        journal::{Action, AuditEntry, Event, EventKind, RequestContext},
         message::Message,
         rate::Rule,
         secret::Secret,
@@ -17,7 +17,7 @@ use crate::{
     },
     store::{
         Tx,
-        identifiers::{self, Held},
+        identifiers::{self, StoredIdentifier},
         journal,
         links::{self, Purpose},
         users,
@@ -42,13 +42,13 @@ impl Broker {
             self.end(&mut tx, user, AccountEvent::Deactivated, &entry).await?;
             journal::record(&mut tx, &entry, Event::new(EventKind::UserDeactivated, user, json!({})), self.now())
                 .await?;
-            self.send_way_back(&mut tx, &address).await?;
+            self.send_reactivation_link(&mut tx, &address).await?;
             self.commit_and_send(tx).await
         })
         .await
     }
 
-    async fn send_way_back(&self, tx: &mut Tx, address: &Held) -> Result<()> {
+    async fn send_reactivation_link(&self, tx: &mut Tx, address: &StoredIdentifier) -> Result<()> {
         let lifetime = self.policy.accounts.link_lifetime;
         let token = links::issue(tx, Purpose::Reactivate, Some(address.id), self.now() + lifetime).await?;
         let message = Message::reactivate(address.identifier()?, self.link("/reactivate", &token));
@@ -56,14 +56,14 @@ impl Broker {
     }
 
     /// Answers alike for any address.
-    pub async fn request_reactivation(&self, email: &str, origin: &Origin) -> Result<()> {
+    pub async fn request_reactivation(&self, email: &str, origin: &RequestContext) -> Result<()> {
         self.audited(AuditEntry::anonymous(Action::RequestReactivation, origin), async {
             let to = IdentifierKind::Email.parse(email).map_err(|cause| Error::field("email", cause))?;
             self.limit_sending(origin, &to).await?;
             let mut tx = self.stores.db.begin().await?;
             let held = identifiers::holder(&mut tx, &to).await?.filter(|held| held.status == UserStatus::Inactive);
             if let Some(address) = &held {
-                self.send_way_back(&mut tx, address).await?;
+                self.send_reactivation_link(&mut tx, address).await?;
             }
             let entry = AuditEntry::anonymous(Action::RequestReactivation, origin).about(held.map(|held| held.user_id));
             journal::audit(&mut tx, &entry, self.now()).await?;
@@ -80,7 +80,7 @@ impl Broker {
     }
 
     /// It lifts only the owner's own deactivation, and signs nobody in.
-    pub async fn reactivate(&self, token: &Secret, origin: &Origin) -> Result<()> {
+    pub async fn reactivate(&self, token: &Secret, origin: &RequestContext) -> Result<()> {
         self.audited(AuditEntry::anonymous(Action::Reactivate, origin), async {
             self.limit_address(Rule::Writes, origin, "").await?;
             let mut tx = self.stores.db.begin().await?;

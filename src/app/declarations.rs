@@ -8,7 +8,7 @@ use crate::{
         connection::DeclaredConnection,
         delivery::Receiver,
         error::Result,
-        journal::{Action, AuditEntry, Origin, Party},
+        journal::{Action, AuditEntry, Party, RequestContext},
         rights::{Catalogue, USER},
         tenant::Tenant,
     },
@@ -45,7 +45,7 @@ impl Broker {
             };
             receivers::save(&mut tx, &nats, now).await?;
         }
-        let entry = AuditEntry::new(Action::ApplySettings, &Origin::operator(), Party::System, Party::System);
+        let entry = AuditEntry::new(Action::ApplySettings, &RequestContext::operator(), Party::System, Party::System);
         journal::audit(&mut tx, &entry, now).await?;
         sessions::revoke_disconnected(&mut tx, &self.stores, &entry.origin).await?;
         tx.commit().await?;

@@ -14,7 +14,7 @@ use crate::{
         clock::Time,
         device::Device,
         error::{Code, Error, Result, Validation},
-        gate::Admitted,
+        gate::Admission,
         ids::{DeviceId, UserId},
         journal::{Action, Event, EventKind, Party},
         rate::Rule,
@@ -192,7 +192,7 @@ impl Broker {
     }
 
     /// Spends the proof. One that is no good makes an unknown device, not a refusal.
-    pub(super) async fn proves_trusted_device(&self, admitted: &Admitted, proof: &Secret) -> Result<bool> {
+    pub(super) async fn proves_trusted_device(&self, admitted: &Admission, proof: &Secret) -> Result<bool> {
         let (mut trusted, now) = (devices::of(&mut self.reader(), admitted.user.id).await?, self.now());
         trusted.retain(|device| device.is_trusted_in(admitted.familiar_within()));
         let Some((device, fresh)) = client_proofs::check_device_proof(proof, &trusted, self.issuer.as_str(), now)

@@ -12,10 +12,10 @@ use crate::{
     actors::supervision::Actor,
     domain::{
         clock::Time,
-        domain_proof::{Absence, ProofRecord, Sightings},
+        domain_proof::{Absence, CheckHistory, ProofRecord},
         error::Result,
         ids::TenantId,
-        journal::{AuditEntry, Event, Origin, Party},
+        journal::{AuditEntry, Event, Party, RequestContext},
         message::Message,
         rights::MANAGE_TENANT,
     },
@@ -100,21 +100,21 @@ impl Broker {
                 domains::verify(&mut tx, &own.tenant_id, &own.domain, self.now(), self.next_domain_check()).await?;
                 self.record_check(&mut tx, RESTORE, &own, None).await?;
             }
-            (false, _) => _ = domains::note_check(&mut tx, &own, own.sightings(), self.next_domain_check()).await?,
+            (false, _) => _ = domains::note_check(&mut tx, &own, own.history(), self.next_domain_check()).await?,
         }
         self.commit_and_send(tx).await
     }
 
     async fn note_absence(&self, tx: &mut Tx, own: &StoredDomain, record: &ProofRecord) -> Result<()> {
         let (policy, now, domain) = (self.policy.tenants.domain_checks, self.now(), &own.domain);
-        let before = own.sightings();
+        let before = own.history();
         let absence = before.absence(policy, now);
         let warned_at = if absence == Absence::Warn { Some(now) } else { before.warned_at };
-        let after = Sightings { missing_since: before.missing_since.or(Some(now)), warned_at, ..before };
+        let after = CheckHistory { missing_since: before.missing_since.or(Some(now)), warned_at, ..before };
         domains::note_check(tx, own, after, self.next_domain_check()).await?;
 
         let lapses_at = after.lapses_at(policy);
-        let (deed, subject, effect) = match absence {
+        let (action, subject, effect) = match absence {
             Absence::AlreadyTold => return Ok(()),
             Absence::Warn => {
                 let deadline =
@@ -131,7 +131,7 @@ impl Broker {
             }
         };
         tracing::warn!(tenant = %own.tenant_id, "{subject}");
-        self.record_check(tx, deed, own, lapses_at).await?;
+        self.record_check(tx, action, own, lapses_at).await?;
         let what_to_do =
             format!("Add a TXT record at {} with the value {}, and keep it there.{effect}", record.name, record.value);
         self.tell_administrators(tx, &own.tenant_id, &subject, &what_to_do).await
@@ -144,7 +144,8 @@ impl Broker {
         own: &StoredDomain,
         lapses_at: Option<Time>,
     ) -> Result<()> {
-        let entry = AuditEntry::new(action, &Origin::operator(), Party::System, Party::Tenant(own.tenant_id.clone()));
+        let entry =
+            AuditEntry::new(action, &RequestContext::operator(), Party::System, Party::Tenant(own.tenant_id.clone()));
         let entry = entry.in_tenant(Some(own.tenant_id.clone())).because(&own.domain);
         let event = Event::impersonal(kind, json!({"domain": own.domain, "lapsesAt": lapses_at}));
         journal::record(tx, &entry, event, self.now()).await

@@ -1,15 +1,15 @@
 //! Enrolling, listing and removing factors.
 
 use super::TokenPair;
-use crate::domain::journal::Origin;
+use crate::domain::journal::RequestContext;
 use crate::domain::protection;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    Broker, Caller, Claimant, Prompt,
-    claimant::{Candidate, no_such_factor},
+    Broker, Caller, MfaCaller, Prompt,
+    mfa_caller::{MfaUser, no_such_factor},
 };
 use crate::{
     actors::mfa_challenges::{recovery_hash, seal_totp_secret},
@@ -56,38 +56,38 @@ pub struct Enrolled {
 }
 
 impl Broker {
-    pub async fn enrol(&self, claimant: Claimant, enrolment: Enrolment) -> Result<Enrolled> {
-        let candidate = self.candidate(claimant).await?;
-        self.limit_user(Rule::Writes, candidate.id(), "").await?;
-        self.audited(candidate.entry(Action::EnrolFactor), async {
-            let factor = self.new_factor(&candidate, &enrolment).await?;
+    pub async fn enrol(&self, mfa_caller: MfaCaller, enrolment: Enrolment) -> Result<Enrolled> {
+        let mfa_user = self.mfa_user(mfa_caller).await?;
+        self.limit_user(Rule::Writes, mfa_user.id(), "").await?;
+        self.audited(mfa_user.entry(Action::EnrolFactor), async {
+            let factor = self.new_factor(&mfa_user, &enrolment).await?;
             let (keyring, secret) = (&self.stores.keyring, random_bytes::<20>());
             let (mut totp, mut sealed_secret) = (None, None);
             if factor.kind == FactorKind::Totp {
                 totp = Some(totp::provision(
                     &secret,
                     &self.policy.display_name,
-                    &self.account_name(&candidate.admitted.user).await?,
+                    &self.account_name(&mfa_user.admitted.user).await?,
                 )?);
                 sealed_secret = Some(seal_totp_secret(keyring, factor.id, &secret)?);
             }
             let mut tx = self.stores.db.begin().await?;
-            users::lock(&mut tx, candidate.id()).await?;
+            users::lock(&mut tx, mfa_user.id()).await?;
             factors::add(&mut tx, &factor, sealed_secret).await?;
-            journal::audit(&mut tx, &candidate.entry(Action::EnrolFactor), self.now()).await?;
+            journal::audit(&mut tx, &mfa_user.entry(Action::EnrolFactor), self.now()).await?;
             let codes = match factor.kind {
-                FactorKind::RecoveryCodes => Some(self.issue_recovery_codes(&mut tx, &candidate, &factor).await?),
+                FactorKind::RecoveryCodes => Some(self.issue_recovery_codes(&mut tx, &mfa_user, &factor).await?),
                 _ => None,
             };
             self.commit_and_send(tx).await?;
-            Ok(Enrolled { factor_id: factor.id, totp, codes, prompt: self.prompt(&candidate, &factor).await? })
+            Ok(Enrolled { factor_id: factor.id, totp, codes, prompt: self.prompt(&mfa_user, &factor).await? })
         })
         .await
     }
 
-    async fn new_factor(&self, candidate: &Candidate, enrolment: &Enrolment) -> Result<Factor> {
-        let admitted = &candidate.admitted;
-        self.ensure_may_change_access(candidate)?;
+    async fn new_factor(&self, mfa_user: &MfaUser, enrolment: &Enrolment) -> Result<Factor> {
+        let admitted = &mfa_user.admitted;
+        self.ensure_may_change_access(mfa_user)?;
         enrolment.kind.ensure_second_to(&admitted.authentication)?;
         if admitted.factors.len() >= MOST_FACTORS {
             return Err(Error::new(
@@ -103,16 +103,16 @@ impl Broker {
             remaining: None,
             created_at: self.now(),
             last_used_at: None,
-            user_id: candidate.id(),
-            identifier_id: self.code_target(candidate, enrolment).await?,
+            user_id: mfa_user.id(),
+            identifier_id: self.code_target(mfa_user, enrolment).await?,
             confined_to: admitted.authentication.confined_to.clone(),
         })
     }
 
-    async fn code_target(&self, candidate: &Candidate, enrolment: &Enrolment) -> Result<Option<IdentifierId>> {
+    async fn code_target(&self, mfa_user: &MfaUser, enrolment: &Enrolment) -> Result<Option<IdentifierId>> {
         let Some(channel) = enrolment.kind.channel() else { return Ok(None) };
-        let mut own = identifiers::of(&mut self.reader(), candidate.id()).await?;
-        let confined_to = &candidate.admitted.authentication.confined_to;
+        let mut own = identifiers::of(&mut self.reader(), mfa_user.id()).await?;
+        let confined_to = &mfa_user.admitted.authentication.confined_to;
         own.retain(|held| {
             held.verified
                 && held.kind.channel() == Some(channel)
@@ -124,20 +124,20 @@ impl Broker {
         let target = own.first().ok_or_else(|| {
             Error::field("target", "must be an address or phone number that this account has verified")
         })?;
-        if candidate.admitted.factors.iter().any(|factor| factor.identifier_id == Some(target.id)) {
+        if mfa_user.admitted.factors.iter().any(|factor| factor.identifier_id == Some(target.id)) {
             return Err(Error::new(Code::Conflict, "This address is a factor already."));
         }
         Ok(Some(target.id))
     }
 
     /// A new set replaces the old one, and counts at once.
-    async fn issue_recovery_codes(&self, tx: &mut Tx, candidate: &Candidate, factor: &Factor) -> Result<Vec<Secret>> {
-        self.activate_factor(tx, candidate, factor).await?;
+    async fn issue_recovery_codes(&self, tx: &mut Tx, mfa_user: &MfaUser, factor: &Factor) -> Result<Vec<Secret>> {
+        self.activate_factor(tx, mfa_user, factor).await?;
         let is_replaced = |old: &&Factor| {
             old.id != factor.id
                 && old.kind == factor.kind
-                && old.counts_in(candidate.admitted.tenant_id.as_ref())
-                && protection::may_remove(&candidate.admitted, old)
+                && old.counts_in(mfa_user.admitted.tenant_id.as_ref())
+                && protection::may_remove(&mfa_user.admitted, old)
         };
         for old in factors::of(tx, factor.user_id, self.now()).await?.iter().filter(is_replaced) {
             factors::remove(tx, old).await?;
@@ -150,15 +150,15 @@ impl Broker {
     }
 
     /// The caller holds the user's row, so of two who race to enrol a first factor, one wins.
-    pub(super) async fn activate_factor(&self, tx: &mut Tx, candidate: &Candidate, factor: &Factor) -> Result<()> {
-        let (admitted, user, now) = (&candidate.admitted, candidate.id(), self.now());
+    pub(super) async fn activate_factor(&self, tx: &mut Tx, mfa_user: &MfaUser, factor: &Factor) -> Result<()> {
+        let (admitted, user, now) = (&mfa_user.admitted, mfa_user.id(), self.now());
         let counts = |other: &Factor| other.counts_in(admitted.tenant_id.as_ref());
         if admitted.authentication.acr < Acr::Aal2 && factors::verified(tx, user).await?.iter().any(counts) {
             return Err(Error::new(Code::Conflict, "Another factor was added meanwhile. Use that one first."));
         }
         factors::mark_verified(tx, factor.id, now).await?;
         let event = Event::new(EventKind::FactorAdded, user, json!({"factorId": factor.id, "kind": factor.kind}));
-        journal::record(tx, &candidate.entry(Action::VerifyFactor), event, now).await?;
+        journal::record(tx, &mfa_user.entry(Action::VerifyFactor), event, now).await?;
         self.notify(
             tx,
             user,
@@ -229,15 +229,15 @@ impl Broker {
     pub(crate) async fn first_recovery_codes(
         &self,
         tokens: &TokenPair,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<Option<Vec<Secret>>> {
         let Some(session) = self.browser_session(Some(&self.session_cookie(tokens)?)).await? else { return Ok(None) };
-        let claimant = Claimant::SignedIn(Box::new(self.browser_caller(&session, None, origin).await?));
-        Ok(self.enrol(claimant, Enrolment { kind: FactorKind::RecoveryCodes, name: None, target: None }).await?.codes)
+        let mfa_caller = MfaCaller::SignedIn(Box::new(self.browser_caller(&session, None, origin).await?));
+        Ok(self.enrol(mfa_caller, Enrolment { kind: FactorKind::RecoveryCodes, name: None, target: None }).await?.codes)
     }
 
-    pub(crate) async fn has_no_factor(&self, claimant: Claimant) -> Result<bool> {
-        let admitted = self.candidate(claimant).await?.admitted;
+    pub(crate) async fn has_no_factor(&self, mfa_caller: MfaCaller) -> Result<bool> {
+        let admitted = self.mfa_user(mfa_caller).await?.admitted;
         Ok(admitted.factors.is_empty() && admitted.foreign_factors.is_empty())
     }
 }

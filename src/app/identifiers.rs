@@ -11,13 +11,13 @@ use crate::{
         error::{Code, Error, Result, Validation},
         identifier::{Identifier, IdentifierKind, TypedIdentifiers},
         ids::IdentifierId,
-        journal::{Action, Event, EventKind, Origin},
+        journal::{Action, Event, EventKind, RequestContext},
         rate::Rule,
         secret::Secret,
     },
     store::{
         Tx, address_history, factors,
-        identifiers::{self, Held},
+        identifiers::{self, StoredIdentifier},
         journal, users,
     },
 };
@@ -42,7 +42,7 @@ pub struct OwnIdentifier {
 }
 
 impl Broker {
-    pub async fn exists(&self, typed: &TypedIdentifiers, origin: &Origin) -> Result<bool> {
+    pub async fn exists(&self, typed: &TypedIdentifiers, origin: &RequestContext) -> Result<bool> {
         if self.policy.accounts.conceal_existence {
             return Err(Error::new(Code::NotFound, "This server does not tell who has an account."));
         }
@@ -59,7 +59,7 @@ impl Broker {
     }
 
     pub async fn identifiers_of(&self, caller: &Caller) -> Result<Vec<OwnIdentifier>> {
-        let own = |Held { id, kind, value, verified, .. }| OwnIdentifier { id, kind, value, verified };
+        let own = |StoredIdentifier { id, kind, value, verified, .. }| OwnIdentifier { id, kind, value, verified };
         Ok(identifiers::of(&mut self.reader(), caller.id()).await?.into_iter().map(own).collect())
     }
 
@@ -96,7 +96,7 @@ impl Broker {
     }
 
     async fn make_room_for(&self, tx: &mut Tx, caller: &Caller, identifier: &Identifier) -> Result<()> {
-        let (same, others): (Vec<Held>, Vec<Held>) =
+        let (same, others): (Vec<StoredIdentifier>, Vec<StoredIdentifier>) =
             identifiers::of(tx, caller.id()).await?.into_iter().partition(|held| held.is(identifier));
         let is_taken =
             identifiers::holder(tx, identifier).await?.is_some_and(|held| held.verified && !self.has_lapsed(&held));

@@ -19,7 +19,7 @@ use crate::{
         identifier::Identifier,
         ids::{CredentialId, FactorId, TenantId, UserId, parse_slug},
         import::{ImportedUser, Row, Tally},
-        journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
+        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
         user::{UserSource, UserStatus},
     },
     store::{
@@ -37,7 +37,7 @@ pub struct Import<'a> {
     broker: &'a Broker,
     tenant: Option<TenantId>,
     dry_run: bool,
-    origin: Origin,
+    origin: RequestContext,
     /// Short hashes of the identifiers and IDs so far, which is all that grows with the file.
     seen: HashSet<u64>,
     hasher: RandomState,
@@ -72,7 +72,7 @@ impl Broker {
             ));
         }
         let (origin, seen, hasher, connections) =
-            (Origin::operator(), HashSet::new(), RandomState::new(), HashMap::new());
+            (RequestContext::operator(), HashSet::new(), RandomState::new(), HashMap::new());
         let client_ids = clients::user_like_ids(&mut self.reader()).await?;
         Ok(Import {
             broker: self,

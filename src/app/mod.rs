@@ -8,7 +8,6 @@ mod bearers;
 mod browser;
 mod caller;
 mod challenges;
-mod claimant;
 mod client_keys;
 mod codes;
 mod commands;
@@ -22,12 +21,13 @@ mod endings;
 mod erasure;
 mod import;
 mod inbox;
+mod mfa_caller;
 mod signing_keys;
 
 mod factors;
 mod idempotency;
 mod identifiers;
-mod journeys;
+mod login_flows;
 pub mod oauth;
 mod password_reset;
 mod passwords;
@@ -47,7 +47,6 @@ pub use self::{
     bearers::{Bearer, Holder, Presented, Principal},
     caller::{Caller, PresentedToken},
     challenges::{Challenge, Prompt},
-    claimant::Claimant,
     client_keys::OfferedKey,
     codes::CodeTarget,
     declarations::Declarations,
@@ -57,11 +56,12 @@ pub use self::{
     identifiers::{NewIdentifier, OwnIdentifier},
     import::Import,
     inbox::{Accepted, Alerts, InboxParts},
-    journeys::{Decision, FactorChoice, Step},
+    login_flows::{Decision, FactorChoice, Step},
+    mfa_caller::MfaCaller,
     policy::{AccountPolicy, MfaSettings, OauthPolicy, Policy, SsoPolicy, TenantPolicy},
     profile::AccountChange,
     registration::{Registered, Registration},
-    sign_in::{Login, SignedInUser, TokenPair, Wishes},
+    sign_in::{Login, SignInOptions, SignedInUser, TokenPair},
     verification::Registrant,
 };
 use self::{domain_checks::DomainChecker, endings::Sweeper, inbox::Inbox};

@@ -14,7 +14,7 @@ use crate::{
         gate::TenantChoice,
         identifier::{Identifier, IdentifierKind},
         ids::{CredentialId, IdentifierId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Origin},
+        journal::{Action, AuditEntry, Event, EventKind, RequestContext},
         message::Message,
         password::{Password, PasswordTerms},
         secret::Secret,
@@ -66,7 +66,7 @@ impl Broker {
     }
 
     /// An unknown address gets the same answer, after the same reads, token and commit.
-    pub async fn request_reset(&self, email: &str, origin: &Origin) -> Result<()> {
+    pub async fn request_reset(&self, email: &str, origin: &RequestContext) -> Result<()> {
         self.audited(AuditEntry::anonymous(Action::RequestReset, origin), async {
             let to = IdentifierKind::Email.parse(email).map_err(|cause| Error::field("email", cause))?;
             self.limit_sending(origin, &to).await?;
@@ -100,7 +100,7 @@ impl Broker {
         self.ensure_way_in_remains(&self.read_reset_token(token).await?.0).await
     }
 
-    pub async fn complete_reset(&self, token: &Secret, new_password: &Secret, origin: &Origin) -> Result<()> {
+    pub async fn complete_reset(&self, token: &Secret, new_password: &Secret, origin: &RequestContext) -> Result<()> {
         self.audited(AuditEntry::anonymous(Action::ResetPassword, origin), async {
             self.limit_step(origin, "new password").await?;
             // The token is spent last, so that a refused password does not cost it.
@@ -164,7 +164,7 @@ impl Broker {
         }
     }
 
-    async fn apply_reset(&self, ticket: &ResetTicket, hash: &Secret, origin: &Origin) -> Result<()> {
+    async fn apply_reset(&self, ticket: &ResetTicket, hash: &Secret, origin: &RequestContext) -> Result<()> {
         let (user, mut terms) = (ticket.user, PasswordTerms::default());
         let mut tx = self.stores.db.begin().await?;
         users::lock(&mut tx, user).await?;

@@ -17,18 +17,22 @@ use crate::{
     providers::proof::{PasswordRecord, Proof},
     store::{
         Conn, Tx, credentials,
-        identifiers::{self, Held},
+        identifiers::{self, StoredIdentifier},
         journal, lockouts,
     },
 };
 
 impl Broker {
     /// The account that an identifier names: one that has verified it, or a registration that has not lapsed.
-    pub(super) async fn account_of(&self, conn: &mut Conn, identifier: &Identifier) -> Result<Option<Held>> {
+    pub(super) async fn account_of(
+        &self,
+        conn: &mut Conn,
+        identifier: &Identifier,
+    ) -> Result<Option<StoredIdentifier>> {
         Ok(identifiers::holder(conn, identifier).await?.filter(|held| !self.has_lapsed(held)))
     }
 
-    pub(super) fn has_lapsed(&self, held: &Held) -> bool {
+    pub(super) fn has_lapsed(&self, held: &StoredIdentifier) -> bool {
         held.status == UserStatus::PendingVerification
             && held.source == UserSource::SelfService
             && held.registered_at + self.policy.accounts.registration_lifetime <= self.now()

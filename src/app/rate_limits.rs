@@ -6,7 +6,7 @@ use crate::{
     domain::{
         error::Result,
         ids::UserId,
-        journal::Origin,
+        journal::RequestContext,
         network::{counting_key, in_ranges},
         rate::Rule,
         secret::Secret,
@@ -16,12 +16,18 @@ use crate::{
 
 impl Broker {
     /// Counts a hit for the caller's address, and within it for `subject`.
-    pub(super) async fn limit_address(&self, rule: Rule, origin: &Origin, subject: &str) -> Result<()> {
+    pub(super) async fn limit_address(&self, rule: Rule, origin: &RequestContext, subject: &str) -> Result<()> {
         self.limit_failures(rule, origin, subject, true).await
     }
 
     /// Counts only failures. Once they are too many it refuses a success too, or guessing could go on.
-    pub(super) async fn limit_failures(&self, rule: Rule, origin: &Origin, subject: &str, failed: bool) -> Result<()> {
+    pub(super) async fn limit_failures(
+        &self,
+        rule: Rule,
+        origin: &RequestContext,
+        subject: &str,
+        failed: bool,
+    ) -> Result<()> {
         match self.counted_address(origin) {
             Some(address) => self.hit(rule, &address, subject, failed).await,
             None => Ok(()),
@@ -29,11 +35,11 @@ impl Broker {
     }
 
     /// The address's ceiling for one step of a sign-in.
-    pub(super) async fn limit_step(&self, origin: &Origin, step: &str) -> Result<()> {
+    pub(super) async fn limit_step(&self, origin: &RequestContext, step: &str) -> Result<()> {
         self.limit_address(Rule::SignInStep, origin, step).await
     }
 
-    pub(super) async fn limit_browser(&self, rule: Rule, origin: &Origin, browser: &Secret) -> Result<()> {
+    pub(super) async fn limit_browser(&self, rule: Rule, origin: &RequestContext, browser: &Secret) -> Result<()> {
         match self.counted_address(origin) {
             Some(_) => self.hit(rule, browser.expose(), "", true).await,
             None => Ok(()),
@@ -45,7 +51,7 @@ impl Broker {
     }
 
     /// `None` for the operator, and for an exempt range.
-    fn counted_address(&self, origin: &Origin) -> Option<String> {
+    fn counted_address(&self, origin: &RequestContext) -> Option<String> {
         origin.ip.filter(|ip| !in_ranges(&self.policy.rates.exempt, *ip)).map(counting_key)
     }
 

@@ -18,7 +18,7 @@ use crate::{
         error::{Code, Error, Result, Validation},
         identifier::{Identifier, IdentifierKind, TypedIdentifiers},
         ids::{CredentialId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Origin},
+        journal::{Action, AuditEntry, Event, EventKind, RequestContext},
         message::Message,
         password::PasswordTerms,
         rate::Rule,
@@ -27,7 +27,7 @@ use crate::{
     },
     store::{
         Tx, credentials,
-        identifiers::{self, Held},
+        identifiers::{self, StoredIdentifier},
         journal,
         users::{self, NewUser},
     },
@@ -76,7 +76,7 @@ pub(super) fn taken(identifier: &Identifier) -> Error {
 }
 
 impl Broker {
-    pub async fn register(&self, registration: Registration, origin: &Origin) -> Result<Registered> {
+    pub async fn register(&self, registration: Registration, origin: &RequestContext) -> Result<Registered> {
         self.audited(AuditEntry::anonymous(Action::Register, origin), async {
             self.limit_address(Rule::Writes, origin, "").await?;
             if !self.policy.accounts.open_registration {
@@ -104,7 +104,7 @@ impl Broker {
         .await
     }
 
-    async fn create_account(&self, applicant: &Applicant, origin: &Origin) -> Result<Registered> {
+    async fn create_account(&self, applicant: &Applicant, origin: &RequestContext) -> Result<Registered> {
         let (now, source) = (self.now(), UserSource::SelfService);
         let is_verified = |identifier: &Identifier| {
             identifier.kind() == IdentifierKind::Username || Some(identifier) == applicant.proved.as_ref()
@@ -120,7 +120,7 @@ impl Broker {
         if let Some(address) = concealed
             && let Some(held) = self.account_of(&mut tx, address).await?
         {
-            return Ok(Registered { user_id: self.feign_registration(tx, &held, origin).await?, key: None });
+            return Ok(Registered { user_id: self.simulate_registration(tx, &held, origin).await?, key: None });
         }
         let status = if to_verify.is_some() { UserStatus::PendingVerification } else { UserStatus::Active };
         let new_user =
@@ -169,7 +169,7 @@ impl Broker {
         user: UserId,
         password: CredentialId,
         key: NewClientKey,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<KeyLease> {
         let (now, policy) = (self.now(), &self.policy.sessions);
         let authentication = Authentication { credential_id: Some(password), ..Authentication::by(Amr::Pwd, now) };
@@ -179,7 +179,12 @@ impl Broker {
     }
 
     /// Tells the address's owner, and gives the caller an ID that names nobody.
-    async fn feign_registration(&self, mut tx: Tx, held: &Held, origin: &Origin) -> Result<UserId> {
+    async fn simulate_registration(
+        &self,
+        mut tx: Tx,
+        held: &StoredIdentifier,
+        origin: &RequestContext,
+    ) -> Result<UserId> {
         let message = Message::already_registered(held.identifier()?);
         outbox::queue(&mut tx, &self.stores, Some(held.user_id), &message, self.policy.accounts.link_lifetime).await?;
         let entry = AuditEntry::anonymous(Action::Register, origin).about(Some(held.user_id)).failed(Code::Conflict);
@@ -193,7 +198,7 @@ impl Broker {
         tx: &mut Tx,
         user: UserId,
         reason: &str,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<()> {
         if users::remove_pending(tx, user).await? {
             journal::publish(
@@ -208,7 +213,12 @@ impl Broker {
     }
 
     /// Gives a pending account to whoever proved its address. Whoever registered it keeps no way in.
-    pub(super) async fn hand_over_registration(&self, tx: &mut Tx, proved: &Held, origin: &Origin) -> Result<()> {
+    pub(super) async fn hand_over_registration(
+        &self,
+        tx: &mut Tx,
+        proved: &StoredIdentifier,
+        origin: &RequestContext,
+    ) -> Result<()> {
         let user = proved.user_id;
         if !users::change_status(tx, user, UserStatus::PendingVerification, UserStatus::Active).await? {
             return Err(Error::new(Code::Conflict, "The account was changed meanwhile. Try again."));

@@ -2,15 +2,15 @@
 
 use serde_json::json;
 
-use super::{Broker, sign_in::Arrival};
+use super::{Broker, sign_in::SignInRequest};
 use crate::{
     actors::mfa_challenges::factor_lock,
     domain::{
         assurance::Authentication,
         error::Result,
-        gate::Admitted,
+        gate::Admission,
         ids::{TenantId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Origin},
+        journal::{Action, AuditEntry, Event, EventKind, RequestContext},
         lockout,
         network::neighbourhood,
         risk::{PRIVILEGED, Signal},
@@ -21,7 +21,12 @@ use crate::{
 
 impl Broker {
     /// The browser and the network. What a tenant's session made familiar is so in that tenant alone.
-    fn places(&self, browser: Option<&Secret>, origin: &Origin, within: Option<&TenantId>) -> [Option<Digest>; 2] {
+    fn places(
+        &self,
+        browser: Option<&Secret>,
+        origin: &RequestContext,
+        within: Option<&TenantId>,
+    ) -> [Option<Digest>; 2] {
         let hash = |kind: &str, place: &str| {
             self.stores.keyring.mac(kind, &[place, within.map_or("", TenantId::as_str)].map(str::as_bytes))
         };
@@ -49,7 +54,7 @@ impl Broker {
         tx: &mut Tx,
         user: UserId,
         passed: &Authentication,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<Secret> {
         familiar::remember(tx, user, self.failure_mark(), self.now()).await?;
         let browser = Secret::random();
@@ -59,15 +64,15 @@ impl Broker {
         Ok(browser)
     }
 
-    async fn signals(&self, admitted: &Admitted, arrival: &Arrival<'_>) -> Result<Vec<Signal>> {
-        let (user, origin, reader) = (admitted.user.id, arrival.origin, &mut self.reader());
+    async fn signals(&self, admitted: &Admission, request: &SignInRequest<'_>) -> Result<Vec<Signal>> {
+        let (user, origin, reader) = (admitted.user.id, request.origin, &mut self.reader());
         let mut known = [false; 2];
         for within in [None, admitted.familiar_within()] {
             for (known, place) in known.iter_mut().zip(self.places(origin.browser.as_ref(), origin, within)) {
                 *known = *known || familiar::knows(reader, user, place, self.now()).await?;
             }
         }
-        if let Some(proof) = &arrival.device_proof {
+        if let Some(proof) = &request.device_proof {
             known[0] |= self.proves_trusted_device(admitted, proof).await?;
         }
         let failed_factors = lockouts::find(reader, factor_lock(&self.stores.keyring, user)).await?.is_some();
@@ -75,16 +80,16 @@ impl Broker {
         let observed = [
             (Signal::UnknownDevice, !known[0]),
             (Signal::NewNetwork, !known[1]),
-            (Signal::RecentFailures, arrival.after_failures || failed_factors || marked),
+            (Signal::RecentFailures, request.after_failures || failed_factors || marked),
             (Signal::Privilege, admitted.highest_priority >= PRIVILEGED),
         ];
         Ok(observed.into_iter().filter_map(|(signal, present)| present.then_some(signal)).collect())
     }
 
     /// Records its reasons either way.
-    pub(super) async fn is_low_risk(&self, admitted: &Admitted, arrival: &Arrival<'_>) -> Result<bool> {
-        let (policy, user, origin) = (&self.policy.mfa, admitted.user.id, arrival.origin);
-        let signals = self.signals(admitted, arrival).await?;
+    pub(super) async fn is_low_risk(&self, admitted: &Admission, request: &SignInRequest<'_>) -> Result<bool> {
+        let (policy, user, origin) = (&self.policy.mfa, admitted.user.id, request.origin);
+        let signals = self.signals(admitted, request).await?;
         let (mut score, mut reasons) =
             (policy.risk.score(&signals), signals.iter().map(<&str>::from).collect::<Vec<_>>());
         if let Some(classifier) = &policy.classifier {
@@ -112,7 +117,7 @@ impl Broker {
             json!({"score": score, "reasons": reasons, "mfaRequired": !is_low}),
         );
         let mut tx = self.stores.db.begin().await?;
-        if arrival.after_failures && !is_low {
+        if request.after_failures && !is_low {
             familiar::remember(&mut tx, user, self.failure_mark(), self.now() + lockout::MEMORY).await?;
         }
         journal::record(&mut tx, &entry, event, self.now()).await?;

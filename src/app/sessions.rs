@@ -3,14 +3,14 @@
 use super::{Broker, Caller, TokenPair, sign_in::parse_tenant};
 use crate::{
     actors::{
-        mfa_challenges::Goal,
+        mfa_challenges::AfterMfa,
         sessions::{Find, Inspect, List, Presented, Revocation, Write},
     },
     domain::{
         error::{Code, Error, Result},
         gate::TenantChoice,
         ids::{SessionId, TenantId},
-        journal::{Action, AuditEntry, Origin, Party},
+        journal::{Action, AuditEntry, Party, RequestContext},
         rate::Rule,
         secret::Secret,
         session::{Presentation, RevocationReason, Session},
@@ -23,7 +23,7 @@ impl Broker {
         token: &Secret,
         tenant: Option<&str>,
         retry_key: Option<&str>,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<TokenPair> {
         self.audited(AuditEntry::anonymous(Action::Refresh, origin), async {
             let asked = parse_tenant(tenant)?;
@@ -46,7 +46,7 @@ impl Broker {
                 let admitted = self
                     .admit(user, session.authentication_in(tenant_id.as_ref()), TenantChoice::Exactly(tenant_id))
                     .await?;
-                let grant = self.grant_or_challenge(&admitted, Goal::Raise(session.id)).await?;
+                let grant = self.grant_or_challenge(&admitted, AfterMfa::Raise(session.id)).await?;
                 self.mint_then_commit(grant, session, successor, rotate).await
             };
             refreshed.await.map_err(|error| error.about(user))
@@ -60,7 +60,7 @@ impl Broker {
         session: &Session,
         (presented, presentation): (Presented, Presentation),
         tenant_id: Option<TenantId>,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<Write> {
         session.ensure_live(self.now())?;
         if presentation != Presentation::Reuse {
@@ -78,7 +78,7 @@ impl Broker {
     }
 
     /// Neither a rate limit nor the gate applies: signing out must always work.
-    pub async fn logout(&self, session: SessionId, origin: &Origin) -> Result<()> {
+    pub async fn logout(&self, session: SessionId, origin: &RequestContext) -> Result<()> {
         let session = self.live_session(session).await?;
         let revocation = Revocation::of(&session, RevocationReason::Logout, Party::User(session.user_id), origin);
         self.actors.sessions.ask(Write::Revoke(revocation)).await.map(|()| self.actors.outbox.wake())

@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::{Broker, OfferedKey};
 use crate::{
     actors::{
-        mfa_challenges::{BeginPasskeySignIn, FinishPasskeySignIn, Goal, SessionTerms},
+        mfa_challenges::{AfterMfa, BeginPasskeySignIn, FinishPasskeySignIn, SessionTerms},
         sessions::{Leased, Write},
         token_minter::Mint,
     },
@@ -19,11 +19,11 @@ use crate::{
         code::CodePurpose,
         connection::ProviderSession,
         error::{Code, Error, Result, Validation},
-        factor::Shortfall,
-        gate::{self, Admitted, Grant, Standing, TenantChoice},
+        factor::MfaRequirement,
+        gate::{self, AccountState, Admission, Grant, TenantChoice},
         identifier::TypedIdentifiers,
         ids::{SessionId, TenantId, UserId},
-        journal::{Action, AuditEntry, Origin},
+        journal::{Action, AuditEntry, RequestContext},
         rate::Rule,
         secret::Secret,
         session::Session,
@@ -32,9 +32,9 @@ use crate::{
     },
     providers::{
         custom::{self, SignInMethod},
-        proof::{Means, Proof},
+        proof::{Proof, ProofMethod},
     },
-    store::{Conn, spent, standing},
+    store::{Conn, account_state, spent},
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -46,12 +46,13 @@ pub struct Login {
     /// In place of the password: from a code with the purpose `login`.
     pub verification_token: Option<Secret>,
     #[serde(flatten)]
-    pub wishes: Wishes,
+    pub wishes: SignInOptions,
 }
 
 #[derive(Default, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
-pub struct Wishes {
+#[schema(as = Wishes)]
+pub struct SignInOptions {
     /// By default the user's home tenant, else their first membership.
     pub tenant_id: Option<String>,
     /// The client's own name for the device, shown in the list of sessions. It earns no trust.
@@ -100,12 +101,12 @@ impl TokenPair {
 }
 
 /// The circumstances of a sign-in.
-pub(super) struct Arrival<'a> {
+pub(super) struct SignInRequest<'a> {
     tenant: TenantChoice,
     device_id: Option<String>,
     pub device_proof: Option<Secret>,
     key: Option<NewClientKey>,
-    pub origin: &'a Origin,
+    pub origin: &'a RequestContext,
     /// Wrong passwords came just before it.
     pub after_failures: bool,
     /// For the trace of a federated sign-in.
@@ -113,24 +114,24 @@ pub(super) struct Arrival<'a> {
     hosted: bool,
 }
 
-impl<'a> Arrival<'a> {
-    pub fn new(wishes: &Wishes, origin: &'a Origin) -> Result<Self> {
-        let tenant = parse_tenant(wishes.tenant_id.as_deref())?
-            .map_or(if wishes.hosted { TenantChoice::AnyThatOpens } else { TenantChoice::Default }, |tenant| {
+impl<'a> SignInRequest<'a> {
+    pub fn new(options: &SignInOptions, origin: &'a RequestContext) -> Result<Self> {
+        let tenant = parse_tenant(options.tenant_id.as_deref())?
+            .map_or(if options.hosted { TenantChoice::AnyThatOpens } else { TenantChoice::Default }, |tenant| {
                 TenantChoice::Exactly(Some(tenant))
             });
         let mut validation = Validation::default();
-        let key = wishes.key.check(&mut validation);
+        let key = options.key.check(&mut validation);
         validation.finish()?;
         Ok(Self {
             tenant,
-            device_id: wishes.device_id.as_deref().map(|id| text::single_line(id, 200)),
+            device_id: options.device_id.as_deref().map(|id| text::single_line(id, 200)),
             origin,
-            device_proof: wishes.device_proof.clone(),
+            device_proof: options.device_proof.clone(),
             key,
             after_failures: false,
             checks: Checks::default(),
-            hosted: wishes.hosted,
+            hosted: options.hosted,
         })
     }
 }
@@ -149,9 +150,9 @@ pub(super) fn parse_tenant(typed: Option<&str>) -> Result<Option<TenantId>> {
 }
 
 impl Broker {
-    pub async fn login(&self, login: Login, origin: &Origin) -> Result<TokenPair> {
+    pub async fn login(&self, login: Login, origin: &RequestContext) -> Result<TokenPair> {
         self.audited(AuditEntry::anonymous(Action::Login, origin), async {
-            let (identifier, arrival) = (login.identifier.one()?, Arrival::new(&login.wishes, origin)?);
+            let (identifier, request) = (login.identifier.one()?, SignInRequest::new(&login.wishes, origin)?);
             self.limit_address(Rule::SignIn, origin, identifier.as_str()).await?;
             self.limit_address(Rule::SignInAddress, origin, "").await?;
             let (proof, after_failures) = match (&login.password, &login.verification_token) {
@@ -166,13 +167,13 @@ impl Broker {
                     return Err(Error::field("verificationToken", "cannot be sent together with password"));
                 }
             };
-            self.sign_in(proof, Arrival { after_failures, ..arrival }).await
+            self.sign_in(proof, SignInRequest { after_failures, ..request }).await
         })
         .await
     }
 
     /// Gives the options for `navigator.credentials.get`.
-    pub async fn start_passkey_sign_in(&self, origin: &Origin) -> Result<Value> {
+    pub async fn start_passkey_sign_in(&self, origin: &RequestContext) -> Result<Value> {
         self.limit_step(origin, "passkey").await?;
         self.actors.challenges.ask(BeginPasskeySignIn).await
     }
@@ -180,21 +181,26 @@ impl Broker {
     pub async fn finish_passkey_sign_in(
         &self,
         credential: Value,
-        wishes: &Wishes,
-        origin: &Origin,
+        options: &SignInOptions,
+        origin: &RequestContext,
     ) -> Result<TokenPair> {
         self.audited(AuditEntry::anonymous(Action::Login, origin), async {
-            let arrival = Arrival::new(wishes, origin)?;
-            self.sign_in(self.actors.challenges.ask(FinishPasskeySignIn(credential)).await?, arrival).await
+            let request = SignInRequest::new(options, origin)?;
+            self.sign_in(self.actors.challenges.ask(FinishPasskeySignIn(credential)).await?, request).await
         })
         .await
     }
 
     /// Signs in by a method of the program that embeds the broker. Rate limit, status, tenant, SSO and MFA rules apply as
     /// to any other.
-    pub async fn sign_in_with(&self, method: impl SignInMethod, wishes: &Wishes, origin: &Origin) -> Result<TokenPair> {
+    pub async fn sign_in_with(
+        &self,
+        method: impl SignInMethod,
+        options: &SignInOptions,
+        origin: &RequestContext,
+    ) -> Result<TokenPair> {
         self.audited(AuditEntry::anonymous(Action::Login, origin), async {
-            let arrival = Arrival::new(wishes, origin)?;
+            let request = SignInRequest::new(options, origin)?;
             self.limit_step(origin, "custom").await?;
             let (proof, once) = custom::prove(method, self.now()).await?;
             if let Some((id, until)) = once {
@@ -209,42 +215,46 @@ impl Broker {
                 }
                 tx.commit().await?;
             }
-            self.sign_in(proof, arrival).await
+            self.sign_in(proof, request).await
         })
         .await
     }
 
-    pub(super) async fn sign_in(&self, proof: Proof, arrival: Arrival<'_>) -> Result<TokenPair> {
-        let proven = proof.into_proven();
-        let temporary_password = matches!(&proven.by, Means::Password(record) if record.terms.change_required);
+    pub(super) async fn sign_in(&self, proof: Proof, request: SignInRequest<'_>) -> Result<TokenPair> {
+        let details = proof.into_details();
+        let temporary_password = matches!(&details.by, ProofMethod::Password(record) if record.terms.change_required);
         let Identified { user, authentication, session_ends_at, at_provider } =
-            self.identify(proven.by, proven.at, &arrival).await?;
+            self.identify(details.by, details.at, &request).await?;
         let signed_in = async {
-            let mut admitted = self.admit(user, authentication.clone(), arrival.tenant.clone()).await?;
+            let mut admitted = self.admit(user, authentication.clone(), request.tenant.clone()).await?;
             if temporary_password {
                 return Err(self.demand_new_password(user, authentication.credential_id).await?);
             }
-            if arrival.hosted && arrival.after_failures {
+            if request.hosted && request.after_failures {
                 self.remember_failures(user).await?;
             }
-            if admitted.shortfall() == Some(Shortfall::RiskUnweighed) && self.is_low_risk(&admitted, &arrival).await? {
+            if admitted.shortfall() == Some(MfaRequirement::RiskUnweighed)
+                && self.is_low_risk(&admitted, &request).await?
+            {
                 let tenant = TenantChoice::Exactly(admitted.tenant_id.clone());
                 admitted = self.admit(user, Authentication { low_risk: true, ..authentication }, tenant).await?;
             }
             let terms =
-                SessionTerms { ends_at: session_ends_at, device_id: arrival.device_id, at_provider, key: arrival.key };
-            let grant = self.grant_or_challenge(&admitted, Goal::NewSession(Box::new(terms.clone()))).await?;
-            self.open_session(grant, terms, arrival.origin).await
+                SessionTerms { ends_at: session_ends_at, device_id: request.device_id, at_provider, key: request.key };
+            let grant = self.grant_or_challenge(&admitted, AfterMfa::NewSession(Box::new(terms.clone()))).await?;
+            self.open_session(grant, terms, request.origin).await
         };
         signed_in.await.map_err(|error| error.about(user))
     }
 
-    async fn identify(&self, means: Means, at: Time, arrival: &Arrival<'_>) -> Result<Identified> {
-        let origin = arrival.origin;
-        let (user, authentication) = match means {
-            Means::Provider(word) => return self.identify_external(*word, at, &arrival.checks, origin).await,
-            Means::Code(identifier) => self.identify_by_code(&identifier, at, origin).await?,
-            Means::Custom { identifier, channel } => {
+    async fn identify(&self, method: ProofMethod, at: Time, request: &SignInRequest<'_>) -> Result<Identified> {
+        let origin = request.origin;
+        let (user, authentication) = match method {
+            ProofMethod::Provider(assertion) => {
+                return self.identify_external(*assertion, at, &request.checks, origin).await;
+            }
+            ProofMethod::Code(identifier) => self.identify_by_code(&identifier, at, origin).await?,
+            ProofMethod::Custom { identifier, channel } => {
                 let held = self.account_of(&mut self.reader(), &identifier).await?.filter(|held| held.verified);
                 let held = held
                     .ok_or_else(|| Error::new(Code::InvalidCredentials, "No account has verified this identifier."))?;
@@ -253,7 +263,7 @@ impl Broker {
                     Authentication { confined_to: held.confined_to, channel, ..Authentication::by(Amr::Custom, at) },
                 )
             }
-            Means::Password(record) => {
+            ProofMethod::Password(record) => {
                 let (credential_id, confined_to, channel) =
                     (Some(record.credential), record.terms.confined_to, record.terms.channel);
                 (
@@ -261,7 +271,7 @@ impl Broker {
                     Authentication { credential_id, confined_to, channel, ..Authentication::by(Amr::Pwd, at) },
                 )
             }
-            Means::Passkey { user, credential, confined_to } => (
+            ProofMethod::Passkey { user, credential, confined_to } => (
                 user,
                 Authentication { credential_id: Some(credential), confined_to, ..Authentication::by(Amr::Hwk, at) },
             ),
@@ -270,17 +280,17 @@ impl Broker {
     }
 
     /// About the user, and not about a sign-in.
-    pub(super) async fn standing(&self, conn: &mut Conn, user: UserId) -> Result<Option<Standing>> {
-        standing::load(conn, &self.stores.keyring, user, None, self.now()).await
+    pub(super) async fn account_state(&self, conn: &mut Conn, user: UserId) -> Result<Option<AccountState>> {
+        account_state::load(conn, &self.stores.keyring, user, None, self.now()).await
     }
 
-    pub(super) async fn standing_by(
+    pub(super) async fn account_state_for(
         &self,
         conn: &mut Conn,
         user: UserId,
         used: &Authentication,
-    ) -> Result<Option<Standing>> {
-        standing::load(conn, &self.stores.keyring, user, Some(used), self.now()).await
+    ) -> Result<Option<AccountState>> {
+        account_state::load(conn, &self.stores.keyring, user, Some(used), self.now()).await
     }
 
     pub(super) async fn admit(
@@ -288,17 +298,18 @@ impl Broker {
         user: UserId,
         authentication: Authentication,
         tenant: TenantChoice,
-    ) -> Result<Admitted> {
-        let standing = self.standing_by(&mut self.reader(), user, &authentication).await?;
-        let standing = standing.ok_or_else(|| Error::new(Code::InvalidCredentials, "The account no longer exists."))?;
-        gate::admit(standing, authentication, tenant, self.policy.mfa.default_policy)
+    ) -> Result<Admission> {
+        let account_state = self.account_state_for(&mut self.reader(), user, &authentication).await?;
+        let account_state =
+            account_state.ok_or_else(|| Error::new(Code::InvalidCredentials, "The account no longer exists."))?;
+        gate::admit(account_state, authentication, tenant, self.policy.mfa.default_policy)
     }
 
     pub(super) async fn open_session(
         &self,
         grant: Grant,
         SessionTerms { ends_at, device_id, at_provider, key }: SessionTerms,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<TokenPair> {
         let (now, origin) = (self.now(), origin.clone());
         if ends_at - now < TimeDelta::seconds(1) {
@@ -334,7 +345,7 @@ impl Broker {
         user_id: UserId,
         authentication: Authentication,
         ends_at: Time,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Session {
         let now = self.now();
         Session {
@@ -371,7 +382,7 @@ impl Broker {
             tenant_id: grant.tenant_id.clone(),
             available_tenants: grant.available_tenants.clone(),
         };
-        let minted = self.actors.minter.ask(Mint { grant, anchor: (&session).into(), terms: None }).await?;
+        let minted = self.actors.minter.ask(Mint { grant, parent: (&session).into(), terms: None }).await?;
         self.actors.sessions.ask(write).await?;
         Ok(TokenPair {
             access_token: minted.token,

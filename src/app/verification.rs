@@ -9,7 +9,7 @@ use crate::{
         error::{Code, Error, Result},
         identifier::{Identifier, IdentifierKind},
         ids::{IdentifierId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Origin},
+        journal::{Action, AuditEntry, Event, EventKind, RequestContext},
         message::Message,
         rate::Rule,
         secret::Secret,
@@ -17,7 +17,7 @@ use crate::{
     },
     store::{
         Tx,
-        identifiers::{self, Held},
+        identifiers::{self, StoredIdentifier},
         journal,
         links::{self, Purpose},
         users,
@@ -59,7 +59,7 @@ impl Broker {
     }
 
     /// Answers alike whether or not the address has a registration.
-    pub async fn resend_verification(&self, email: &str, origin: &Origin) -> Result<()> {
+    pub async fn resend_verification(&self, email: &str, origin: &RequestContext) -> Result<()> {
         self.audited(AuditEntry::anonymous(Action::ResendVerification, origin), async {
             let to = IdentifierKind::Email.parse(email).map_err(|cause| Error::field("email", cause))?;
             self.limit_sending(origin, &to).await?;
@@ -80,14 +80,14 @@ impl Broker {
         self.stores.keyring.mac("registration receipt", &[user.0.as_bytes()]).encode().into()
     }
 
-    async fn linked_address(&self, token: &Secret) -> Result<Held> {
+    async fn linked_address(&self, token: &Secret) -> Result<StoredIdentifier> {
         let reader = &mut self.reader();
         let address =
             links::peek(reader, Purpose::VerifyEmail, token, self.now()).await?.flatten().ok_or_else(unusable_link)?;
         identifiers::find(reader, address).await?.filter(|held| !self.has_lapsed(held)).ok_or_else(unusable_link)
     }
 
-    fn is_receipt_for(&self, held: &Held, receipt: Option<&Secret>) -> bool {
+    fn is_receipt_for(&self, held: &StoredIdentifier, receipt: Option<&Secret>) -> bool {
         receipt.is_some_and(|receipt| receipt.digest() == self.registration_receipt(held.user_id).digest())
     }
 
@@ -97,7 +97,12 @@ impl Broker {
         Ok((held.value.clone(), !self.is_receipt_for(&held, receipt)))
     }
 
-    pub async fn verify_email(&self, token: &Secret, registrant: Registrant, origin: &Origin) -> Result<UserId> {
+    pub async fn verify_email(
+        &self,
+        token: &Secret,
+        registrant: Registrant,
+        origin: &RequestContext,
+    ) -> Result<UserId> {
         self.audited(AuditEntry::anonymous(Action::VerifyEmail, origin), async {
             self.limit_address(Rule::Writes, origin, "").await?;
             let held = self.linked_address(token).await?;
@@ -125,7 +130,12 @@ impl Broker {
         .await
     }
 
-    pub(super) async fn record_verification(&self, tx: &mut Tx, held: &Held, origin: &Origin) -> Result<()> {
+    pub(super) async fn record_verification(
+        &self,
+        tx: &mut Tx,
+        held: &StoredIdentifier,
+        origin: &RequestContext,
+    ) -> Result<()> {
         links::withdraw(tx, Purpose::VerifyEmail, Some(held.id)).await?;
         self.take_identifier(tx, held.id, &held.identifier()?, origin).await?;
         let event = Event::new(EventKind::UserVerified, held.user_id, json!({"identifierId": held.id}));
@@ -138,7 +148,7 @@ impl Broker {
         tx: &mut Tx,
         id: IdentifierId,
         identifier: &Identifier,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<()> {
         match identifiers::holder(tx, identifier).await?.filter(|other| other.id != id) {
             Some(other) if other.verified && !self.has_lapsed(&other) => return Err(taken(identifier)),

@@ -95,7 +95,7 @@ pub fn run() -> ExitCode {
     run_with(|_| {})
 }
 
-/// The same, and `serve` answers these routes too. Their handlers can take `Data<Broker>`, `Origin` and `Caller`.
+/// The same, and `serve` answers these routes too. Their handlers can take `Data<Broker>`, `RequestContext` and `Caller`.
 pub fn run_with(routes: HostRoutes) -> ExitCode {
     let outcome = match CommandLine::parse().command {
         Command::Serve(file) => file.load().and_then(|settings| {

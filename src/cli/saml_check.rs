@@ -17,7 +17,7 @@ use crate::{
         text,
         trace::{Check, Checks, Verdict},
     },
-    providers::saml::{self, Assertion, Expected},
+    providers::saml::{self, Expected, SamlAssertion},
     specs::files,
 };
 
@@ -74,7 +74,7 @@ impl SamlCheck {
         if outcome.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
     }
 
-    fn validate(&self, checks: &Checks) -> Result<Assertion> {
+    fn validate(&self, checks: &Checks) -> Result<SamlAssertion> {
         let provider = self.provider()?;
         let message = saml::decode_saved_message(&read(&self.response, Code::ResponseMalformed)?)?;
         let expected = Expected {
@@ -113,7 +113,7 @@ impl SamlCheck {
     }
 }
 
-fn as_json(outcome: &Result<Assertion>) -> String {
+fn as_json(outcome: &Result<SamlAssertion>) -> String {
     let statements = outcome.as_ref().ok().map(|assertion| &assertion.statements);
     let report = json!({
         "valid": outcome.is_ok(),
@@ -126,13 +126,13 @@ fn as_json(outcome: &Result<Assertion>) -> String {
     format!("{report:#}")
 }
 
-fn as_text(outcome: &Result<Assertion>, checks: &Checks) -> String {
+fn as_text(outcome: &Result<SamlAssertion>, checks: &Checks) -> String {
     let line =
         |check: Check| format!("{:<8}{}", if check.result == Verdict::Failed { "FAILED" } else { "ok" }, check.name);
     let mut lines: Vec<String> = checks.list().into_iter().map(line).collect();
     match outcome {
         Err(error) => lines.push(format!("\nRefused ({}): {}", error.code.name(), error.detail)),
-        Ok(Assertion { statements, .. }) => {
+        Ok(SamlAssertion { statements, .. }) => {
             let shown = |value: Option<&str>| value.map_or_else(|| "none".to_owned(), text::quote);
             lines.push(format!("\nAccepted.\nNameID: {}", shown(statements.name_id.as_deref())));
             lines.push(format!(

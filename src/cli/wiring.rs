@@ -13,7 +13,7 @@ use crate::{
         janitor::Janitor,
         mfa_challenges::MfaChallenges,
         open_flows::OpenFlows,
-        outbox::Carriers,
+        outbox::Transports,
         password_hasher::PasswordHasher,
         recorder::{Backlog, SignInCounters},
         saml_flows::ExpiryGauges,
@@ -23,7 +23,7 @@ use crate::{
     app::{Alerts, Broker, InboxParts},
     config::Settings,
     domain::{clock::Clock, public_url::PublicUrl},
-    providers::{http::Http, mail::Mailer, nats::Nats, pkcs11::KeyService, sms::Texter, webauthn::Passkeys},
+    providers::{http::Http, mail::Mailer, nats::Nats, pkcs11::Hsm, sms::SmsSender, webauthn::Passkeys},
 };
 
 pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<(Arc<Broker>, Registry)> {
@@ -48,22 +48,22 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
         lifetime: policy.sso.flow_lifetime,
     };
     let passkeys = Passkeys::new(&settings.webauthn, &issuer, &policy.display_name).map_err(anyhow::Error::msg)?;
-    let texter =
-        Texter { gateway: settings.sms.clone(), folder: settings.storage.data_dir.join("sms"), http: http.clone() };
+    let sms_sender =
+        SmsSender { gateway: settings.sms.clone(), folder: settings.storage.data_dir.join("sms"), http: http.clone() };
     let keys = KeyStore { chain: Chain::Access, stores: stores.clone(), policy: policy.tokens };
     let minter = Address::start((keys, issuer.clone()), &metrics);
     let (nats, alerts) = (settings.nats.clone().map(Nats::new).map(Arc::new), Alerts::default());
     registry.register("alerts", "Parked events and overdue erasures", alerts.clone());
-    let carriers = Carriers {
+    let transports = Transports {
         mailer: mailer(settings, &issuer)?,
-        texter,
+        sms_sender,
         http: http.clone(),
         minter: minter.clone(),
         nats: nats.clone(),
         issuer: issuer.clone(),
         give_up_after: policy.events_given_up_after,
     };
-    let key_service = settings.pkcs11.clone().map(KeyService::load).transpose().context("cannot use devices.pkcs11")?;
+    let key_service = settings.pkcs11.clone().map(Hsm::load).transpose().context("cannot use devices.pkcs11")?;
     let (later_audit, sign_ins) = (Backlog::default(), SignInCounters::default());
     registry.register("sign_ins", "Federated sign-ins that ended on this node", sign_ins.clone());
     let actors = Actors {
@@ -83,7 +83,7 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
             PasswordHasher::with_threads(settings.hashing_threads, policy.argon2, stores.clock.clone(), hashes),
             &metrics,
         ),
-        outbox: Address::start((stores.clone(), carriers), &metrics),
+        outbox: Address::start((stores.clone(), transports), &metrics),
         janitor: Address::start(Janitor { stores: stores.clone(), retention: policy.retention }, &metrics),
     };
     Ok((Broker::new(stores, actors, InboxParts { nats, alerts, metrics }, http, issuer, policy.clone()), registry))

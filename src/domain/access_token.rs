@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::{
     api_key::ApiKey,
     assurance::{Acr, Amr, Authentication},
-    client::{ACCOUNT_SCOPE, Scope, Terms},
+    client::{ACCOUNT_SCOPE, Scope, TokenTerms},
     clock::Time,
     error::{Error, Result},
     gate::Grant,
@@ -78,34 +78,34 @@ pub struct Actor {
 
 /// What a token ends with: a session, an application's family or an API key.
 #[derive(Clone, Copy)]
-pub struct Anchor {
+pub struct TokenParent {
     id: SessionId,
     sid: SessionId,
     ends_at: Option<Time>,
 }
 
-impl From<&Session> for Anchor {
+impl From<&Session> for TokenParent {
     fn from(session: &Session) -> Self {
         Self { id: session.id, sid: session.sid(), ends_at: Some(session.ends_at) }
     }
 }
 
-impl From<&ApiKey> for Anchor {
+impl From<&ApiKey> for TokenParent {
     fn from(key: &ApiKey) -> Self {
         Self { id: SessionId(key.id.0), sid: SessionId(key.id.0), ends_at: key.expires_at }
     }
 }
 
 impl AccessClaims {
-    pub fn new(issuer: &str, grant: &Grant, anchor: Anchor, lifetime: TimeDelta, now: Time) -> Self {
+    pub fn new(issuer: &str, grant: &Grant, parent: TokenParent, lifetime: TimeDelta, now: Time) -> Self {
         Self {
             iss: issuer.to_owned(),
             sub: grant.user.id,
             aud: issuer.to_owned(),
-            exp: anchor.ends_at.map_or(now + lifetime, |end| end.min(now + lifetime)).timestamp(),
+            exp: parent.ends_at.map_or(now + lifetime, |end| end.min(now + lifetime)).timestamp(),
             iat: now.timestamp(),
-            jti: format!("{}.{}", anchor.id, base64url(random_bytes::<12>())),
-            sid: anchor.sid,
+            jti: format!("{}.{}", parent.id, base64url(random_bytes::<12>())),
+            sid: parent.sid,
             tid: grant.tenant_id.clone(),
             client_id: OWN_CLIENT.to_owned(),
             scope: ACCOUNT_SCOPE.into(),
@@ -126,7 +126,11 @@ impl AccessClaims {
     }
 
     /// A third party learns only what its scope says.
-    pub fn for_application(mut self, grant: &Grant, Terms { mut client, scope, dpop_key, exchange }: Terms) -> Self {
+    pub fn for_application(
+        mut self,
+        grant: &Grant,
+        TokenTerms { mut client, scope, dpop_key, exchange }: TokenTerms,
+    ) -> Self {
         if client.settings.third_party {
             (self.roles, self.permissions) = (Vec::new(), Vec::new());
             self.email = self.email.filter(|_| scope.has("email"));

@@ -47,7 +47,7 @@ pub struct Authentication {
     pub auth_time: Time,
     pub credential_id: Option<CredentialId>,
     pub connection_id: Option<ConnectionId>,
-    /// Set when the proof rests on one tenant's word: it then opens nothing else.
+    /// Set when the proof comes from one tenant's provider or administrator: it then opens nothing else.
     pub confined_to: Option<TenantId>,
     /// The channel that the first factor rests on, which therefore is no second one.
     pub channel: Option<Channel>,

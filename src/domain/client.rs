@@ -167,7 +167,7 @@ impl fmt::Display for Scope {
 
 /// On what terms an application gets a user's token.
 #[derive(Clone, Debug)]
-pub struct Terms {
+pub struct TokenTerms {
     pub client: Client,
     pub scope: Scope,
     /// The thumbprint of the DPoP key that the token is bound to.
@@ -184,7 +184,7 @@ pub struct Exchange {
     pub is_of_third_party: bool,
 }
 
-impl Terms {
+impl TokenTerms {
     /// A token for another audience must be readable there.
     pub fn encryption_key(&self) -> Option<&[u8]> {
         let is_own = self.exchange.as_ref().is_none_or(|exchange| exchange.audience == self.client.audience());

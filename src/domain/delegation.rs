@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::{
     assurance::{Amr, Authentication},
     clock::Time,
-    gate::Admitted,
+    gate::Admission,
     ids::{ConnectionId, CredentialId, RoleId, TenantId, UserId},
-    power::Power,
+    power::EffectiveRights,
     rights::{Role, SCIM},
 };
 
@@ -60,16 +60,16 @@ impl DirectoryRights {
     }
 
     /// `None` if the maker may not sync a directory.
-    pub fn of(maker: &Admitted) -> Option<Self> {
+    pub fn of(maker: &Admission) -> Option<Self> {
         maker.power.permissions.contains(SCIM).then(|| Self {
             roles: maker.roles.iter().map(|role| role.id).collect(),
             denied: maker.power.denied().clone(),
         })
     }
 
-    pub fn power<'a>(&self, defined: impl IntoIterator<Item = (RoleId, &'a Role)>) -> Power {
+    pub fn power<'a>(&self, defined: impl IntoIterator<Item = (RoleId, &'a Role)>) -> EffectiveRights {
         let held = defined.into_iter().filter(|(id, _)| self.roles.contains(id));
         let roles = held.map(|(_, role)| (role.priority, &role.permissions));
-        Power::new(roles, [SCIM.to_owned()], self.denied.clone())
+        EffectiveRights::new(roles, [SCIM.to_owned()], self.denied.clone())
     }
 }

@@ -34,7 +34,7 @@ pub struct RecheckPolicy {
 
 /// What the checks of a proved domain have found so far.
 #[derive(Clone, Copy, Default)]
-pub struct Sightings {
+pub struct CheckHistory {
     /// `None` for a domain from 0.1.0, whose owner was never asked to keep the record.
     pub seen_at: Option<Time>,
     pub missing_since: Option<Time>,
@@ -49,7 +49,7 @@ pub enum Absence {
     Lapse,
 }
 
-impl Sightings {
+impl CheckHistory {
     pub fn lapses_at(&self, policy: RecheckPolicy) -> Option<Time> {
         self.seen_at.and(self.missing_since).map(|since| since + policy.lapse_after)
     }

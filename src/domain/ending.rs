@@ -69,7 +69,7 @@ impl<'a> AccountEvent<'a> {
 ///
 /// Stored as JSON until its steps are done.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Closure {
+pub enum Cleanup {
     Connection(ConnectionId),
     Client(String),
     TenantSuspended(TenantId),
@@ -78,7 +78,7 @@ pub enum Closure {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Step<'a> {
-    RevokeSessions(Footing<'a>, RevocationReason),
+    RevokeSessions(SessionFilter<'a>, RevocationReason),
     /// The provider gives them again at each user's next sign-in.
     ForgetMappedRoles(ConnectionId),
     RevokeCertificates(&'a TenantId),
@@ -89,27 +89,27 @@ pub enum Step<'a> {
 
 /// What live sessions and families rest on.
 #[derive(Clone, Copy, Debug)]
-pub enum Footing<'a> {
+pub enum SessionFilter<'a> {
     Membership(UserId, &'a TenantId),
     Tenant(&'a TenantId),
     Connection(ConnectionId),
     Client(&'a str),
 }
 
-impl Closure {
+impl Cleanup {
     /// A suspended tenant's keys, clients and links need no step: they work again once it is restored.
     pub fn steps(&self) -> Vec<Step<'_>> {
         use {RevocationReason as Reason, Step::*};
         match self {
             Self::Connection(id) => {
-                vec![RevokeSessions(Footing::Connection(*id), Reason::ConnectionRemoved), ForgetMappedRoles(*id)]
+                vec![RevokeSessions(SessionFilter::Connection(*id), Reason::ConnectionRemoved), ForgetMappedRoles(*id)]
             }
-            Self::Client(id) => vec![RevokeSessions(Footing::Client(id), Reason::RevokedByAdministrator)],
+            Self::Client(id) => vec![RevokeSessions(SessionFilter::Client(id), Reason::RevokedByAdministrator)],
             Self::TenantSuspended(id) => {
-                vec![RevokeSessions(Footing::Tenant(id), Reason::TenantSuspended), RevokeCertificates(id)]
+                vec![RevokeSessions(SessionFilter::Tenant(id), Reason::TenantSuspended), RevokeCertificates(id)]
             }
             Self::TenantDeleted(id) => vec![
-                RevokeSessions(Footing::Tenant(id), Reason::TenantDeleted),
+                RevokeSessions(SessionFilter::Tenant(id), Reason::TenantDeleted),
                 RevokeCertificates(id),
                 ReleaseMembers(id),
                 RemoveBelongings(id),

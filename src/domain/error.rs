@@ -139,10 +139,10 @@ pub struct FieldError {
 }
 
 #[derive(Clone, Debug)]
-pub struct Error(Box<Particulars>);
+pub struct Error(Box<ErrorDetails>);
 
 #[derive(Clone, Debug)]
-pub struct Particulars {
+pub struct ErrorDetails {
     pub code: Code,
     pub detail: String,
     pub fields: Vec<FieldError>,
@@ -166,7 +166,7 @@ impl fmt::Debug for Members {
 
 impl Error {
     pub fn new(code: Code, detail: impl Into<String>) -> Self {
-        Self(Box::new(Particulars {
+        Self(Box::new(ErrorDetails {
             code,
             detail: detail.into(),
             fields: Vec::new(),
@@ -239,9 +239,9 @@ impl Error {
 }
 
 impl std::ops::Deref for Error {
-    type Target = Particulars;
+    type Target = ErrorDetails;
 
-    fn deref(&self) -> &Particulars {
+    fn deref(&self) -> &ErrorDetails {
         &self.0
     }
 }

@@ -111,19 +111,19 @@ pub enum MfaPolicy {
 
 /// What a sign-in with one factor still owes. In rising order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Shortfall {
+pub enum MfaRequirement {
     /// A second factor, unless its risk turns out low.
     RiskUnweighed,
     SecondFactor,
 }
 
 impl MfaPolicy {
-    pub fn shortfall(self, has_factor: bool, low_risk: bool) -> Option<Shortfall> {
+    pub fn shortfall(self, has_factor: bool, low_risk: bool) -> Option<MfaRequirement> {
         match self {
             Self::Off => None,
-            Self::Enrolled => has_factor.then_some(Shortfall::SecondFactor),
-            Self::Adaptive => (!low_risk).then_some(Shortfall::RiskUnweighed),
-            Self::Required => Some(Shortfall::SecondFactor),
+            Self::Enrolled => has_factor.then_some(MfaRequirement::SecondFactor),
+            Self::Adaptive => (!low_risk).then_some(MfaRequirement::RiskUnweighed),
+            Self::Required => Some(MfaRequirement::SecondFactor),
         }
     }
 }

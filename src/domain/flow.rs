@@ -7,8 +7,8 @@ use super::{
     clock::Time,
     error::{Code, Error, Result},
     ids::{ConnectionId, SessionId},
-    journey::Journey,
     keyring::Keyring,
+    login_flow::LoginFlow,
     secret::{Digest, Secret, base64url, from_base64url, random_bytes, same_bytes},
 };
 
@@ -39,7 +39,8 @@ pub enum Ending {
         cookie_name: String,
         cookie_digest: Digest,
         /// Set when the hosted pages began the flow, and go on after it.
-        journey: Option<Box<Journey>>,
+        #[serde(rename = "journey")]
+        login_flow: Option<Box<LoginFlow>>,
     },
     /// With a redirect and a code, for whoever knows the challenge's verifier.
     Return { url: String, code_challenge: Digest },

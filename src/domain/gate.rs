@@ -9,17 +9,17 @@ use super::{
     connection::{LOCAL_IDP, clean_groups},
     delegation::Delegation,
     error::{Code, Error, Result},
-    factor::{Factor, MfaPolicy, Shortfall},
+    factor::{Factor, MfaPolicy, MfaRequirement},
     ids::{TenantId, UserId},
-    power::{Override, Power},
-    rights::{HeldRole, Reach, RoleClaim, USER},
+    power::{EffectiveRights, Override},
+    rights::{AccessScope, HeldRole, RoleClaim, USER},
     tenant::{Membership, TenantStatus},
     user::{Profile, User, UserSource, UserStatus},
 };
 
 /// What the stores say about a user right now.
 #[derive(Clone, Debug)]
-pub struct Standing {
+pub struct AccountState {
     pub user: User,
     /// Oldest first. Those in a suspended tenant are among them.
     pub memberships: Vec<Membership>,
@@ -36,7 +36,7 @@ pub struct Standing {
     pub link: Option<Link>,
 }
 
-impl Standing {
+impl AccountState {
     pub fn is_platform_user(&self) -> bool {
         self.roles.iter().any(HeldRole::is_platform_role) || self.overrides.iter().any(Override::is_platform_grant)
     }
@@ -71,21 +71,21 @@ impl Standing {
     }
 
     /// The most that the user can hold within this reach, by any way in and once their denials have ended.
-    pub fn potential(&self, reach: &Reach) -> Power {
+    pub fn potential(&self, reach: &AccessScope) -> EffectiveRights {
         let counts = |tenant: &Option<TenantId>| tenant.is_none() || reach.covers(tenant.as_ref());
-        Power::of(
+        EffectiveRights::of(
             self.roles.iter().filter(|held| counts(&held.tenant_id)),
             self.overrides.iter().filter(|own| own.granted && counts(&own.tenant_id)),
         )
     }
 
     /// What the user holds in a tenant while not signed in: nothing, unless active.
-    pub fn power_in(&self, tenant: &TenantId) -> Power {
+    pub fn rights_in(&self, tenant: &TenantId) -> EffectiveRights {
         let counts = |held_in: &Option<TenantId>| {
             self.user.status.ensure_active().is_ok()
                 && held_in.as_ref().is_none_or(|held_in| held_in == tenant && self.is_member(tenant))
         };
-        Power::of(
+        EffectiveRights::of(
             self.roles.iter().filter(|held| counts(&held.tenant_id)),
             self.overrides.iter().filter(|own| counts(&own.tenant_id)),
         )
@@ -111,11 +111,11 @@ pub enum TenantChoice {
 
 /// An admission that also meets every MFA policy.
 #[derive(Clone, Debug)]
-pub struct Grant(Admitted);
+pub struct Grant(Admission);
 
 /// Who somebody is and what they may do, in one tenant.
 #[derive(Clone, Debug)]
-pub struct Admitted {
+pub struct Admission {
     pub user: User,
     pub authentication: Authentication,
     pub tenant_id: Option<TenantId>,
@@ -123,9 +123,9 @@ pub struct Admitted {
     pub idp: String,
     /// Highest priority first.
     pub roles: Vec<RoleClaim>,
-    pub power: Power,
+    pub power: EffectiveRights,
     /// What does not come from the tenant.
-    pub platform_power: Power,
+    pub platform_power: EffectiveRights,
     pub groups: Vec<String>,
     /// A tenant vouches for this sign-in, but the account has a platform role or another tenant.
     pub confined_on_shared_account: bool,
@@ -140,16 +140,16 @@ pub struct Admitted {
 }
 
 impl std::ops::Deref for Grant {
-    type Target = Admitted;
+    type Target = Admission;
 
-    fn deref(&self) -> &Admitted {
+    fn deref(&self) -> &Admission {
         &self.0
     }
 }
 
-impl Admitted {
+impl Admission {
     /// The strictest policy decides.
-    pub fn shortfall(&self) -> Option<Shortfall> {
+    pub fn shortfall(&self) -> Option<MfaRequirement> {
         let owed = self
             .policies
             .iter()
@@ -181,12 +181,12 @@ impl Admitted {
     }
 
     /// How far the caller may use a permission.
-    pub fn reach(&self, permission: &str) -> Result<Reach> {
+    pub fn reach(&self, permission: &str) -> Result<AccessScope> {
         if self.platform_power.permissions.contains(permission) {
-            return Ok(Reach::Platform);
+            return Ok(AccessScope::Platform);
         }
         self.require(permission)?;
-        self.tenant_id.clone().map(Reach::Tenant).ok_or_else(|| Error::internal("a permission from nowhere"))
+        self.tenant_id.clone().map(AccessScope::Tenant).ok_or_else(|| Error::internal("a permission from nowhere"))
     }
 
     pub fn require_platform_wide(&self, permission: &str) -> Result<()> {
@@ -208,23 +208,23 @@ impl Admitted {
 }
 
 pub fn admit(
-    standing: Standing,
+    account_state: AccountState,
     authentication: Authentication,
     choice: TenantChoice,
     default_policy: MfaPolicy,
-) -> Result<Admitted> {
-    standing.user.status.ensure_active()?;
-    if let Some(tenant) = standing.goes_with_tenant() {
+) -> Result<Admission> {
+    account_state.user.status.ensure_active()?;
+    if let Some(tenant) = account_state.goes_with_tenant() {
         TenantStatus::Deleted.ensure_active(tenant)?;
     }
-    if authentication.connection_id.is_some() && !standing.is_linked() {
+    if authentication.connection_id.is_some() && !account_state.is_linked() {
         return Err(Error::new(Code::Forbidden, "The connection you signed in through is switched off or unlinked."));
     }
-    let authentication = protection::discount_borrowed_mfa(authentication, &standing.factors);
+    let authentication = protection::discount_borrowed_mfa(authentication, &account_state.factors);
     let confined_to = authentication.confined_to.as_ref();
-    let tenant_id = choose_tenant(&standing, confined_to, choice)?;
+    let tenant_id = choose_tenant(&account_state, confined_to, choice)?;
     if let Some(tenant) = &tenant_id {
-        ensure_opens(&standing, tenant)?;
+        ensure_opens(&account_state, tenant)?;
     }
 
     let counts = |held: &&HeldRole| match &held.tenant_id {
@@ -232,51 +232,54 @@ pub fn admit(
         Some(tenant) => Some(tenant) == tenant_id.as_ref(),
         None => confined_to.is_none() || held.role.identifier == USER,
     };
-    let mut roles: Vec<RoleClaim> = standing.roles.iter().filter(counts).map(|held| held.role.clone()).collect();
+    let mut roles: Vec<RoleClaim> = account_state.roles.iter().filter(counts).map(|held| held.role.clone()).collect();
     roles.sort_by(|a, b| b.priority.cmp(&a.priority).then_with(|| a.identifier.cmp(&b.identifier)));
     roles.dedup();
     let applies = |own: &&Override| match &own.tenant_id {
         Some(tenant) => Some(tenant) == tenant_id.as_ref(),
         None => confined_to.is_none() || !own.granted,
     };
-    let (held, overrides) = (standing.roles.iter().filter(counts), standing.overrides.iter().filter(applies));
-    let power = Power::of(held.clone(), overrides.clone());
+    let (held, overrides) = (account_state.roles.iter().filter(counts), account_state.overrides.iter().filter(applies));
+    let power = EffectiveRights::of(held.clone(), overrides.clone());
     let has_platform_grant = overrides.clone().any(Override::is_platform_grant);
     let has_platform_rights = has_platform_grant || held.clone().any(HeldRole::is_platform_role);
-    let platform_power =
-        Power::of(held.filter(|held| held.tenant_id.is_none()), overrides.filter(|own| own.tenant_id.is_none()));
-    let shared = confined_to.is_some_and(|tenant| standing.is_shared_beyond(tenant));
-    let membership = standing.memberships.iter().find(|membership| Some(&membership.tenant_id) == tenant_id.as_ref());
+    let platform_power = EffectiveRights::of(
+        held.filter(|held| held.tenant_id.is_none()),
+        overrides.filter(|own| own.tenant_id.is_none()),
+    );
+    let shared = confined_to.is_some_and(|tenant| account_state.is_shared_beyond(tenant));
+    let membership =
+        account_state.memberships.iter().find(|membership| Some(&membership.tenant_id) == tenant_id.as_ref());
     let mut policies = vec![membership.and_then(|membership| membership.mfa).unwrap_or(default_policy)];
     // A tenant cannot lower the bar for platform rights.
     policies.extend(has_platform_grant.then_some(default_policy));
     let role_policy = |held: &HeldRole| held.mfa.or(held.is_platform_role().then_some(default_policy));
-    policies.extend(standing.roles.iter().filter(counts).filter_map(role_policy));
+    policies.extend(account_state.roles.iter().filter(counts).filter_map(role_policy));
     let (factors, foreign_factors) =
-        standing.factors.into_iter().partition(|factor| factor.counts_in(tenant_id.as_ref()));
+        account_state.factors.into_iter().partition(|factor| factor.counts_in(tenant_id.as_ref()));
 
-    let available_tenants = (standing.memberships.into_iter())
+    let available_tenants = (account_state.memberships.into_iter())
         .filter(|membership| membership.tenant_status == TenantStatus::Active)
         .map(|membership| membership.tenant_id)
         .filter(|tenant| confined_to.is_none_or(|only| only == tenant))
         .collect();
-    let (idp, groups) = match standing.link {
+    let (idp, groups) = match account_state.link {
         // A provider's groups mean something only where that provider speaks.
         Some(link) if link.tenant_id == tenant_id => (link.slug, link.groups),
         Some(link) => (link.slug, Vec::new()),
         None => (LOCAL_IDP.to_owned(), Vec::new()),
     };
     let own_groups =
-        standing.groups.iter().filter(|(tenant, _)| Some(tenant) == tenant_id.as_ref()).map(|(_, name)| name);
+        account_state.groups.iter().filter(|(tenant, _)| Some(tenant) == tenant_id.as_ref()).map(|(_, name)| name);
     let groups = clean_groups(own_groups.chain(&groups).map(String::as_str));
-    Ok(Admitted {
+    Ok(Admission {
         factors,
         foreign_factors,
         policies,
-        highest_priority: standing.roles.iter().map(|held| held.role.priority).max().unwrap_or(0),
+        highest_priority: account_state.roles.iter().map(|held| held.role.priority).max().unwrap_or(0),
         confined_on_shared_account: shared,
         has_platform_rights,
-        user: standing.user,
+        user: account_state.user,
         authentication,
         tenant_id,
         available_tenants,
@@ -291,7 +294,12 @@ pub fn admit(
 /// What the maker of a key or a link could do in its tenant now, signed in as they were.
 ///
 /// Its MFA policy was met when it was made.
-pub fn admit_delegate(maker: Standing, delegation: &Delegation, status: TenantStatus, now: Time) -> Result<Admitted> {
+pub fn admit_delegate(
+    maker: AccountState,
+    delegation: &Delegation,
+    status: TenantStatus,
+    now: Time,
+) -> Result<Admission> {
     let tenant = &delegation.tenant_id;
     status.ensure_active(tenant)?;
     // A platform administrator acts on a tenant without entering it.
@@ -301,15 +309,25 @@ pub fn admit_delegate(maker: Standing, delegation: &Delegation, status: TenantSt
 }
 
 /// A key has what its owner has now, within its scopes and its tenant. Also gives all that the owner has there.
-pub fn admit_key(owner: Standing, key: &ApiKey, status: TenantStatus, now: Time) -> Result<(Grant, Power)> {
+pub fn admit_key(
+    owner: AccountState,
+    key: &ApiKey,
+    status: TenantStatus,
+    now: Time,
+) -> Result<(Grant, EffectiveRights)> {
     key.ensure_unexpired(now)?;
     let is_shared = owner.is_shared_beyond(&key.tenant_id);
-    let Admitted { user, power, .. } = admit_delegate(owner, &key.delegation(), status, now)?;
+    let Admission { user, power, .. } = admit_delegate(owner, &key.delegation(), status, now)?;
     Ok((key_grant(key, user, &power, is_shared), power))
 }
 
 /// A directory's key rests on no person, so its tokens name the key itself.
-pub fn admit_directory_key(key: &ApiKey, power: Power, status: TenantStatus, now: Time) -> Result<(Grant, Power)> {
+pub fn admit_directory_key(
+    key: &ApiKey,
+    power: EffectiveRights,
+    status: TenantStatus,
+    now: Time,
+) -> Result<(Grant, EffectiveRights)> {
     key.ensure_unexpired(now)?;
     status.ensure_active(&key.tenant_id)?;
     let nobody = User {
@@ -329,8 +347,8 @@ pub fn admit_directory_key(key: &ApiKey, power: Power, status: TenantStatus, now
 }
 
 /// It has no roles, since those would say more than its scopes.
-fn key_grant(key: &ApiKey, user: User, power: &Power, is_shared: bool) -> Grant {
-    Grant(Admitted {
+fn key_grant(key: &ApiKey, user: User, power: &EffectiveRights, is_shared: bool) -> Grant {
+    Grant(Admission {
         user,
         authentication: key.authentication(),
         tenant_id: Some(key.tenant_id.clone()),
@@ -339,7 +357,7 @@ fn key_grant(key: &ApiKey, user: User, power: &Power, is_shared: bool) -> Grant 
         roles: Vec::new(),
         highest_priority: power.priority,
         power: power.clone().limited_to(&key.scopes),
-        platform_power: Power::default(),
+        platform_power: EffectiveRights::default(),
         groups: Vec::new(),
         confined_on_shared_account: is_shared,
         factors: Vec::new(),
@@ -350,7 +368,7 @@ fn key_grant(key: &ApiKey, user: User, power: &Power, is_shared: bool) -> Grant 
 }
 
 fn choose_tenant(
-    standing: &Standing,
+    account_state: &AccountState,
     confined_to: Option<&TenantId>,
     choice: TenantChoice,
 ) -> Result<Option<TenantId>> {
@@ -364,29 +382,30 @@ fn choose_tenant(
         (choice, None) => {
             // A suspended tenant is chosen only for want of another, so that the refusal names it.
             let is_active = |membership: &&Membership| membership.tenant_status == TenantStatus::Active;
-            let has_active = standing.memberships.iter().any(|membership| is_active(&membership));
-            let tenants =
-                || standing.memberships.iter().filter(|own| is_active(own) || !has_active).map(|own| &own.tenant_id);
-            let home = tenants().find(|tenant| Some(*tenant) == standing.user.home_tenant_id.as_ref());
+            let has_active = account_state.memberships.iter().any(|membership| is_active(&membership));
+            let tenants = || {
+                account_state.memberships.iter().filter(|own| is_active(own) || !has_active).map(|own| &own.tenant_id)
+            };
+            let home = tenants().find(|tenant| Some(*tenant) == account_state.user.home_tenant_id.as_ref());
             // A tenant's demand for SSO must not shut a platform administrator out of the platform.
-            let is_platform_user = standing.is_platform_user();
-            let opening = home.into_iter().chain(tenants()).find(|tenant| ensure_opens(standing, tenant).is_ok());
+            let is_platform_user = account_state.is_platform_user();
+            let opening = home.into_iter().chain(tenants()).find(|tenant| ensure_opens(account_state, tenant).is_ok());
             Ok(opening
                 .filter(|_| matches!(choice, TenantChoice::AnyThatOpens))
                 .or(home)
                 .or_else(|| tenants().next())
-                .filter(|tenant| !is_platform_user || ensure_opens(standing, tenant).is_ok())
+                .filter(|tenant| !is_platform_user || ensure_opens(account_state, tenant).is_ok())
                 .cloned())
         }
     }
 }
 
-fn ensure_opens(standing: &Standing, tenant: &TenantId) -> Result<()> {
-    let Some(membership) = standing.memberships.iter().find(|membership| membership.tenant_id == *tenant) else {
+fn ensure_opens(account_state: &AccountState, tenant: &TenantId) -> Result<()> {
+    let Some(membership) = account_state.memberships.iter().find(|membership| membership.tenant_id == *tenant) else {
         return Err(Error::new(Code::Forbidden, format!("You are not a member of the tenant {tenant}.")));
     };
     membership.tenant_status.ensure_active(tenant)?;
-    let through_its_provider = standing.link.as_ref().is_some_and(|link| link.tenant_id.as_ref() == Some(tenant));
+    let through_its_provider = account_state.link.as_ref().is_some_and(|link| link.tenant_id.as_ref() == Some(tenant));
     if membership.require_sso && !through_its_provider && !membership.break_glass {
         let detail = format!("The tenant {tenant} requires signing in through its own provider.");
         return Err(Error::new(Code::SsoRequired, detail).with("tenantId", tenant.as_str()));

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::{
     client::{ClaimSource, Client, Scope},
-    gate::Admitted,
+    gate::Admission,
 };
 
 /// A client's own claims cannot take these names.
@@ -45,7 +45,7 @@ pub const RESERVED: [&str; 30] = [
 pub const MOST_GROUPS_IN_ID_TOKEN: usize = 50;
 
 /// A claim without a value is left out.
-pub fn mapped(admitted: &Admitted, client: &Client, scope: &Scope, most_groups: usize) -> Map<String, Value> {
+pub fn mapped(admitted: &Admission, client: &Client, scope: &Scope, most_groups: usize) -> Map<String, Value> {
     let profile = &admitted.user.profile;
     let is_allowed = |source: &ClaimSource| {
         !client.settings.third_party
@@ -70,7 +70,7 @@ pub fn mapped(admitted: &Admitted, client: &Client, scope: &Scope, most_groups: 
         .collect()
 }
 
-pub fn by_scope(admitted: &Admitted, client: &Client, scope: &Scope, most_groups: usize) -> Map<String, Value> {
+pub fn by_scope(admitted: &Admission, client: &Client, scope: &Scope, most_groups: usize) -> Map<String, Value> {
     let (user, profile) = (&admitted.user, &admitted.user.profile);
     let offered = [
         ("openid", "sub", json!(user.id)),

@@ -15,7 +15,7 @@ use super::{
 
 /// Where a command came from.
 #[derive(Clone, Debug)]
-pub struct Origin {
+pub struct RequestContext {
     /// `None` for the operator: the settings file and the command line.
     pub ip: Option<IpAddr>,
     pub user_agent: Option<String>,
@@ -26,7 +26,7 @@ pub struct Origin {
     pub trace_id: String,
 }
 
-impl Origin {
+impl RequestContext {
     pub fn request(ip: Option<IpAddr>, user_agent: Option<String>) -> Self {
         Self { ip, user_agent, browser: None, continues: None, trace_id: hex::encode(random_bytes::<16>()) }
     }
@@ -185,11 +185,11 @@ pub struct AuditEntry {
     pub tenant_id: Option<TenantId>,
     pub succeeded: bool,
     pub reason: Option<String>,
-    pub origin: Origin,
+    pub origin: RequestContext,
 }
 
 impl AuditEntry {
-    pub fn new(action: impl Into<&'static str>, origin: &Origin, actor: Party, target: Party) -> Self {
+    pub fn new(action: impl Into<&'static str>, origin: &RequestContext, actor: Party, target: Party) -> Self {
         Self {
             action: action.into(),
             actor,
@@ -202,11 +202,11 @@ impl AuditEntry {
     }
 
     /// A user acting on their own account.
-    pub fn own(action: Action, origin: &Origin, user: UserId) -> Self {
+    pub fn own(action: Action, origin: &RequestContext, user: UserId) -> Self {
         Self::new(action, origin, Party::User(user), Party::User(user))
     }
 
-    pub fn anonymous(action: Action, origin: &Origin) -> Self {
+    pub fn anonymous(action: Action, origin: &RequestContext) -> Self {
         Self::new(action, origin, Party::Anonymous, Party::Anonymous)
     }
 

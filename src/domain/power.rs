@@ -32,7 +32,7 @@ impl Override {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Power {
+pub struct EffectiveRights {
     pub priority: i64,
     pub permissions: BTreeSet<String>,
     /// Those that come from a role. An override has a reason and an end, which passing it on would shed.
@@ -40,7 +40,7 @@ pub struct Power {
     denied: BTreeSet<String>,
 }
 
-impl Power {
+impl EffectiveRights {
     pub fn of<'a>(
         roles: impl IntoIterator<Item = &'a HeldRole>,
         overrides: impl IntoIterator<Item = &'a Override>,
@@ -108,13 +108,13 @@ impl Power {
     }
 
     /// For what lets the caller sign in as this user.
-    pub fn ensure_covers(&self, other: &Power) -> Result<()> {
+    pub fn ensure_covers(&self, other: &EffectiveRights) -> Result<()> {
         self.ensure_may_grant(other.priority, &other.permissions)
     }
 
     /// For what makes the caller a provider for these users. Only rights of administration count, or nobody but a
     /// superadmin could set up a tenant whose members have the product's own roles.
-    pub fn ensure_may_vouch_for(&self, others: &Power) -> Result<()> {
+    pub fn ensure_may_vouch_for(&self, others: &EffectiveRights) -> Result<()> {
         let is_administrative = |permission: &&String| is_built_in_permission(permission) && *permission != MANAGE_SELF;
         self.ensure_may_grant(others.priority, others.permissions.iter().filter(is_administrative))
     }

@@ -7,13 +7,13 @@ use super::{
     clock::Time,
     error::{Code, Error, Result},
     factor::{Factor, FactorKind},
-    gate::Admitted,
+    gate::Admission,
     identifier::Channel,
 };
 
 /// A user's change to the ways into their own account. Whatever is added could stand in for a factor later.
 pub struct AccessChange<'a> {
-    pub by: &'a Admitted,
+    pub by: &'a Admission,
     /// It comes from a sign-in that still owes a factor.
     pub is_unfinished: bool,
     pub removes: &'a [Factor],
@@ -47,7 +47,7 @@ impl AccessChange<'_> {
 }
 
 /// For a session that may change access at all. A tenant's recovery codes and its other factors stand in for each other.
-pub fn may_remove(by: &Admitted, factor: &Factor) -> bool {
+pub fn may_remove(by: &Admission, factor: &Factor) -> bool {
     let stands_in = |other: &Factor| {
         other.id == factor.id
             || (other.confined_to == factor.confined_to
@@ -80,7 +80,7 @@ pub fn discount_borrowed_mfa(shown: Authentication, factors: &[Factor]) -> Authe
 }
 
 /// `after` is the sign-in with the new password. `other_ways` has the channel, if any, that each other way in rests on.
-pub fn ensure_reset_leaves_a_way_in(after: &Admitted, other_ways: &[Option<Channel>]) -> Result<()> {
+pub fn ensure_reset_leaves_a_way_in(after: &Admission, other_ways: &[Option<Channel>]) -> Result<()> {
     let is_stuck = after.shortfall().is_some() && !after.factors.is_empty() && after.usable_factors().next().is_none();
     if !is_stuck || other_ways.iter().any(|channel| *channel != after.authentication.channel) {
         return Ok(());

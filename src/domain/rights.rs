@@ -131,12 +131,12 @@ impl HeldRole {
 
 /// What a permission extends to.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Reach {
+pub enum AccessScope {
     Platform,
     Tenant(TenantId),
 }
 
-impl Reach {
+impl AccessScope {
     pub fn tenant(&self) -> Option<&TenantId> {
         match self {
             Self::Platform => None,

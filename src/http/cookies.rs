@@ -21,8 +21,8 @@ pub const VISITOR: &str = "vestibule-visitor";
 pub const SESSION: &str = "vestibule-session";
 /// The `sessionContext` of a hosted sign-in that owes a second factor.
 pub const UNFINISHED: &str = "vestibule-unfinished";
-/// The journey that the browser left for a provider or a mailbox.
-pub const JOURNEY: &str = "vestibule-journey";
+/// The login flow that the browser left for a provider or a mailbox.
+pub const LOGIN_FLOW: &str = "vestibule-journey";
 /// Where the browser goes when it is back from a provider's logout.
 pub const WAY_ON: &str = "vestibule-way-on";
 

@@ -13,14 +13,14 @@ use serde_json::Value;
 use super::middleware::IdempotencyKey;
 use crate::{
     app::{
-        Bearer, Caller, Claimant, Principal,
+        Bearer, Caller, MfaCaller, Principal,
         admin::{Authority, Need},
         oauth::Parameters,
     },
     domain::{
         error::{Code, Error, Result},
         ids::SessionId,
-        journal::Origin,
+        journal::RequestContext,
         text,
     },
 };
@@ -46,7 +46,7 @@ macro_rules! extractor {
     };
 }
 
-extractor!(Origin, |request| origin(request));
+extractor!(RequestContext, |request| origin(request));
 extractor!(IdempotencyKey, |request| IdempotencyKey::of(request.headers()));
 extractor!(Body<T> where T, |request| json_body(request).map(Body));
 extractor!(Form<T> where T, |request| url_encoded(&body(request), "form").map(Form));
@@ -56,7 +56,7 @@ extractor!(Query<T> where T, |request| url_encoded(request.query_string().as_byt
 extractor!(Caller, |request| from_principal(request, |principal| principal.caller().cloned()));
 extractor!(Principal, |request| from_principal(request, |principal| Ok(principal.clone())));
 extractor!(OwnSession, |request| from_bearer(request, Bearer::session).map(OwnSession));
-extractor!(Claimant, |request| claimant(request));
+extractor!(MfaCaller, |request| mfa_caller(request));
 
 /// On a tenant's routes it also decides whether the caller reaches that tenant.
 impl<N: Need> FromRequest for Authority<N> {
@@ -93,7 +93,7 @@ pub fn parameters(request: &HttpRequest) -> Result<Parameters> {
     Ok(pairs.into_iter().collect())
 }
 
-pub fn origin(request: &HttpRequest) -> Result<Origin> {
+pub fn origin(request: &HttpRequest) -> Result<RequestContext> {
     request.extensions().get().cloned().ok_or_else(|| Error::internal("a request has no origin"))
 }
 
@@ -107,11 +107,11 @@ fn from_principal<T>(request: &HttpRequest, part: impl FnOnce(&Principal) -> Res
 }
 
 /// The body's `sessionContext`, or else the bearer token.
-fn claimant(request: &HttpRequest) -> Result<Claimant> {
+fn mfa_caller(request: &HttpRequest) -> Result<MfaCaller> {
     let json: Value = json_body(request).unwrap_or_default();
     match json["sessionContext"].as_str() {
-        Some(context) => Ok(Claimant::Unfinished { context: context.into(), origin: origin(request)? }),
-        None => from_principal(request, |principal| Ok(Claimant::SignedIn(Box::new(principal.caller()?.clone())))),
+        Some(context) => Ok(MfaCaller::Unfinished { context: context.into(), origin: origin(request)? }),
+        None => from_principal(request, |principal| Ok(MfaCaller::SignedIn(Box::new(principal.caller()?.clone())))),
     }
 }
 

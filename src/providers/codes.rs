@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::proof::{Means, Proof};
+use super::proof::{Proof, ProofMethod};
 use crate::domain::{
     clock::Time,
     code,
@@ -25,6 +25,7 @@ impl SentCode {
     }
 
     pub fn prove(&self, typed: &Secret, now: Time) -> Option<Proof> {
-        (code::as_issued(typed).digest() == self.code.digest()).then(|| Proof::new(Means::Code(self.to.clone()), now))
+        (code::as_issued(typed).digest() == self.code.digest())
+            .then(|| Proof::new(ProofMethod::Code(self.to.clone()), now))
     }
 }

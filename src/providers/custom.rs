@@ -1,6 +1,6 @@
 //! A way to sign in that the program which embeds the broker brings along.
 
-use super::proof::{Means, Proof};
+use super::proof::{Proof, ProofMethod};
 use crate::domain::{
     clock::Time,
     error::Result,
@@ -25,5 +25,5 @@ pub struct Vouched {
 /// Also gives what must not be seen again.
 pub async fn prove(method: impl SignInMethod, now: Time) -> Result<(Proof, Option<(String, Time)>)> {
     let Vouched { identifier, channel, once } = method.verify(now).await?;
-    Ok((Proof::new(Means::Custom { identifier, channel }, now), once))
+    Ok((Proof::new(ProofMethod::Custom { identifier, channel }, now), once))
 }

@@ -15,7 +15,7 @@ use rcgen::{
 use time::OffsetDateTime;
 use uuid::Uuid;
 
-use super::{peer_key::PeerKey, pkcs11::KeyService};
+use super::{peer_key::PeerKey, pkcs11::Hsm};
 use crate::domain::{
     clock::Time,
     error::{Error, Result},
@@ -30,7 +30,7 @@ const BACKDATING: TimeDelta = TimeDelta::minutes(5);
 
 enum Signer {
     Kept(EcdsaKeyPair),
-    InService(Arc<KeyService>),
+    InService(Arc<Hsm>),
 }
 
 pub struct CaKey {
@@ -84,7 +84,7 @@ impl CaKey {
         Ok(Self { point: pair.public_key().as_ref().to_vec(), signer: Signer::Kept(pair) })
     }
 
-    pub fn in_service(service: Arc<KeyService>) -> Result<Self> {
+    pub fn in_service(service: Arc<Hsm>) -> Result<Self> {
         Ok(Self { point: service.public_point().map_err(unreachable)?, signer: Signer::InService(service) })
     }
 

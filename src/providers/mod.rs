@@ -1,6 +1,7 @@
 //! The outside world: identity providers, factors, password hashing, signing, mail, SMS and HTTP.
 
 pub mod argon2_memory;
+mod assertion;
 pub mod breaches;
 pub mod classifier;
 pub mod client_proofs;
@@ -24,7 +25,6 @@ pub mod saml;
 pub mod signing;
 pub mod sms;
 pub mod stored_hash;
-mod testimony;
 pub mod totp;
 pub mod webauthn;
 pub mod webhook;

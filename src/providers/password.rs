@@ -4,7 +4,7 @@ use argon2::{Algorithm, Params, Version};
 
 use super::{
     argon2_memory::Argon2Memory,
-    proof::{Means, PasswordRecord, Proof},
+    proof::{PasswordRecord, Proof, ProofMethod},
     stored_hash::{StoredHash, argon2_text},
 };
 use crate::domain::{
@@ -51,5 +51,5 @@ pub fn verify(
     drop(outcomes);
     let is_current = stored_hash.expose().starts_with(&current) && spelling == password.expose();
     let upgraded_hash = (!is_current).then(|| hash(password, cost, memory)).transpose()?;
-    Ok(Some(Verified { proof: Proof::new(Means::Password(record), now), upgraded_hash }))
+    Ok(Some(Verified { proof: Proof::new(ProofMethod::Password(record), now), upgraded_hash }))
 }

@@ -30,14 +30,14 @@ pub struct Pkcs11Settings {
     pub key_label: String,
 }
 
-pub struct KeyService {
+pub struct Hsm {
     settings: Pkcs11Settings,
     module: Pkcs11,
     /// Held for each use. A refused PIN is not tried again, since a few tries lock the token.
     pin_refused: Mutex<bool>,
 }
 
-impl KeyService {
+impl Hsm {
     pub fn load(settings: Pkcs11Settings) -> Result<Self> {
         let module =
             Pkcs11::new(&settings.module).with_context(|| format!("cannot load {}", settings.module.display()))?;

@@ -14,18 +14,18 @@ use crate::domain::{
 };
 
 #[derive(Debug)]
-pub struct Proof(Proven);
+pub struct Proof(ProofDetails);
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Proven {
-    pub by: Means,
+pub struct ProofDetails {
+    pub by: ProofMethod,
     pub at: Time,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub enum Means {
+pub enum ProofMethod {
     Password(PasswordRecord),
-    Provider(Box<ProviderWord>),
+    Provider(Box<VerifiedAssertion>),
     /// A code sent to this identifier came back.
     Code(Identifier),
     Custom {
@@ -48,7 +48,7 @@ pub struct PasswordRecord {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct ProviderWord {
+pub struct VerifiedAssertion {
     pub connection: ConnectionId,
     pub identity: ExternalIdentity,
     pub session_not_after: Option<Time>,
@@ -63,18 +63,18 @@ pub struct ProviderWord {
 pub struct SealedProof(String);
 
 impl Proof {
-    pub(super) fn new(by: Means, at: Time) -> Self {
-        Self(Proven { by, at })
+    pub(super) fn new(by: ProofMethod, at: Time) -> Self {
+        Self(ProofDetails { by, at })
     }
 
-    pub fn word(&self) -> Option<&ProviderWord> {
+    pub fn assertion(&self) -> Option<&VerifiedAssertion> {
         match &self.0.by {
-            Means::Provider(word) => Some(word),
+            ProofMethod::Provider(assertion) => Some(assertion),
             _ => None,
         }
     }
 
-    pub fn into_proven(self) -> Proven {
+    pub fn into_details(self) -> ProofDetails {
         self.0
     }
 

@@ -23,13 +23,13 @@ pub enum SmsGateway {
 }
 
 #[derive(Clone)]
-pub struct Texter {
+pub struct SmsSender {
     pub gateway: Option<SmsGateway>,
     pub folder: PathBuf,
     pub http: Http,
 }
 
-impl Texter {
+impl SmsSender {
     /// `id` is the same on every attempt, so a receiver can drop a duplicate.
     pub async fn send(&self, id: Uuid, message: &Message, now: Time) -> Result<(), Undelivered> {
         let (to, body) = (message.to.as_str(), message.as_sms());

@@ -10,7 +10,7 @@ use webauthn_rs::prelude::{
     PasskeyRegistration, PublicKeyCredential, RegisterPublicKeyCredential, Webauthn, WebauthnBuilder, WebauthnError,
 };
 
-use super::proof::{Means, Proof};
+use super::proof::{Proof, ProofMethod};
 use crate::domain::{
     clock::Time,
     error::{Code, Error, Result},
@@ -35,7 +35,7 @@ pub struct Passkeys(Option<Arc<Webauthn>>);
 #[derive(Serialize, Deserialize)]
 pub enum Ceremony {
     Registration(PasskeyRegistration),
-    Assertion(PasskeyAuthentication),
+    PasskeyAssertion(PasskeyAuthentication),
     SignIn(DiscoverableAuthentication),
 }
 
@@ -47,7 +47,7 @@ pub struct KeyRecord {
 }
 
 /// A browser's answer to a sign-in with no username. Nothing in it is verified yet.
-pub struct Assertion {
+pub struct PasskeyAssertion {
     credential: PublicKeyCredential,
     pub challenge: Secret,
     pub subject: String,
@@ -79,7 +79,7 @@ fn counted(mut passkey: Passkey, result: &AuthenticationResult) -> KeyRecord {
     record_of(&passkey)
 }
 
-impl Assertion {
+impl PasskeyAssertion {
     pub fn parse(credential: &Value) -> Result<Self> {
         let credential: PublicKeyCredential = parse(credential)?;
         let client_data: Value =
@@ -120,7 +120,7 @@ impl Passkeys {
 
     pub fn begin_assertion(&self, data: &str) -> Result<(Value, Ceremony)> {
         let (options, state) = self.party()?.start_passkey_authentication(&[stored(data)?]).map_err(Error::internal)?;
-        Ok((json!(options.public_key), Ceremony::Assertion(state)))
+        Ok((json!(options.public_key), Ceremony::PasskeyAssertion(state)))
     }
 
     pub fn begin_sign_in(&self) -> Result<(Value, Ceremony)> {
@@ -135,7 +135,7 @@ impl Passkeys {
                 let credential: RegisterPublicKeyCredential = parse(credential)?;
                 Ok(record_of(&self.party()?.finish_passkey_registration(&credential, state).map_err(refused)?))
             }
-            (Ceremony::Assertion(state), Some(data)) => {
+            (Ceremony::PasskeyAssertion(state), Some(data)) => {
                 let result =
                     self.party()?.finish_passkey_authentication(&parse(credential)?, state).map_err(refused)?;
                 Ok(counted(stored(data)?, &result))
@@ -147,7 +147,7 @@ impl Passkeys {
     pub fn finish_sign_in(
         &self,
         ceremony: Ceremony,
-        assertion: &Assertion,
+        assertion: &PasskeyAssertion,
         data: &str,
         (user, credential, confined_to): (UserId, CredentialId, Option<TenantId>),
         now: Time,
@@ -159,6 +159,6 @@ impl Passkeys {
         let key = DiscoverableKey::from(&passkey);
         let result =
             self.party()?.finish_discoverable_authentication_v2(&assertion.credential, state, &key).map_err(refused)?;
-        Ok((Proof::new(Means::Passkey { user, credential, confined_to }, now), counted(passkey, &result)))
+        Ok((Proof::new(ProofMethod::Passkey { user, credential, confined_to }, now), counted(passkey, &result)))
     }
 }

@@ -1,6 +1,6 @@
 //! Who goes by an address, or once did, and who once had an identity.
 
-use super::{Conn, Tx, columns::from_row, identifiers::Held, sql::sql};
+use super::{Conn, Tx, columns::from_row, identifiers::StoredIdentifier, sql::sql};
 use crate::domain::{
     attachment::KnownSubject,
     connection::ExternalIdentity,
@@ -60,7 +60,7 @@ pub async fn namesakes(conn: &mut Conn, keyring: &Keyring, tenant: &TenantId, em
 ///
 /// A deleted tenant's members are no longer known as such, so after a deletion an address counts by its age alone. So does
 /// that of anybody whom the present owner does not know.
-pub async fn predates(conn: &mut Conn, held: &Held, domain: &str, owner: &TenantId) -> Result<bool> {
+pub async fn predates(conn: &mut Conn, held: &StoredIdentifier, domain: &str, owner: &TenantId) -> Result<bool> {
     let select = sql("SELECT TRUE FROM former_domain_owners o, tenants t, identifiers i, tenant_domains d
          WHERE o.domain = $1 AND t.id = o.tenant_id AND o.tenant_id <> $2 AND i.id = $3 AND d.tenant_id = $2 AND d.domain = $1
            AND (i.created_at <= d.verified_at OR (d.verified_at IS NULL AND d.lapsed_at IS NULL))

@@ -1,5 +1,5 @@
 use super::tenants;
-use crate::domain::domain_proof::Sightings;
+use crate::domain::domain_proof::CheckHistory;
 use std::collections::BTreeSet;
 
 use super::{Conn, Tx, columns::from_row, sql::sql};
@@ -19,8 +19,8 @@ pub struct StoredDomain {
 from_row!(StoredDomain { tenant_id, domain, declared, verified_at, lapsed_at, seen_at, missing_since, warned_at });
 
 impl StoredDomain {
-    pub fn sightings(&self) -> Sightings {
-        Sightings { seen_at: self.seen_at, missing_since: self.missing_since, warned_at: self.warned_at }
+    pub fn history(&self) -> CheckHistory {
+        CheckHistory { seen_at: self.seen_at, missing_since: self.missing_since, warned_at: self.warned_at }
     }
 }
 
@@ -70,10 +70,10 @@ pub async fn take_check(tx: &mut Tx, own: &StoredDomain, now: Time, retry_at: Ti
     Ok(update.bind(&own.tenant_id).bind(&own.domain).bind(now).bind(retry_at).run(tx).await? > 0)
 }
 
-pub async fn note_check(tx: &mut Tx, own: &StoredDomain, sightings: Sightings, next_check: Time) -> Result<u64> {
+pub async fn note_check(tx: &mut Tx, own: &StoredDomain, history: CheckHistory, next_check: Time) -> Result<u64> {
     let update = sql("UPDATE tenant_domains SET missing_since = $3, warned_at = $4, check_due_at = $5
          WHERE tenant_id = $1 AND domain = $2");
-    let update = update.bind(&own.tenant_id).bind(&own.domain).bind(sightings.missing_since).bind(sightings.warned_at);
+    let update = update.bind(&own.tenant_id).bind(&own.domain).bind(history.missing_since).bind(history.warned_at);
     update.bind(next_check).run(tx).await
 }
 

@@ -10,7 +10,7 @@ use crate::domain::{
 
 /// An identifier, with the state of the account that holds it.
 #[derive(Clone, Debug)]
-pub struct Held {
+pub struct StoredIdentifier {
     pub id: IdentifierId,
     pub user_id: UserId,
     pub kind: IdentifierKind,
@@ -22,9 +22,9 @@ pub struct Held {
     pub registered_at: Time,
 }
 
-from_row!(Held { id, user_id, kind, value, confined_to, verified, status, source, registered_at });
+from_row!(StoredIdentifier { id, user_id, kind, value, confined_to, verified, status, source, registered_at });
 
-impl Held {
+impl StoredIdentifier {
     /// By an account that an invitation or an import made, and whose ID others know already.
     pub fn is_awaited(&self) -> bool {
         !self.verified && self.status == UserStatus::PendingVerification && self.source != UserSource::SelfService
@@ -59,12 +59,12 @@ macro_rules! select_held {
     };
 }
 
-pub async fn holder(conn: &mut Conn, identifier: &Identifier) -> Result<Option<Held>> {
+pub async fn holder(conn: &mut Conn, identifier: &Identifier) -> Result<Option<StoredIdentifier>> {
     let select = select_held!("i.kind = $1 AND i.value = $2 AND i.reserved");
     select.bind(identifier.kind()).bind(identifier.as_str()).by_key().optional(conn).await
 }
 
-pub async fn find(conn: &mut Conn, id: IdentifierId) -> Result<Option<Held>> {
+pub async fn find(conn: &mut Conn, id: IdentifierId) -> Result<Option<StoredIdentifier>> {
     select_held!("i.id = $1").bind(id).optional(conn).await
 }
 
@@ -96,7 +96,7 @@ pub async fn mark_verified(tx: &mut Tx, id: IdentifierId, now: Time) -> Result<b
 }
 
 /// Oldest first.
-pub async fn of(conn: &mut Conn, user: UserId) -> Result<Vec<Held>> {
+pub async fn of(conn: &mut Conn, user: UserId) -> Result<Vec<StoredIdentifier>> {
     select_held!("i.user_id = $1 ORDER BY i.id").bind(user).all(conn).await
 }
 

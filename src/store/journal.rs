@@ -12,7 +12,7 @@ use super::{
 use crate::domain::{
     clock::Time,
     error::Result,
-    journal::{AuditEntry, Event, Origin},
+    journal::{AuditEntry, Event, RequestContext},
 };
 
 pub async fn audit(tx: &mut Tx, entry: &AuditEntry, now: Time) -> Result<()> {
@@ -45,7 +45,7 @@ pub async fn audit_all(tx: &mut Tx, entries: impl IntoIterator<Item = (&AuditEnt
     insert.values(tx, rows).run(tx).await.map(drop)
 }
 
-pub async fn publish(tx: &mut Tx, event: Event, origin: &Origin, now: Time) -> Result<()> {
+pub async fn publish(tx: &mut Tx, event: Event, origin: &RequestContext, now: Time) -> Result<()> {
     publish_all(tx, vec![(event, &origin.trace_id)], now).await
 }
 

@@ -11,8 +11,8 @@ use tokio::{
 };
 
 use super::{
+    batch_delay::BatchDelay,
     db::WAIT,
-    pace::Pace,
     postgres::{CurrentPools, FRESH, Pools},
     sql::{Argument, Sql, sql},
 };
@@ -69,7 +69,7 @@ struct Reader {
 
 impl Reader {
     async fn serve(mut self, mut asked: mpsc::Receiver<Lookup>) {
-        let mut pace = Pace::default();
+        let mut batch_delay = BatchDelay::default();
         loop {
             let patience = if self.connection.is_some() { FRESH } else { Duration::from_secs(3600) };
             let mut waiting = match timeout(patience, asked.recv()).await {
@@ -80,13 +80,13 @@ impl Reader {
                     continue;
                 }
             };
-            pace.wait().await;
+            batch_delay.wait().await;
             waiting.extend(std::iter::from_fn(|| asked.try_recv().ok()).take(MOST_WAITING));
             let mut statements: Vec<Vec<Lookup>> = Vec::new();
             while let Some(text) = waiting.first().map(|oldest| oldest.query.text.clone()) {
                 statements.push(waiting.extract_if(.., |lookup| lookup.query.text == text).collect());
             }
-            pace = Pace::after(statements.iter().map(Vec::len).max().unwrap_or(0), PACE);
+            batch_delay = BatchDelay::after(statements.iter().map(Vec::len).max().unwrap_or(0), PACE);
             for alike in statements {
                 if timeout(WAIT, self.answer(alike)).await.is_err() {
                     drop(self.connection.take().map(|(connection, _)| connection.detach()));

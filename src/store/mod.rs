@@ -1,12 +1,14 @@
 //! All SQL, a file per aggregate, and the ephemeral store.
 
+pub mod account_state;
 pub mod address_history;
 pub mod api_keys;
 pub mod audit;
 pub mod backup;
+pub mod batch_delay;
+pub mod cleanups;
 pub mod client_keys;
 pub mod clients;
-pub mod closures;
 mod columns;
 pub mod connections;
 pub mod credentials;
@@ -33,7 +35,6 @@ mod lookups;
 pub mod memberships;
 pub mod messages;
 pub mod overrides;
-pub mod pace;
 mod postgres;
 pub mod provider_sessions;
 pub mod receivers;
@@ -45,7 +46,6 @@ pub mod sign_in_counts;
 pub mod signing_keys;
 pub mod spent;
 mod sql;
-pub mod standing;
 pub mod tenant_deletion;
 pub mod tenants;
 pub mod traces;

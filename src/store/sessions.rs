@@ -9,7 +9,7 @@ use crate::domain::{
     assurance::Authentication,
     client::Client,
     clock::Time,
-    ending::Footing,
+    ending::SessionFilter,
     error::Result,
     ids::{SessionId, TenantId, UserId},
     secret::Digest,
@@ -93,7 +93,7 @@ pub async fn find(conn: &mut Conn, id: SessionId) -> Result<Option<Session>> {
 }
 
 /// What can change in a session while a write to it is on its way.
-pub struct Held {
+pub struct LockedSession {
     pub id: SessionId,
     pub tenant_id: Option<TenantId>,
     pub expires_at: Time,
@@ -101,10 +101,10 @@ pub struct Held {
     pub revoked_at: Option<Time>,
 }
 
-from_row!(Held { id, tenant_id, expires_at, ends_at, revoked_at });
+from_row!(LockedSession { id, tenant_id, expires_at, ends_at, revoked_at });
 
 /// Makes other changes to them wait for the transaction. Nodes that lock rows in one order cannot deadlock.
-pub async fn lock(tx: &mut Tx, ids: impl Iterator<Item = SessionId>) -> Result<Vec<Held>> {
+pub async fn lock(tx: &mut Tx, ids: impl Iterator<Item = SessionId>) -> Result<Vec<LockedSession>> {
     let select = sql("SELECT id, tenant_id, expires_at, ends_at, revoked_at FROM sessions WHERE id IN (");
     select.values(tx, ids.map(|id| row![id])).then(") ORDER BY user_id, id").for_update(tx).all(tx).await
 }
@@ -245,10 +245,10 @@ pub async fn disconnected(conn: &mut Conn, now: Time) -> Result<Vec<Session>> {
     // Each by its own index: a start must not read every session.
     let (mut found, off) = (Vec::new(), sql("SELECT id FROM connections WHERE NOT enabled AND declared"));
     for connection in off.column(conn).await? {
-        found.extend(resting_on(conn, Footing::Connection(connection), i64::MAX, now).await?);
+        found.extend(resting_on(conn, SessionFilter::Connection(connection), i64::MAX, now).await?);
     }
     for client in sql("SELECT id FROM clients WHERE NOT enabled AND declared").column::<String>(conn).await? {
-        found.extend(resting_on(conn, Footing::Client(&client), i64::MAX, now).await?);
+        found.extend(resting_on(conn, SessionFilter::Client(&client), i64::MAX, now).await?);
     }
     Ok(found)
 }
@@ -292,13 +292,13 @@ pub async fn search(
 }
 
 /// In the order in which they are locked.
-pub async fn resting_on(conn: &mut Conn, footing: Footing<'_>, limit: i64, now: Time) -> Result<Vec<Session>> {
+pub async fn resting_on(conn: &mut Conn, filter: SessionFilter<'_>, limit: i64, now: Time) -> Result<Vec<Session>> {
     let select = sql("SELECT * FROM sessions WHERE revoked_at IS NULL AND expires_at > $1 AND ").bind(now);
-    let select = match footing {
-        Footing::Membership(user, tenant) => select.with("user_id = $", user).with(" AND tenant_id = $", tenant),
-        Footing::Tenant(tenant) => select.with("tenant_id = $", tenant),
-        Footing::Connection(connection) => select.with("connection_id = $", connection),
-        Footing::Client(client) => select.with("client_id = $", client),
+    let select = match filter {
+        SessionFilter::Membership(user, tenant) => select.with("user_id = $", user).with(" AND tenant_id = $", tenant),
+        SessionFilter::Tenant(tenant) => select.with("tenant_id = $", tenant),
+        SessionFilter::Connection(connection) => select.with("connection_id = $", connection),
+        SessionFilter::Client(client) => select.with("client_id = $", client),
     };
     let mut found: Vec<Session> = select.with(" LIMIT $", limit).all(conn).await?;
     found.sort_by_key(|session| (session.user_id, session.parent_id.is_some(), session.id));

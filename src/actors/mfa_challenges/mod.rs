@@ -55,11 +55,12 @@ pub struct Unfinished {
     pub user: UserId,
     pub authentication: Authentication,
     pub tenant_id: Option<TenantId>,
-    pub goal: Goal,
+    #[serde(rename = "goal")]
+    pub after_mfa: AfterMfa,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub enum Goal {
+pub enum AfterMfa {
     NewSession(Box<SessionTerms>),
     Raise(SessionId),
 }

@@ -12,7 +12,7 @@ use crate::{
     },
     providers::{
         proof::Proof,
-        webauthn::{Assertion, Ceremony, KeyRecord, no_ceremony},
+        webauthn::{Ceremony, KeyRecord, PasskeyAssertion, no_ceremony},
     },
     store::{credentials, ephemeral::Key},
 };
@@ -64,7 +64,7 @@ impl Handle<FinishPasskeySignIn> for MfaChallenges {
     type Reply = Proof;
 
     async fn handle(&self, FinishPasskeySignIn(credential): FinishPasskeySignIn) -> Result<Proof> {
-        let assertion = Assertion::parse(&credential)?;
+        let assertion = PasskeyAssertion::parse(&credential)?;
         let ceremony = self.take_ceremony(assertion.challenge.digest()).await?;
         let key = credentials::passkey_named(&mut self.stores.db.reader(), &assertion.subject).await?;
         let key = key.ok_or_else(|| Error::new(Code::InvalidCredentials, "This passkey is not registered here."))?;

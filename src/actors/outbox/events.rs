@@ -1,4 +1,4 @@
-//! Delivering events. Each receiver has a lane of its own, so that a dead one delays no other.
+//! Delivering events. Each receiver has a queue of its own, so that a dead one delays no other.
 
 use std::{cell::RefCell, collections::HashSet, time::Duration};
 
@@ -26,7 +26,7 @@ const SEND_TIMEOUT: Duration = Duration::from_secs(10);
 const LEASE: TimeDelta = TimeDelta::seconds(15);
 
 #[derive(Default)]
-pub struct Lanes {
+pub struct DeliveryQueues {
     busy: RefCell<HashSet<ReceiverId>>,
     /// Each gets one event a tick until it answers again, so that dead ones hold few sockets.
     failing: RefCell<HashSet<ReceiverId>>,
@@ -36,7 +36,7 @@ impl Outbox {
     pub(super) async fn deliver_events(&self) -> Result<()> {
         let mut waiting =
             deliveries::receivers_with_work(&mut self.stores.db.reader(), self.stores.clock.now()).await?;
-        waiting.retain(|receiver| receiver.url.is_some() || self.carriers.nats.is_some());
+        waiting.retain(|receiver| receiver.url.is_some() || self.transports.nats.is_some());
         waiting.retain(|receiver| self.receivers.busy.borrow_mut().insert(receiver.id));
         let lane = async |receiver: Receiver| {
             let (id, drained) = (receiver.id, self.drain_events(receiver).await);
@@ -84,7 +84,7 @@ impl Outbox {
                 delivered.push(event.id);
                 continue;
             };
-            let next = (now - *queued_at < self.carriers.give_up_after).then(|| now + back_off(*attempts));
+            let next = (now - *queued_at < self.transports.give_up_after).then(|| now + back_off(*attempts));
             match next {
                 Some(_) => tracing::debug!(%receiver, event = %event.id, attempts, cause, "an event was not delivered"),
                 None => tracing::error!(%receiver, event = %event.id, attempts, cause, "an event was given up"),
@@ -97,9 +97,9 @@ impl Outbox {
 
     /// The error is what the receiver's administrator is shown.
     async fn send_event(&self, receiver: &Receiver, event: &StoredEvent) -> Result<(), String> {
-        let body = event.to_cloud_event(self.carriers.issuer.as_str());
+        let body = event.to_cloud_event(self.transports.issuer.as_str());
         let send = async {
-            match (&receiver.url, &self.carriers.nats) {
+            match (&receiver.url, &self.transports.nats) {
                 (Some(url), _) => {
                     self.post_event(receiver, url, event, body).await.map_err(|error| error.detail.clone())?
                 }
@@ -123,7 +123,7 @@ impl Outbox {
             .open(&receiver.sealing_purpose(), receiver.sealed_secret.as_deref().unwrap_or_default())?;
         let (url, key) = (url.parse().map_err(Error::internal)?, webhook::key(&secret).map_err(Error::internal)?);
         let request = webhook::request(&url, &key, event.id, CLOUD_EVENT, body, self.stores.clock.now())?;
-        let status = self.carriers.http.trusting(false).send(request).await?.status();
+        let status = self.transports.http.trusting(false).send(request).await?.status();
         Ok(if status.is_success() { Ok(()) } else { Err(format!("It answered {status}.")) })
     }
 }

@@ -31,7 +31,7 @@ use crate::{
         http::{Http, post},
         mail::Mailer,
         nats::Nats,
-        sms::Texter,
+        sms::SmsSender,
     },
     store::{
         Tx,
@@ -47,16 +47,16 @@ const LEASE: TimeDelta = TimeDelta::seconds(60);
 
 pub struct Outbox {
     stores: Stores,
-    carriers: Carriers,
+    transports: Transports,
     /// Apart, so that a slow mail server holds up neither text messages nor sign-outs.
-    lanes: [(Route, Lane); 3],
-    receivers: events::Lanes,
+    lanes: [(Route, DeliveryQueue); 3],
+    receivers: events::DeliveryQueues,
 }
 
 #[derive(Clone)]
-pub struct Carriers {
+pub struct Transports {
     pub mailer: Mailer,
-    pub texter: Texter,
+    pub sms_sender: SmsSender,
     pub http: Http,
     pub minter: Address<TokenMinter>,
     pub nats: Option<Arc<Nats>>,
@@ -75,7 +75,7 @@ enum Route {
 
 /// One round sends and one waits behind it, which is enough to leave no message unseen.
 #[derive(Default)]
-struct Lane {
+struct DeliveryQueue {
     sending: Mutex<()>,
     next_in_line: Mutex<()>,
 }
@@ -127,14 +127,14 @@ impl Actor for Outbox {
     const NAME: &'static str = "Outbox";
     const CAPACITY: usize = 256;
     const PERIOD: Option<Duration> = Some(Duration::from_secs(1));
-    type Seed = (Stores, Carriers);
+    type Seed = (Stores, Transports);
 
-    fn new((stores, carriers): Self::Seed) -> Self {
+    fn new((stores, transports): Self::Seed) -> Self {
         Self {
             stores,
-            carriers,
-            receivers: events::Lanes::default(),
-            lanes: [Route::Email, Route::Sms, Route::Logout].map(|route| (route, Lane::default())),
+            transports,
+            receivers: events::DeliveryQueues::default(),
+            lanes: [Route::Email, Route::Sms, Route::Logout].map(|route| (route, DeliveryQueue::default())),
         }
     }
 
@@ -160,7 +160,7 @@ impl Outbox {
         join_all(self.lanes.iter().map(|(route, lane)| self.drain(*route, lane))).await.into_iter().collect()
     }
 
-    async fn drain(&self, route: Route, lane: &Lane) -> Result<()> {
+    async fn drain(&self, route: Route, lane: &DeliveryQueue) -> Result<()> {
         let Ok(place) = lane.next_in_line.try_lock() else { return Ok(()) };
         let _sending = lane.sending.lock().await;
         drop(place);
@@ -202,8 +202,8 @@ impl Outbox {
             return Err(Undelivered::ForGood("it is too old to be of use".to_owned()));
         }
         match route {
-            Route::Email => self.carriers.mailer.send(queued.id, &self.open(queued)?).await,
-            Route::Sms => self.carriers.texter.send(queued.id, &self.open(queued)?, now).await,
+            Route::Email => self.transports.mailer.send(queued.id, &self.open(queued)?).await,
+            Route::Sms => self.transports.sms_sender.send(queued.id, &self.open(queued)?, now).await,
             Route::Logout => {
                 self.send_logout(self.open(queued)?).await.map_err(|error| Undelivered::ForNow(error.to_string()))?
             }
@@ -220,8 +220,8 @@ impl Outbox {
     /// Signed at each attempt, since a logout token is short-lived.
     async fn send_logout(&self, notice: LogoutNotice) -> Result<Result<(), Undelivered>> {
         let (url, client) = (notice.uri.parse().map_err(Error::internal)?, notice.client_id.clone());
-        let http = self.carriers.http.trusting(notice.trusted);
-        let form = format!("logout_token={}", self.carriers.minter.ask(MintLogoutToken(notice)).await?.expose());
+        let http = self.transports.http.trusting(notice.trusted);
+        let form = format!("logout_token={}", self.transports.minter.ask(MintLogoutToken(notice)).await?.expose());
         let status = http.send(post(&url, "application/x-www-form-urlencoded", &[], form)?).await?.status();
         Ok(if status.is_success() {
             Ok(())

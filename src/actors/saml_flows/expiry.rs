@@ -10,7 +10,7 @@ use crate::{
         clock::Time,
         connection::Connection,
         error::Result,
-        journal::{Event, EventKind, Origin},
+        journal::{Event, EventKind, RequestContext},
     },
     providers::saml,
     store::{journal, spent},
@@ -49,8 +49,13 @@ impl SamlFlows {
                     EventKind::CertificateExpiring,
                     json!({"connection": connection.slug, "sha256": fingerprint, "notAfter": end}),
                 );
-                journal::publish(&mut tx, event.in_tenant(connection.tenant_id.clone()), &Origin::operator(), now)
-                    .await?;
+                journal::publish(
+                    &mut tx,
+                    event.in_tenant(connection.tenant_id.clone()),
+                    &RequestContext::operator(),
+                    now,
+                )
+                .await?;
             }
             tx.commit().await?;
         }

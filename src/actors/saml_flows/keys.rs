@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use chrono::TimeDelta;
 
-use super::{Lane, SamlFlows, settings};
+use super::{ProviderCache, SamlFlows, settings};
 use crate::{
     actors::supervision::Handle,
     domain::{
         clock::Time,
         connection::Connection,
         error::{Error, Result},
-        journal::{Action, AuditEntry, Origin, Party},
+        journal::{Action, AuditEntry, Party, RequestContext},
         key_schedule::signing_index,
     },
     providers::saml::{self, OwnKey},
@@ -65,9 +65,9 @@ impl SamlFlows {
         self.stored_keys(connection).await
     }
 
-    pub(super) async fn signing_key(&self, lane: &Lane, connection: &Connection) -> Result<OwnKey> {
+    pub(super) async fn signing_key(&self, cache: &ProviderCache, connection: &Connection) -> Result<OwnKey> {
         let clock = &self.flows.stores.clock;
-        let keys: Arc<OwnKeys> = lane.keys.get(clock, RELOAD, self.current_keys(connection)).await?;
+        let keys: Arc<OwnKeys> = cache.keys.get(clock, RELOAD, self.current_keys(connection)).await?;
         keys.all
             .get(signing_index(&keys.starts, clock.now()))
             .cloned()
@@ -92,7 +92,7 @@ impl SamlFlows {
             signing_keys::remove_before(&mut tx, &chain, in_use.copied().unwrap_or(0)).await?;
             let entry = AuditEntry::new(
                 Action::AddSigningKey,
-                &Origin::operator(),
+                &RequestContext::operator(),
                 Party::System,
                 Party::Connection(connection.slug.clone()),
             );
@@ -106,9 +106,9 @@ impl Handle<OurMetadata> for SamlFlows {
     type Reply = String;
 
     async fn handle(&self, OurMetadata(connection): OurMetadata) -> Result<String> {
-        let (settings, lane) = (settings(&connection)?, self.enter(&connection)?);
+        let (settings, cache) = (settings(&connection)?, self.enter(&connection)?);
         // First, so that concurrent callers make one key between them.
-        self.signing_key(&lane, &connection).await?;
+        self.signing_key(&cache, &connection).await?;
         let keys = self.current_keys(&connection).await?;
         let is_wanted = self.known_provider(&connection).await?.is_some_and(|provider| provider.wants_signed_requests);
         let signing = &keys.all[signing_index(&keys.starts, self.flows.stores.clock.now())..];

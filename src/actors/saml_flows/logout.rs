@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Demands, SamlFlows, settings};
+use super::{Expectations, SamlFlows, settings};
 use crate::{
     actors::supervision::Handle,
     domain::{
@@ -39,14 +39,14 @@ impl SamlFlows {
         relay_state: Option<String>,
         compose: impl FnOnce(ServiceProvider, SamlService, Sender) -> Result<Outgoing> + Send + 'static,
     ) -> Result<Option<Outgoing>> {
-        let lane = self.enter(connection)?;
+        let cache = self.enter(connection)?;
         let Some(service) =
-            self.provider(&lane, connection).await?.sign_out_service(settings(connection)?.binding).cloned()
+            self.provider(&cache, connection).await?.sign_out_service(settings(connection)?.binding).cloned()
         else {
             return Ok(None);
         };
         let sender = Sender {
-            key: Some(self.signing_key(&lane, connection).await?),
+            key: Some(self.signing_key(&cache, connection).await?),
             relay_state,
             now: self.flows.stores.clock.now(),
         };
@@ -59,10 +59,10 @@ impl Handle<ReadLogout> for SamlFlows {
     type Reply = LogoutRequest;
 
     async fn handle(&self, ReadLogout { connection, incoming, checks }: ReadLogout) -> Result<LogoutRequest> {
-        let (lane, incoming) = (self.enter(&connection)?, Arc::new(incoming));
-        let demands = Demands { url: self.us(&connection).logout_url, ..Demands::default() };
+        let (cache, incoming) = (self.enter(&connection)?, Arc::new(incoming));
+        let expectations = Expectations { url: self.us(&connection).logout_url, ..Expectations::default() };
         let check = move |expected: &Expected<'_>, checks: &Checks| saml::validate_logout(&incoming, expected, checks);
-        let request = self.validate(&lane, &connection, &demands, &checks, check).await?;
+        let request = self.validate(&cache, &connection, &expectations, &checks, check).await?;
         // One that names a session can do no harm twice, and so may be retried.
         if request.logout.ids.is_empty()
             && !self.flows.spend(&connection, Digest::of(request.id.as_bytes()), request.usable_until).await?

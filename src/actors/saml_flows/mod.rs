@@ -18,8 +18,8 @@ pub use self::{
     sign_in::{Finish, ShowForm},
 };
 use super::{
+    bulkheads::Bulkheads,
     fetch_cache::Fetched,
-    lanes::Lanes,
     open_flows::OpenFlows,
     supervision::{Actor, off_thread},
 };
@@ -39,21 +39,21 @@ const VALIDATING_THREADS: usize = 4;
 
 pub struct SamlFlows {
     flows: OpenFlows,
-    lanes: Lanes<Lane>,
+    bulkheads: Bulkheads<ProviderCache>,
     threads: Semaphore,
     expiring: ExpiryGauges,
     has_ticked: Cell<bool>,
 }
 
 #[derive(Default)]
-struct Lane {
+struct ProviderCache {
     metadata: Fetched<SamlProvider>,
     keys: Fetched<keys::OwnKeys>,
 }
 
 /// What a message is held against, besides the provider's certificates.
 #[derive(Clone, Default)]
-struct Demands {
+struct Expectations {
     url: String,
     request_id: Option<String>,
     keys: Vec<OwnKey>,
@@ -69,7 +69,7 @@ impl Actor for SamlFlows {
     fn new((flows, expiring): Self::Seed) -> Self {
         Self {
             flows,
-            lanes: Lanes::new(),
+            bulkheads: Bulkheads::new(),
             threads: Semaphore::new(VALIDATING_THREADS),
             expiring,
             has_ticked: Cell::new(false),
@@ -80,9 +80,9 @@ impl Actor for SamlFlows {
     async fn tick(&self) -> Result<()> {
         let (stores, refreshes) = (&self.flows.stores, self.has_ticked.replace(true));
         let refresh = async |connection: &Connection| {
-            if let (true, Ok(lane)) = (refreshes, self.enter(connection)) {
+            if let (true, Ok(cache)) = (refreshes, self.enter(connection)) {
                 // A failure is logged where it happens, and the old copy stays.
-                self.provider(&lane, connection).await.ok();
+                self.provider(&cache, connection).await.ok();
             }
         };
         let (mut after, mut ending) = (None, Vec::new());
@@ -118,19 +118,19 @@ fn source(settings: &SamlSettings) -> String {
 }
 
 impl SamlFlows {
-    async fn provider(&self, lane: &Lane, connection: &Connection) -> Result<Arc<SamlProvider>> {
+    async fn provider(&self, cache: &ProviderCache, connection: &Connection) -> Result<Arc<SamlProvider>> {
         let (stores, settings) = (&self.flows.stores, settings(connection)?);
         if let SamlTrust::Fixed(provider) = &settings.trust {
             return Ok(Arc::new(provider.clone()));
         }
 
-        if lane.metadata.is_empty()
+        if cache.metadata.is_empty()
             && let Some((saved, at)) =
                 connections::saved_metadata(&mut stores.db.reader(), connection.id, &source(settings)).await?
         {
-            lane.metadata.restore(saved, at);
+            cache.metadata.restore(saved, at);
         }
-        lane.metadata.get(&stores.clock, METADATA_AGE, self.fetch(connection)).await
+        cache.metadata.get(&stores.clock, METADATA_AGE, self.fetch(connection)).await
     }
 
     async fn fetch(&self, connection: &Connection) -> Result<SamlProvider> {
@@ -161,8 +161,8 @@ impl SamlFlows {
         off_thread(work).await
     }
 
-    fn enter(&self, connection: &Connection) -> Result<Rc<Lane>> {
-        self.lanes.enter(connection.id, &source(settings(connection)?))
+    fn enter(&self, connection: &Connection) -> Result<Rc<ProviderCache>> {
+        self.bulkheads.enter(connection.id, &source(settings(connection)?))
     }
 
     fn us(&self, connection: &Connection) -> ServiceProvider {
@@ -183,15 +183,15 @@ impl SamlFlows {
     /// Runs `check` off the thread, and again on newer metadata if no certificate matched.
     async fn validate<T: Send + 'static>(
         &self,
-        lane: &Lane,
+        cache: &ProviderCache,
         connection: &Connection,
-        demands: &Demands,
+        expectations: &Expectations,
         checks: &Checks,
         check: impl Fn(&Expected<'_>, &Checks) -> Result<T> + Clone + Send + 'static,
     ) -> Result<T> {
         let (settings, clock) = (settings(connection)?, &self.flows.stores.clock);
         let attempt = async |provider: Arc<SamlProvider>, checks: Checks| {
-            let (check, Demands { url, request_id, keys }) = (check.clone(), demands.clone());
+            let (check, Expectations { url, request_id, keys }) = (check.clone(), expectations.clone());
             let (entity_id, allow_sha1, now) = (self.us(connection).entity_id, settings.allow_sha1, clock.now());
             self.compute(move || {
                 check(
@@ -209,12 +209,12 @@ impl SamlFlows {
             })
             .await
         };
-        let (provider, trial) = (self.provider(lane, connection).await?, Checks::default());
+        let (provider, trial) = (self.provider(cache, connection).await?, Checks::default());
         let outcome = attempt(provider.clone(), trial.clone()).await;
         // Under CBC a wrong certificate shows as a failure to decrypt.
         if outcome.as_ref().is_err_and(|error| matches!(error.code, Code::SignatureInvalid | Code::DecryptionFailed))
             && matches!(settings.trust, SamlTrust::MetadataUrl { .. })
-            && let Some(newer) = lane.metadata.refetch(clock, &provider, self.fetch(connection)).await
+            && let Some(newer) = cache.metadata.refetch(clock, &provider, self.fetch(connection)).await
         {
             return attempt(newer, checks.clone()).await;
         }

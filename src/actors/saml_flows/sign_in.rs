@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use super::{Demands, SamlFlows, settings};
+use super::{Expectations, SamlFlows, settings};
 use crate::{
     actors::{
         open_flows::{Begin, Flow},
@@ -21,7 +21,7 @@ use crate::{
     },
     providers::{
         proof::Proof,
-        saml::{self, Assertion, Expected, Outgoing, Sender},
+        saml::{self, Expected, Outgoing, SamlAssertion, Sender},
     },
     store::ephemeral::Key,
 };
@@ -81,7 +81,7 @@ impl SamlFlows {
         }
     }
 
-    async fn use_once(&self, connection: &Connection, assertion: &Assertion) -> Result<()> {
+    async fn use_once(&self, connection: &Connection, assertion: &SamlAssertion) -> Result<()> {
         let stores = &self.flows.stores;
         let id = stores.keyring.mac(USED_ASSERTIONS, &[connection.id.0.as_bytes(), assertion.id.as_bytes()]);
         let is_new = if settings(connection)?.idp_initiated {
@@ -101,10 +101,10 @@ impl Handle<Begin> for SamlFlows {
     type Reply = (Url, Secret);
 
     async fn handle(&self, Begin { connection, intent, login_hint }: Begin) -> Result<(Url, Secret)> {
-        let (settings, lane) = (settings(&connection)?, self.enter(&connection)?);
-        let (provider, state) = (self.provider(&lane, &connection).await?, self.flows.new_state(&connection));
+        let (settings, cache) = (settings(&connection)?, self.enter(&connection)?);
+        let (provider, state) = (self.provider(&cache, &connection).await?, self.flows.new_state(&connection));
         let key = match settings.sign_requests.unwrap_or(provider.wants_signed_requests) {
-            true => Some(self.signing_key(&lane, &connection).await?),
+            true => Some(self.signing_key(&cache, &connection).await?),
             false => None,
         };
         let sender = Sender { key, relay_state: Some(state.expose().to_owned()), now: self.flows.stores.clock.now() };
@@ -147,7 +147,7 @@ impl Handle<Finish> for SamlFlows {
         &self,
         Finish { connection, relay_state, saml_response, checks }: Finish,
     ) -> Result<(Proof, Intent)> {
-        let lane = self.enter(&connection)?;
+        let cache = self.enter(&connection)?;
         let message: Arc<[u8]> =
             self.compute(move || saml::decode_base64_message(saml_response.expose())).await?.into();
         let (intent, request_id) = checks.step(
@@ -155,12 +155,12 @@ impl Handle<Finish> for SamlFlows {
             "that of an open sign-in",
             self.occasion(&connection, &relay_state, message.clone()).await,
         )?;
-        let mut demands = Demands { url: self.us(&connection).acs_url, request_id, keys: Vec::new() };
+        let mut expectations = Expectations { url: self.us(&connection).acs_url, request_id, keys: Vec::new() };
         let check = move |expected: &Expected<'_>, checks: &Checks| saml::validate(&message, expected, checks);
-        let mut assertion = self.validate(&lane, &connection, &demands, &checks, check.clone()).await;
+        let mut assertion = self.validate(&cache, &connection, &expectations, &checks, check.clone()).await;
         if assertion.as_ref().is_err_and(|error| error.code == Code::AssertionEncrypted) {
-            demands.keys = self.current_keys(&connection).await?.all;
-            assertion = self.validate(&lane, &connection, &demands, &checks, check).await;
+            expectations.keys = self.current_keys(&connection).await?.all;
+            assertion = self.validate(&cache, &connection, &expectations, &checks, check).await;
         }
         let assertion = assertion?;
         checks.step("replay", "an unused assertion", self.use_once(&connection, &assertion).await)?;

@@ -10,7 +10,7 @@ use chrono::TimeDelta;
 use self::writes::Writer;
 pub use self::{
     client_keys::{FindKey, Leased, open_for_key},
-    revocation::{Revocation, revoke, revoke_disconnected, revoke_families_of_client, revoke_resting_on},
+    revocation::{Revocation, revoke, revoke_disconnected, revoke_families_of_client, revoke_matching},
     writes::Write,
 };
 use super::{

@@ -6,10 +6,10 @@ use serde_json::json;
 use crate::{
     actors::{Stores, outbox},
     domain::{
-        ending::Footing,
+        ending::SessionFilter,
         error::Result,
         ids::{SessionId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
+        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
         session::{LogoutNotice, RevocationReason, Session},
     },
     store::{Tx, journal, sessions},
@@ -24,11 +24,11 @@ pub struct Revocation {
     pub except: Option<SessionId>,
     pub reason: RevocationReason,
     pub actor: Party,
-    pub origin: Origin,
+    pub origin: RequestContext,
 }
 
 impl Revocation {
-    pub fn of(session: &Session, reason: RevocationReason, actor: Party, origin: &Origin) -> Self {
+    pub fn of(session: &Session, reason: RevocationReason, actor: Party, origin: &RequestContext) -> Self {
         Self { user: session.user_id, only: Some(session.id), except: None, reason, actor, origin: origin.clone() }
     }
 }
@@ -63,7 +63,7 @@ pub async fn revoke(tx: &mut Tx, stores: &Stores, revocation: &Revocation) -> Re
 }
 
 /// So that they do not come back to life with their connection or client.
-pub async fn revoke_disconnected(tx: &mut Tx, stores: &Stores, origin: &Origin) -> Result<()> {
+pub async fn revoke_disconnected(tx: &mut Tx, stores: &Stores, origin: &RequestContext) -> Result<()> {
     for session in sessions::disconnected(tx, stores.clock.now()).await? {
         revoke(tx, stores, &Revocation::of(&session, RevocationReason::ConnectionRemoved, Party::System, origin))
             .await?;
@@ -76,7 +76,7 @@ pub async fn revoke_families_of_client(
     stores: &Stores,
     user: UserId,
     client: &str,
-    origin: &Origin,
+    origin: &RequestContext,
 ) -> Result<()> {
     for family in sessions::families_of_client(tx, user, client).await? {
         revoke(tx, stores, &Revocation::of(&family, RevocationReason::RevokedByUser, Party::User(user), origin))
@@ -86,14 +86,14 @@ pub async fn revoke_families_of_client(
 }
 
 /// Gives how many it revoked, which is at most `limit`.
-pub async fn revoke_resting_on(
+pub async fn revoke_matching(
     tx: &mut Tx,
     stores: &Stores,
-    (footing, limit): (Footing<'_>, i64),
+    (filter, limit): (SessionFilter<'_>, i64),
     reason: RevocationReason,
     cause: &AuditEntry,
 ) -> Result<u64> {
-    let found = sessions::resting_on(tx, footing, limit, stores.clock.now()).await?;
+    let found = sessions::resting_on(tx, filter, limit, stores.clock.now()).await?;
     for session in &found {
         revoke(tx, stores, &Revocation::of(session, reason, cause.actor.clone(), &cause.origin)).await?;
     }

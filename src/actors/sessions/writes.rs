@@ -17,11 +17,11 @@ use crate::{
         connection::ProviderSession,
         error::{Code, Error, Result},
         ids::{TenantId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
+        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
         secret::Digest,
         session::{Presentation, RevocationReason, Session, SessionPolicy},
     },
-    store::{Tx, sessions, sessions::Held},
+    store::{Tx, sessions, sessions::StoredIdentifier},
 };
 
 pub enum Write {
@@ -31,13 +31,13 @@ pub enum Write {
         idp: String,
         at_provider: Option<ProviderSession>,
         key: Option<Leased>,
-        origin: Origin,
+        origin: RequestContext,
     },
     /// Adds an application's family under a browser's session.
     Branch {
         family: Box<Session>,
         token: Digest,
-        origin: Origin,
+        origin: RequestContext,
     },
     Move {
         session: Box<Session>,
@@ -47,19 +47,19 @@ pub enum Write {
         session: Box<Session>,
         presented: Presented,
         tenant_id: Option<TenantId>,
-        origin: Origin,
+        origin: RequestContext,
     },
     /// `session` is as it shall be; `token` is its new refresh token.
     StepUp {
         session: Box<Session>,
         token: Digest,
-        origin: Origin,
+        origin: RequestContext,
     },
     RotateKey {
         session: Box<Session>,
         signer: ClientKey,
         successor: Leased,
-        origin: Origin,
+        origin: RequestContext,
     },
     Revoke(Revocation),
 }
@@ -161,26 +161,37 @@ impl<'a> Deciding<'a> {
         }
     }
 
-    fn audit(&mut self, action: Action, session: &Session, tenant: Option<&TenantId>, origin: &Origin) {
+    fn audit(&mut self, action: Action, session: &Session, tenant: Option<&TenantId>, origin: &RequestContext) {
         let entry = AuditEntry::own(action, origin, session.user_id).on(Party::Session(session.id));
         self.changes.entries.push(entry.in_tenant(tenant.cloned()));
     }
 
-    fn record(&mut self, action: Action, event: Event, session: &Session, origin: &'a Origin) {
+    fn record(&mut self, action: Action, event: Event, session: &Session, origin: &'a RequestContext) {
         self.audit(action, session, session.tenant_id.as_ref(), origin);
         self.changes.events.push((event.in_tenant(session.tenant_id.clone()), &origin.trace_id));
     }
 
-    fn keep_alive(&mut self, held: &Held, tenant: Option<&TenantId>) {
+    fn keep_alive(&mut self, held: &StoredIdentifier, tenant: Option<&TenantId>) {
         let until = (self.facts.now + self.writer.policy.refresh_lifetime).min(held.ends_at);
         self.changes.uses.push((held.id, tenant.cloned(), until));
     }
 
-    async fn revoke_stolen(&mut self, session: &Session, reason: RevocationReason, origin: &Origin) -> Result<()> {
+    async fn revoke_stolen(
+        &mut self,
+        session: &Session,
+        reason: RevocationReason,
+        origin: &RequestContext,
+    ) -> Result<()> {
         revoke(self.tx, &self.writer.stores, &Revocation::of(session, reason, Party::System, origin)).await
     }
 
-    async fn create(&mut self, session: &Session, token: Digest, idp: &str, origin: &'a Origin) -> Result<Verdict> {
+    async fn create(
+        &mut self,
+        session: &Session,
+        token: Digest,
+        idp: &str,
+        origin: &'a RequestContext,
+    ) -> Result<Verdict> {
         let (user, authentication) = (session.user_id, &session.authentication);
         if authentication.credential_id.is_some_and(|credential| !self.facts.credentials.contains(&credential)) {
             return Ok(Err(Error::new(Code::InvalidCredentials, "The credential was changed during the sign-in.")));
@@ -197,7 +208,7 @@ impl<'a> Deciding<'a> {
         Ok(Ok(()))
     }
 
-    async fn branch(&mut self, family: &Session, token: Digest, origin: &Origin) -> Result<Verdict> {
+    async fn branch(&mut self, family: &Session, token: Digest, origin: &RequestContext) -> Result<Verdict> {
         if self.facts.find(family.id).is_some() {
             self.revoke_stolen(family, RevocationReason::CodeReuse, origin).await?;
             return Ok(Err(Error::new(Code::InvalidGrant, "The code was already used, so its tokens were revoked.")));
@@ -213,7 +224,7 @@ impl<'a> Deciding<'a> {
         Ok(Ok(()))
     }
 
-    async fn step_up(&mut self, raised: &Session, token: Digest, origin: &'a Origin) -> Result<Verdict> {
+    async fn step_up(&mut self, raised: &Session, token: Digest, origin: &'a RequestContext) -> Result<Verdict> {
         let (id, authentication) = (raised.id, &raised.authentication);
         let held = match self.facts.live(id) {
             Ok(held) => held,
@@ -230,10 +241,10 @@ impl<'a> Deciding<'a> {
     async fn rotate(
         &mut self,
         session: &Session,
-        held: &Held,
+        held: &StoredIdentifier,
         presented: &Presented,
         tenant: Option<&TenantId>,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<Verdict> {
         let successor = presented.successor.digest();
         if let Some(key) = &session.dpop_key {

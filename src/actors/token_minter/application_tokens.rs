@@ -8,7 +8,7 @@ use crate::{
     actors::supervision::Handle,
     domain::{
         access_token::TOKEN_TYPE,
-        client::Terms,
+        client::TokenTerms,
         error::Result,
         gate::Grant,
         identity_claims::{self, MOST_GROUPS_IN_ID_TOKEN},
@@ -24,13 +24,13 @@ const LOGOUT_TOKEN_SECONDS: i64 = 120;
 pub struct MintIdToken {
     pub grant: Grant,
     pub sid: SessionId,
-    pub terms: Terms,
+    pub terms: TokenTerms,
     pub nonce: Option<String>,
     pub access_token: Secret,
 }
 
 /// For a client acting for itself. It has no `sid`, so it is never taken for a user's.
-pub struct MintForClient(pub Terms);
+pub struct MintForClient(pub TokenTerms);
 
 pub struct MintLogoutToken(pub LogoutNotice);
 
@@ -67,7 +67,7 @@ impl Handle<MintIdToken> for TokenMinter {
 impl Handle<MintForClient> for TokenMinter {
     type Reply = Minted;
 
-    async fn handle(&self, MintForClient(Terms { client, scope, dpop_key, .. }): MintForClient) -> Result<Minted> {
+    async fn handle(&self, MintForClient(TokenTerms { client, scope, dpop_key, .. }): MintForClient) -> Result<Minted> {
         let (expires_in, cnf) = (self.store().policy.lifetime.num_seconds(), dpop_key.map(|key| json!({"jkt": key})));
         let claims =
             json!({"sub": client.id, "client_id": client.id, "aud": client.audience(), "scope": scope, "cnf": cnf});

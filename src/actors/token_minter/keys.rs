@@ -7,7 +7,7 @@ use crate::{
     domain::{
         clock::Time,
         error::{Error, Result},
-        journal::{Action, AuditEntry, Origin, Party},
+        journal::{Action, AuditEntry, Party, RequestContext},
         key_schedule::{self, SigningAlgorithm, TokenPolicy},
     },
     providers::{jwk::Jws, signing::SigningKey},
@@ -154,7 +154,8 @@ impl KeyStore {
         let is_added = signing_keys::add(&mut tx, self.chain.name(), &stored, now).await?;
         if is_added {
             tracing::info!(kid = stored.kid, signs_from = %stored.signs_from, "published a new signing key");
-            let entry = AuditEntry::new(Action::AddSigningKey, &Origin::operator(), Party::System, Party::System);
+            let entry =
+                AuditEntry::new(Action::AddSigningKey, &RequestContext::operator(), Party::System, Party::System);
             journal::audit(&mut tx, &entry, now).await?;
         }
         tx.commit().await.map(|()| is_added)

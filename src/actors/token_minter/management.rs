@@ -11,7 +11,7 @@ use crate::{
     domain::{
         clock::Time,
         error::{Code, Error, Result},
-        journal::{Action, AuditEntry, Origin, Party},
+        journal::{Action, AuditEntry, Party, RequestContext},
         key_schedule::SigningAlgorithm,
         text,
     },
@@ -157,7 +157,8 @@ impl Handle<RemoveKey> for TokenMinter {
             store.forget_retired(&keys, now).await?;
             let mut tx = store.stores.db.begin().await?;
             signing_keys::remove(&mut tx, store.chain.name(), &kid).await?;
-            let entry = AuditEntry::new(Action::RemoveSigningKey, &Origin::operator(), Party::System, Party::System);
+            let entry =
+                AuditEntry::new(Action::RemoveSigningKey, &RequestContext::operator(), Party::System, Party::System);
             journal::audit(&mut tx, &entry.because(&kid), now).await?;
             return tx.commit().await;
         }

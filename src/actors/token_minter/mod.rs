@@ -21,8 +21,8 @@ use super::{
 };
 use crate::{
     domain::{
-        access_token::{AccessClaims, Anchor, LARGEST_TOKEN, TOKEN_TYPE},
-        client::Terms,
+        access_token::{AccessClaims, LARGEST_TOKEN, TOKEN_TYPE, TokenParent},
+        client::TokenTerms,
         error::{Code, Error, Result},
         gate::Grant,
         key_schedule::SigningAlgorithm::{self, ES256, RS256},
@@ -47,9 +47,9 @@ pub struct TokenMinter {
 
 pub struct Mint {
     pub grant: Grant,
-    pub anchor: Anchor,
+    pub parent: TokenParent,
     /// `None` for the JSON API.
-    pub terms: Option<Terms>,
+    pub terms: Option<TokenTerms>,
 }
 
 pub struct Minted {
@@ -133,11 +133,11 @@ fn enclose(token: Secret, envelope: Option<Envelope>) -> Result<Secret> {
 impl Handle<Mint> for TokenMinter {
     type Reply = Minted;
 
-    async fn handle(&self, Mint { grant, anchor, terms }: Mint) -> Result<Minted> {
+    async fn handle(&self, Mint { grant, parent, terms }: Mint) -> Result<Minted> {
         let (keys, now) = (self.keys(Chain::Access, |_| true).await?, self.store().stores.clock.now());
         let key = keys.signing(now)?;
-        let mut claims = AccessClaims::new(self.issuer.as_str(), &grant, anchor, self.store().policy.lifetime, now);
-        let envelope = self.envelope(terms.as_ref().and_then(Terms::encryption_key))?;
+        let mut claims = AccessClaims::new(self.issuer.as_str(), &grant, parent, self.store().policy.lifetime, now);
+        let envelope = self.envelope(terms.as_ref().and_then(TokenTerms::encryption_key))?;
         if let Some(terms) = terms {
             claims = claims.for_application(&grant, terms);
         }

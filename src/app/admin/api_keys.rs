@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::{Authority, Change, Deed, Window, missing, need::ManageApiKeys};
+use super::{ActionKind, AdminAction, Authority, Window, missing, need::ManageApiKeys};
 use crate::{
     app::{Broker, Caller},
     domain::{
@@ -21,8 +21,8 @@ use crate::{
     store::{Tx, api_keys, journal},
 };
 
-pub(super) const ISSUE: Change = Change("api_key.issue", "identity.api_key.issued.v1");
-const REVOKE: Change = Change("api_key.revoke", "identity.api_key.revoked.v1");
+pub(super) const ISSUE: ActionKind = ActionKind("api_key.issue", "identity.api_key.issued.v1");
+const REVOKE: ActionKind = ActionKind("api_key.revoke", "identity.api_key.revoked.v1");
 
 #[derive(Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -65,7 +65,7 @@ impl Broker {
     /// It takes a [`Caller`], so that no key makes another.
     pub async fn issue_api_key(&self, caller: &Caller, new: NewApiKey) -> Result<IssuedApiKey> {
         let (by, id) = (caller.authority::<ManageApiKeys>()?, ApiKeyId::generate());
-        self.administer(&by, ISSUE, Party::ApiKey(id), async |deed| {
+        self.administer(&by, ISSUE, Party::ApiKey(id), async |action| {
             if caller.session.client_id.is_some() {
                 return Err(Error::new(
                     Code::Forbidden,
@@ -74,9 +74,9 @@ impl Broker {
             }
             let tenant = new.tenant_id.clone().or_else(|| caller.admitted.tenant_id.clone());
             let tenant = tenant.ok_or_else(|| Error::field("tenantId", "is required"))?;
-            self.reached_tenant(&by, &tenant).await?;
+            self.ensure_tenant_in_scope(&by, &tenant).await?;
             let (name, scopes) = new.checked(self.now())?;
-            if let Some(lacking) = scopes.iter().find(|scope| !by.power_in(Some(&tenant)).permissions.contains(*scope))
+            if let Some(lacking) = scopes.iter().find(|scope| !by.rights_in(Some(&tenant)).permissions.contains(*scope))
             {
                 return Err(Error::new(
                     Code::Forbidden,
@@ -86,12 +86,17 @@ impl Broker {
             let delegation = Delegation::new(caller.id(), &caller.admitted.authentication, tenant);
             let (raw_key, key) = ApiKey::delegated(delegation, id, name, scopes, self.now());
             let issued = IssuedApiKey { raw_key, key: ApiKey { expires_at: new.expires_at, ..key } };
-            self.commit_api_key(self.begin_delegation(&by).await?, deed, issued).await
+            self.commit_api_key(self.begin_delegation(&by).await?, action, issued).await
         })
         .await
     }
 
-    pub(super) async fn commit_api_key(&self, mut tx: Tx, deed: Deed, issued: IssuedApiKey) -> Result<IssuedApiKey> {
+    pub(super) async fn commit_api_key(
+        &self,
+        mut tx: Tx,
+        action: AdminAction,
+        issued: IssuedApiKey,
+    ) -> Result<IssuedApiKey> {
         let (key, most) = (&issued.key, self.policy.tenants.most_api_keys);
         if api_keys::count_unexpired(&mut tx, &key.tenant_id, self.now()).await? >= most {
             return Err(Error::new(Code::Conflict, format!("A tenant has at most {most} API keys. Revoke one first.")));
@@ -108,7 +113,7 @@ impl Broker {
             format!("The API key {} now acts for {acts_for} {}.", text::quote(&key.name), key.tenant_id);
         self.notify(&mut tx, key.owner_id, "An API key was made", &what_happened).await?;
         let data = json!({"keyId": key.id, "ownerId": key.owner_id, "prefix": key.prefix, "scopes": key.scopes});
-        self.commit_deed(tx, deed.in_tenant(Some(&key.tenant_id)), data).await.map(|()| issued)
+        self.commit_action(tx, action.in_tenant(Some(&key.tenant_id)), data).await.map(|()| issued)
     }
 
     pub async fn list_api_keys(
@@ -122,15 +127,19 @@ impl Broker {
 
     /// Whoever owns it: a tenant must be able to shut any door into it.
     pub async fn revoke_api_key(&self, by: &Authority<ManageApiKeys>, id: ApiKeyId) -> Result<()> {
-        self.administer(by, REVOKE, Party::ApiKey(id), async |deed| {
+        self.administer(by, REVOKE, Party::ApiKey(id), async |action| {
             let mut tx = self.stores.db.begin().await?;
             let key = api_keys::find(&mut tx, id).await?.map(|stored| stored.key);
             let key = key.filter(|key| by.reach.covers(Some(&key.tenant_id))).ok_or_else(|| missing("API key"))?;
             if api_keys::remove(&mut tx, id).await? == 0 {
                 return Err(missing("API key"));
             }
-            self.commit_deed(tx, deed.in_tenant(Some(&key.tenant_id)), json!({"keyId": id, "ownerId": key.owner_id}))
-                .await
+            self.commit_action(
+                tx,
+                action.in_tenant(Some(&key.tenant_id)),
+                json!({"keyId": id, "ownerId": key.owner_id}),
+            )
+            .await
         })
         .await
     }

@@ -7,12 +7,12 @@ use crate::{
     domain::{
         api_key::ApiKey,
         error::{Code, Error, Result},
-        gate::{Admitted, Grant, Standing},
+        gate::{AccountState, Admission, Grant},
         ids::{ApiKeyId, TenantId, UserId},
-        journal::{Origin, Party},
-        power::Power,
+        journal::{Party, RequestContext},
+        power::EffectiveRights,
         rate::Rule,
-        rights::Reach,
+        rights::AccessScope,
         secret::{Digest, Secret},
         user::UserStatus,
     },
@@ -56,20 +56,20 @@ pub mod need {
     }
 }
 
-pub struct Authority<N>(Acting, PhantomData<N>);
+pub struct Authority<N>(AdminContext, PhantomData<N>);
 
 #[derive(Clone)]
-pub struct Acting {
-    pub reach: Reach,
+pub struct AdminContext {
+    pub reach: AccessScope,
     pub(super) user: UserId,
     pub(super) actor: Party,
-    pub(super) origin: Origin,
+    pub(super) origin: RequestContext,
     pub(super) rate: Rule,
     pub(super) source: Source,
-    /// Where `power` is held.
+    /// Where `rights` is held.
     tenant: Option<TenantId>,
-    power: Power,
-    platform_power: Power,
+    rights: EffectiveRights,
+    platform_rights: EffectiveRights,
 }
 
 /// What the caller's authority rests on.
@@ -81,15 +81,15 @@ pub(super) enum Source {
 }
 
 impl<N> Deref for Authority<N> {
-    type Target = Acting;
+    type Target = AdminContext;
 
-    fn deref(&self) -> &Acting {
+    fn deref(&self) -> &AdminContext {
         &self.0
     }
 }
 
 impl<N: Need> Authority<N> {
-    fn of(admitted: &Admitted, actor: Party, source: Source, origin: &Origin) -> Result<Self> {
+    fn of(admitted: &Admission, actor: Party, source: Source, origin: &RequestContext) -> Result<Self> {
         let reach = admitted.reach(N::PERMISSION)?;
         if N::PLATFORM_WIDE {
             admitted.require_platform_wide(N::PERMISSION)?;
@@ -100,29 +100,35 @@ impl<N: Need> Authority<N> {
                 .with("acrValues", "aal2"));
         }
         let (user, origin, tenant) = (admitted.user.id, origin.clone(), admitted.tenant_id.clone());
-        let (power, platform_power) = (admitted.power.clone(), admitted.platform_power.clone());
-        let acting = Acting { reach, user, actor, source, origin, rate: Rule::Writes, tenant, power, platform_power };
+        let (rights, platform_rights) = (admitted.power.clone(), admitted.platform_power.clone());
+        let acting =
+            AdminContext { reach, user, actor, source, origin, rate: Rule::Writes, tenant, rights, platform_rights };
         Ok(Self(acting, PhantomData))
     }
 
-    pub(in crate::app) fn of_key(key: &ApiKey, grant: &Grant, origin: &Origin) -> Result<Self> {
+    pub(in crate::app) fn of_key(key: &ApiKey, grant: &Grant, origin: &RequestContext) -> Result<Self> {
         let Self(acting, need) = Self::of(grant, Party::ApiKey(key.id), Source::ApiKey(key.id), origin)?;
         // Its maker must not reach their own account through a directory's key either.
-        Ok(Self(Acting { user: key.owner_id, rate: Rule::Administration, ..acting }, need))
+        Ok(Self(AdminContext { user: key.owner_id, rate: Rule::Administration, ..acting }, need))
     }
 
     /// A set-up link acts for its maker, in its one tenant, for as long as the maker still may.
-    pub(super) fn of_link(maker: &Admitted, tenant: &TenantId, token: &Secret, origin: &Origin) -> Option<Self> {
-        let acting = Acting {
-            reach: Reach::Tenant(tenant.clone()),
+    pub(super) fn of_link(
+        maker: &Admission,
+        tenant: &TenantId,
+        token: &Secret,
+        origin: &RequestContext,
+    ) -> Option<Self> {
+        let acting = AdminContext {
+            reach: AccessScope::Tenant(tenant.clone()),
             user: maker.user.id,
             actor: Party::SetupLink(maker.user.id),
             source: Source::SetupLink(token.digest()),
             origin: origin.clone(),
             tenant: Some(tenant.clone()),
             rate: Rule::Writes,
-            power: maker.power.clone(),
-            platform_power: Power::default(),
+            rights: maker.power.clone(),
+            platform_rights: EffectiveRights::default(),
         };
         (maker.power.permissions.contains(N::PERMISSION) && !N::PLATFORM_WIDE).then_some(Self(acting, PhantomData))
     }
@@ -130,8 +136,8 @@ impl<N: Need> Authority<N> {
 
 impl Authority<need::SyncDirectory> {
     /// The scope `scim` opens the directory. Whom it may then change, and which groups it may fill, is for the owner's rights.
-    pub(super) fn within(self, owners_power: &Power) -> Acting {
-        Acting { power: owners_power.clone(), rate: Rule::Scim, ..self.0 }
+    pub(super) fn within(self, owner_rights: &EffectiveRights) -> AdminContext {
+        AdminContext { rights: owner_rights.clone(), rate: Rule::Scim, ..self.0 }
     }
 }
 
@@ -141,7 +147,7 @@ impl Caller {
     }
 }
 
-impl Acting {
+impl AdminContext {
     pub fn ensure_reaches(&self, owner: Option<&TenantId>) -> Result<()> {
         self.reach
             .covers(owner)
@@ -150,36 +156,37 @@ impl Acting {
     }
 
     /// For what needs a person's own sign-in.
-    pub(super) fn caller(&self, deed: &str) -> Result<&Caller> {
+    pub(super) fn caller(&self, action: &str) -> Result<&Caller> {
         match &self.source {
             Source::Session(caller) => Ok(caller),
-            Source::ApiKey(_) => Err(Error::new(Code::Forbidden, format!("An API key cannot {deed}."))),
-            Source::SetupLink(_) => Err(Error::new(Code::Forbidden, format!("A set-up link cannot {deed}."))),
+            Source::ApiKey(_) => Err(Error::new(Code::Forbidden, format!("An API key cannot {action}."))),
+            Source::SetupLink(_) => Err(Error::new(Code::Forbidden, format!("A set-up link cannot {action}."))),
         }
     }
 
     /// For what would let its holder act as a user, beyond a key's scopes and life.
-    pub(super) fn ensure_not_api_key(&self, deed: &str) -> Result<()> {
+    pub(super) fn ensure_not_api_key(&self, action: &str) -> Result<()> {
         match self.actor {
-            Party::ApiKey(_) => Err(Error::new(Code::Forbidden, format!("An API key cannot {deed}."))),
+            Party::ApiKey(_) => Err(Error::new(Code::Forbidden, format!("An API key cannot {action}."))),
             _ => Ok(()),
         }
     }
 
-    pub(super) fn power_in(&self, tenant: Option<&TenantId>) -> &Power {
-        if tenant.is_some() && tenant == self.tenant.as_ref() { &self.power } else { &self.platform_power }
+    pub(super) fn rights_in(&self, tenant: Option<&TenantId>) -> &EffectiveRights {
+        if tenant.is_some() && tenant == self.tenant.as_ref() { &self.rights } else { &self.platform_rights }
     }
 
     /// For a change to what a user has in one tenant, or platform-wide.
-    pub(super) fn ensure_may_act_on(&self, target: &Standing, tenant: Option<&TenantId>) -> Result<()> {
+    pub(super) fn ensure_may_act_on(&self, target: &AccountState, tenant: Option<&TenantId>) -> Result<()> {
         if target.user.id == self.user {
             self.ensure_not_api_key("act on its owner's account")?;
         }
         if tenant.is_some_and(|tenant| !target.is_member(tenant)) {
             return Err(Error::new(Code::NotFound, "The user is not a member of this tenant."));
         }
-        self.power_in(tenant)
-            .ensure_outranks(target.potential(&tenant.cloned().map_or(Reach::Platform, Reach::Tenant)).priority)
+        self.rights_in(tenant).ensure_outranks(
+            target.potential(&tenant.cloned().map_or(AccessScope::Platform, AccessScope::Tenant)).priority,
+        )
     }
 
     /// A role in a tenant may come from a provider's group, and given again it would outlast that group.
@@ -191,7 +198,7 @@ impl Acting {
     }
 
     /// For a change to the account itself.
-    pub(super) fn ensure_may_change(&self, target: &Standing) -> Result<()> {
+    pub(super) fn ensure_may_change(&self, target: &AccountState) -> Result<()> {
         if target.user.status == UserStatus::Disabled {
             return Err(Error::new(Code::Conflict, "This account was erased."));
         }
@@ -205,8 +212,8 @@ impl Acting {
     }
 
     /// For a change that could let the caller in as this user.
-    pub(super) fn ensure_may_open(&self, target: &Standing) -> Result<()> {
+    pub(super) fn ensure_may_open(&self, target: &AccountState) -> Result<()> {
         self.ensure_may_change(target)?;
-        self.power_in(self.reach.tenant()).ensure_covers(&target.potential(&self.reach))
+        self.rights_in(self.reach.tenant()).ensure_covers(&target.potential(&self.reach))
     }
 }

@@ -2,17 +2,19 @@
 
 use serde_json::{Value, json};
 
-use super::{Authority, Change, Deed, Spec, Window, authority::Acting, missing, need::ManageClients, read_only};
+use super::{
+    ActionKind, AdminAction, Authority, Spec, Window, authority::AdminContext, missing, need::ManageClients, read_only,
+};
 use crate::{
     actors::token_minter::PrepareIdKey,
     app::Broker,
     domain::{
         client::{ACCOUNT_SCOPE, Client},
-        ending::Closure,
+        ending::Cleanup,
         error::{Code, Error, Result},
         ids::TenantId,
         journal::Party,
-        rights::{HIGHEST_PRIORITY, Reach},
+        rights::{AccessScope, HIGHEST_PRIORITY},
         secret::Secret,
         text,
     },
@@ -20,10 +22,10 @@ use crate::{
     store::{Tx, clients},
 };
 
-const CREATE: Change = Change("client.create", "identity.client.created.v1");
-const UPDATE: Change = Change("client.update", "identity.client.updated.v1");
-const NEW_SECRET: Change = Change("client.replace_secret", "identity.client.updated.v1");
-const DELETE: Change = Change("client.delete", "identity.client.deleted.v1");
+const CREATE: ActionKind = ActionKind("client.create", "identity.client.created.v1");
+const UPDATE: ActionKind = ActionKind("client.update", "identity.client.updated.v1");
+const NEW_SECRET: ActionKind = ActionKind("client.replace_secret", "identity.client.updated.v1");
+const DELETE: ActionKind = ActionKind("client.delete", "identity.client.deleted.v1");
 const SHOWN: [&str; 3] = ["tenantId", "declared", "public"];
 
 fn target(id: &str) -> Party {
@@ -48,12 +50,12 @@ fn own_audience(tenant: &TenantId, id: &str) -> String {
 }
 
 /// A client gets the tokens of whoever visits it, so what they open must be the caller's to give.
-fn ensure_may_own(by: &Acting, client: &Client) -> Result<()> {
+fn ensure_may_own(by: &AdminContext, client: &Client) -> Result<()> {
     let is_confined =
         client.tenant_id.as_ref().is_some_and(|tenant| client.audience() == own_audience(tenant, &client.id))
             && client.settings.exchange_audiences.is_empty()
             && !client.settings.scopes.iter().any(|scope| scope == ACCOUNT_SCOPE);
-    if is_confined || (matches!(by.reach, Reach::Platform) && by.power_in(None).priority >= HIGHEST_PRIORITY) {
+    if is_confined || (matches!(by.reach, AccessScope::Platform) && by.rights_in(None).priority >= HIGHEST_PRIORITY) {
         return Ok(());
     }
     Err(Error::new(
@@ -62,7 +64,7 @@ fn ensure_may_own(by: &Acting, client: &Client) -> Result<()> {
     ))
 }
 
-fn compose(by: &Acting, mut spec: Spec, tenant_id: Option<TenantId>, has_secret: bool) -> Result<Client> {
+fn compose(by: &AdminContext, mut spec: Spec, tenant_id: Option<TenantId>, has_secret: bool) -> Result<Client> {
     if spec.contains_key("secret") {
         return Err(Error::field("secret", "is made by the server"));
     }
@@ -76,13 +78,13 @@ fn compose(by: &Acting, mut spec: Spec, tenant_id: Option<TenantId>, has_secret:
 }
 
 impl Broker {
-    async fn reached_client(&self, by: &Acting, id: &str) -> Result<Client> {
+    async fn client_in_scope(&self, by: &AdminContext, id: &str) -> Result<Client> {
         let found = if id.contains(char::is_control) { None } else { clients::enabled(&mut self.reader(), id).await? };
         found.filter(|client| by.reach.covers(client.tenant_id.as_ref())).ok_or_else(|| missing("client"))
     }
 
-    async fn changeable_client(&self, by: &Acting, id: &str) -> Result<Client> {
-        let client = Some(self.reached_client(by, id).await?)
+    async fn changeable_client(&self, by: &AdminContext, id: &str) -> Result<Client> {
+        let client = Some(self.client_in_scope(by, id).await?)
             .filter(|client| !client.declared)
             .ok_or_else(|| read_only("client"))?;
         ensure_may_own(by, &client).map(|()| client)
@@ -102,32 +104,37 @@ impl Broker {
     }
 
     pub async fn show_client(&self, by: &Authority<ManageClients>, id: &str) -> Result<Spec> {
-        Ok(view(&self.reached_client(by, id).await?, None))
+        Ok(view(&self.client_in_scope(by, id).await?, None))
     }
 
     pub async fn create_client(&self, by: &Authority<ManageClients>, mut spec: Spec) -> Result<Spec> {
-        self.administer(by, CREATE, target(spec.get("id").and_then(Value::as_str).unwrap_or_default()), async |deed| {
-            let tenant = by.reach.within(specs::take(&mut spec, "tenantId", "a tenant's ID")?)?;
-            if let Some(tenant) = &tenant {
-                self.reached_tenant(by, tenant).await?;
-            }
-            let has_secret = specs::take(&mut spec, "public", "true or false")? != Some(true)
-                && spec.get("jwks").is_none_or(Value::is_null);
-            let client = compose(by, spec, tenant, has_secret)?;
-            if self.is_users_id(&client.id).await? {
-                return Err(Error::field("id", "is a user's ID, and both would be the sub of a token"));
-            }
-            let mut tx = self.begin_reopening(&Closure::Client(client.id.clone())).await?;
-            if !clients::add(&mut tx, &client).await? {
-                return Err(Error::new(Code::Conflict, "A client has, or had, this ID."));
-            }
-            self.save_client(tx, deed, client, has_secret.then(Secret::random)).await
-        })
+        self.administer(
+            by,
+            CREATE,
+            target(spec.get("id").and_then(Value::as_str).unwrap_or_default()),
+            async |action| {
+                let tenant = by.reach.within(specs::take(&mut spec, "tenantId", "a tenant's ID")?)?;
+                if let Some(tenant) = &tenant {
+                    self.ensure_tenant_in_scope(by, tenant).await?;
+                }
+                let has_secret = specs::take(&mut spec, "public", "true or false")? != Some(true)
+                    && spec.get("jwks").is_none_or(Value::is_null);
+                let client = compose(by, spec, tenant, has_secret)?;
+                if self.is_users_id(&client.id).await? {
+                    return Err(Error::field("id", "is a user's ID, and both would be the sub of a token"));
+                }
+                let mut tx = self.begin_reopening(&Cleanup::Client(client.id.clone())).await?;
+                if !clients::add(&mut tx, &client).await? {
+                    return Err(Error::new(Code::Conflict, "A client has, or had, this ID."));
+                }
+                self.save_client(tx, action, client, has_secret.then(Secret::random)).await
+            },
+        )
         .await
     }
 
     pub async fn update_client(&self, by: &Authority<ManageClients>, id: &str, change: Spec) -> Result<Spec> {
-        self.administer(by, UPDATE, target(id), async |deed| {
+        self.administer(by, UPDATE, target(id), async |action| {
             let old = self.changeable_client(by, id).await?;
             let spec = specs::patch(json!(view(&old, None)), change, &["id", "tenantId", "public"], &SHOWN)?;
             let client = Client {
@@ -137,15 +144,15 @@ impl Broker {
             if client.is_public() && !old.is_public() {
                 return Err(Error::field("jwks", "cannot be removed from a client that has no secret"));
             }
-            self.save_client(self.stores.db.begin().await?, deed, client, None).await
+            self.save_client(self.stores.db.begin().await?, action, client, None).await
         })
         .await
     }
 
     pub async fn replace_client_secret(&self, by: &Authority<ManageClients>, id: &str) -> Result<Spec> {
-        self.administer(by, NEW_SECRET, target(id), async |deed| {
+        self.administer(by, NEW_SECRET, target(id), async |action| {
             let client = self.changeable_client(by, id).await?;
-            self.save_client(self.stores.db.begin().await?, deed, client, Some(Secret::random())).await
+            self.save_client(self.stores.db.begin().await?, action, client, Some(Secret::random())).await
         })
         .await
     }
@@ -153,7 +160,7 @@ impl Broker {
     async fn save_client(
         &self,
         mut tx: Tx,
-        deed: Deed,
+        action: AdminAction,
         mut client: Client,
         new_secret: Option<Secret>,
     ) -> Result<Spec> {
@@ -162,18 +169,18 @@ impl Broker {
             .map(|secret| clients::secret_hash(&self.stores.keyring, secret.expose()))
             .or(client.secret_hash);
         clients::update(&mut tx, &client, new_secret.is_some()).await?;
-        self.commit_deed(tx, deed.in_tenant(client.tenant_id.as_ref()), json!({"clientId": client.id})).await?;
+        self.commit_action(tx, action.in_tenant(client.tenant_id.as_ref()), json!({"clientId": client.id})).await?;
         // So that the key is published before the application asks. If this fails, its first token makes the key.
         self.actors.minter.ask(PrepareIdKey(client.settings.id_token_alg)).await.ok();
         Ok(view(&client, new_secret))
     }
 
     pub async fn delete_client(&self, by: &Authority<ManageClients>, id: &str) -> Result<()> {
-        self.administer(by, DELETE, target(id), async |deed| {
+        self.administer(by, DELETE, target(id), async |action| {
             let (client, mut tx) = (self.changeable_client(by, id).await?, self.stores.db.begin().await?);
             clients::remove(&mut tx, id).await?;
-            let deed = deed.in_tenant(client.tenant_id.as_ref());
-            self.commit_closure(tx, Closure::Client(client.id), deed, json!({"clientId": id})).await
+            let action = action.in_tenant(client.tenant_id.as_ref());
+            self.commit_cleanup(tx, Cleanup::Client(client.id), action, json!({"clientId": id})).await
         })
         .await
     }

@@ -5,22 +5,22 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::{
-    Authority, Change, Deed, Spec, Window, authority::Acting, missing, need::ManageConnections, read_only,
-    rights::grantable,
+    ActionKind, AdminAction, Authority, Spec, Window, authority::AdminContext, missing, need::ManageConnections,
+    read_only, rights::grantable,
 };
 use crate::{
     app::{
         Broker,
-        sso::{Departure, SsoStart},
+        sso::{SsoRedirect, SsoStart},
     },
     domain::{
         connection::{Connection, ConnectionKind},
-        ending::Closure,
+        ending::Cleanup,
         error::{Code, Error, Result},
         flow::Purpose,
         ids::{ConnectionId, TenantId, parse_slug},
         journal::Party,
-        power::Power,
+        power::EffectiveRights,
         text,
     },
     specs,
@@ -30,9 +30,9 @@ use crate::{
     },
 };
 
-pub(super) const CREATE: Change = Change("connection.create", "identity.connection.created.v1");
-const UPDATE: Change = Change("connection.update", "identity.connection.updated.v1");
-const DELETE: Change = Change("connection.delete", "identity.connection.deleted.v1");
+pub(super) const CREATE: ActionKind = ActionKind("connection.create", "identity.connection.created.v1");
+const UPDATE: ActionKind = ActionKind("connection.update", "identity.connection.updated.v1");
+const DELETE: ActionKind = ActionKind("connection.delete", "identity.connection.deleted.v1");
 const SECRET: &str = "clientSecret";
 const SHOWN: [&str; 4] = ["declared", "tested", "callbackUrl", "entityId"];
 
@@ -71,7 +71,7 @@ impl Broker {
         ConnectionView { id, name, kind, tenant_id, enabled, declared, tested, callback_url, entity_id, settings: spec }
     }
 
-    pub(super) async fn reached_connection(&self, by: &Acting, slug: &str) -> Result<Managed> {
+    pub(super) async fn connection_in_scope(&self, by: &AdminContext, slug: &str) -> Result<Managed> {
         let found =
             connections::managed(&mut self.reader(), &self.stores.keyring, &parse_slug(slug).unwrap_or_default())
                 .await?;
@@ -93,13 +93,13 @@ impl Broker {
     }
 
     pub async fn show_connection(&self, by: &Authority<ManageConnections>, slug: &str) -> Result<ConnectionView> {
-        Ok(self.connection_view(self.reached_connection(by, slug).await?))
+        Ok(self.connection_view(self.connection_in_scope(by, slug).await?))
     }
 
     /// Whoever chooses a provider can sign in as those whom it speaks for, and so must not be less than any of them.
-    pub(super) async fn ensure_may_vouch(
+    pub(super) async fn ensure_may_choose_provider(
         &self,
-        by: &Acting,
+        by: &AdminContext,
         tenant: Option<&TenantId>,
         existing: Option<ConnectionId>,
     ) -> Result<()> {
@@ -109,7 +109,7 @@ impl Broker {
         if let (None, Some(connection)) = (tenant, existing) {
             held.extend(roles::held_through(reader, connection).await?);
         }
-        by.power_in(tenant).ensure_may_vouch_for(&Power::of(&held, &granted)).map_err(|cause| {
+        by.rights_in(tenant).ensure_may_vouch_for(&EffectiveRights::of(&held, &granted)).map_err(|cause| {
             Error::new(
                 Code::Forbidden,
                 format!("A provider here could sign in as somebody who holds more than you. {}", cause.detail),
@@ -118,15 +118,20 @@ impl Broker {
     }
 
     pub async fn create_connection(&self, by: &Authority<ManageConnections>, mut spec: Spec) -> Result<ConnectionView> {
-        self.administer(by, CREATE, target(spec.get("id").and_then(Value::as_str).unwrap_or_default()), async |deed| {
-            let tenant = by.reach.within(specs::take(&mut spec, "tenantId", "a tenant's ID")?)?;
-            if let Some(tenant) = &tenant {
-                self.reached_tenant(by, tenant).await?;
-            }
-            let enabled = specs::take(&mut spec, "enabled", "true or false")?.unwrap_or(true);
-            let managed = self.compose(by, ConnectionId::generate(), tenant, spec, enabled).await?;
-            self.save_connection(deed, managed, None).await
-        })
+        self.administer(
+            by,
+            CREATE,
+            target(spec.get("id").and_then(Value::as_str).unwrap_or_default()),
+            async |action| {
+                let tenant = by.reach.within(specs::take(&mut spec, "tenantId", "a tenant's ID")?)?;
+                if let Some(tenant) = &tenant {
+                    self.ensure_tenant_in_scope(by, tenant).await?;
+                }
+                let enabled = specs::take(&mut spec, "enabled", "true or false")?.unwrap_or(true);
+                let managed = self.compose(by, ConnectionId::generate(), tenant, spec, enabled).await?;
+                self.save_connection(action, managed, None).await
+            },
+        )
         .await
     }
 
@@ -136,7 +141,7 @@ impl Broker {
         slug: &str,
         mut change: Spec,
     ) -> Result<ConnectionView> {
-        self.administer(by, UPDATE, target(slug), async |deed| {
+        self.administer(by, UPDATE, target(slug), async |action| {
             let Managed { connection: old, spec: old_spec, tested, name } = self.changeable(by, slug).await?;
             if specs::take::<TenantId>(&mut change, "tenantId", "a tenant's ID")?
                 .is_some_and(|tenant| Some(tenant) != old.tenant_id)
@@ -150,7 +155,7 @@ impl Broker {
             if spec == old_spec && !enabled {
                 return self
                     .save_connection(
-                        deed,
+                        action,
                         Managed { connection: Connection { enabled, ..old }, name, tested, spec },
                         was,
                     )
@@ -158,7 +163,7 @@ impl Broker {
             }
             let tested = tested && spec == old_spec;
             self.save_connection(
-                deed,
+                action,
                 Managed { tested, ..self.compose(by, old.id, old.tenant_id, spec, enabled).await? },
                 was,
             )
@@ -167,25 +172,25 @@ impl Broker {
         .await
     }
 
-    async fn changeable(&self, by: &Acting, slug: &str) -> Result<Managed> {
-        let managed = Some(self.reached_connection(by, slug).await?)
+    async fn changeable(&self, by: &AdminContext, slug: &str) -> Result<Managed> {
+        let managed = Some(self.connection_in_scope(by, slug).await?)
             .filter(|old| !old.connection.declared)
             .ok_or_else(|| read_only("connection"))?;
-        self.ensure_may_vouch(by, managed.connection.tenant_id.as_ref(), Some(managed.connection.id))
+        self.ensure_may_choose_provider(by, managed.connection.tenant_id.as_ref(), Some(managed.connection.id))
             .await
             .map(|()| managed)
     }
 
     async fn compose(
         &self,
-        by: &Acting,
+        by: &AdminContext,
         id: ConnectionId,
         tenant_id: Option<TenantId>,
         mut spec: Spec,
         enabled: bool,
     ) -> Result<Managed> {
         by.ensure_not_api_key("choose a provider, which could sign in as its owner")?;
-        self.ensure_may_vouch(by, tenant_id.as_ref(), None).await?;
+        self.ensure_may_choose_provider(by, tenant_id.as_ref(), None).await?;
         let known_roles: Vec<String> =
             roles::all(&mut self.reader()).await?.into_iter().map(|stored| stored.role.identifier).collect();
         let domains = match &tenant_id {
@@ -200,8 +205,13 @@ impl Broker {
                 self.now(),
             )
         })?;
-        grantable(&mut self.reader(), by.power_in(tenant_id.as_ref()), "roles", read.settings.roles.values().flatten())
-            .await?;
+        grantable(
+            &mut self.reader(),
+            by.rights_in(tenant_id.as_ref()),
+            "roles",
+            read.settings.roles.values().flatten(),
+        )
+        .await?;
         spec.extend([("id".to_owned(), json!(read.slug)), ("kind".to_owned(), json!(read.kind))]);
         let connection = Connection {
             id,
@@ -216,10 +226,15 @@ impl Broker {
     }
 
     /// `was` is the state and the keys that the change was made from. It must not undo another made since.
-    async fn save_connection(&self, deed: Deed, managed: Managed, was: Option<(bool, Spec)>) -> Result<ConnectionView> {
-        let (connection, closure) = (&managed.connection, Closure::Connection(managed.connection.id));
+    async fn save_connection(
+        &self,
+        action: AdminAction,
+        managed: Managed,
+        was: Option<(bool, Spec)>,
+    ) -> Result<ConnectionView> {
+        let (connection, cleanup) = (&managed.connection, Cleanup::Connection(managed.connection.id));
         let mut tx = match connection.enabled {
-            true => self.begin_reopening(&closure).await?,
+            true => self.begin_reopening(&cleanup).await?,
             false => self.stores.db.begin_alone().await?,
         };
         let stored = connections::managed_by_id(&mut tx, &self.stores.keyring, connection.id).await?;
@@ -230,25 +245,27 @@ impl Broker {
         connections::save(&mut tx, &self.stores.keyring, &managed, self.now())
             .await
             .map_err(|error| error.replace(Code::Conflict, taken))?;
-        let deed = deed.in_tenant(connection.tenant_id.as_ref()).about(if connection.enabled { "on" } else { "off" });
+        let action =
+            action.in_tenant(connection.tenant_id.as_ref()).about(if connection.enabled { "on" } else { "off" });
         let data = json!({"connection": connection.slug, "enabled": connection.enabled});
         if connection.enabled {
             setup_links::end_for(&mut tx, connection.tenant_id.as_ref(), connection.id).await?;
-            self.commit_deed(tx, deed, data).await?;
+            self.commit_action(tx, action, data).await?;
         } else {
-            self.commit_closure(tx, closure, deed, data).await?;
+            self.commit_cleanup(tx, cleanup, action, data).await?;
         }
         Ok(self.connection_view(managed))
     }
 
     pub async fn delete_connection(&self, by: &Authority<ManageConnections>, slug: &str) -> Result<()> {
-        self.administer(by, DELETE, target(slug), async |deed| {
+        self.administer(by, DELETE, target(slug), async |action| {
             let (connection, mut tx) =
                 (self.changeable(by, slug).await?.connection, self.stores.db.begin_alone().await?);
             connections::remove(&mut tx, connection.id).await?;
             setup_links::end_for(&mut tx, connection.tenant_id.as_ref(), connection.id).await?;
-            let (deed, data) = (deed.in_tenant(connection.tenant_id.as_ref()), json!({"connection": connection.slug}));
-            self.commit_closure(tx, Closure::Connection(connection.id), deed, data).await
+            let (action, data) =
+                (action.in_tenant(connection.tenant_id.as_ref()), json!({"connection": connection.slug}));
+            self.commit_cleanup(tx, Cleanup::Connection(connection.id), action, data).await
         })
         .await
     }
@@ -259,8 +276,8 @@ impl Broker {
         by: &Authority<ManageConnections>,
         slug: &str,
         start: SsoStart,
-    ) -> Result<Departure> {
+    ) -> Result<SsoRedirect> {
         self.limit_writes(by).await?;
-        self.depart(self.reached_connection(by, slug).await?.connection, start, Purpose::Test, &by.origin).await
+        self.begin_flow(self.connection_in_scope(by, slug).await?.connection, start, Purpose::Test, &by.origin).await
     }
 }

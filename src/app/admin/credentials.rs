@@ -1,13 +1,13 @@
 //! Other users' credentials and factors.
 
-use super::authority::Acting;
-use crate::domain::{factor::Factor, gate::Standing};
+use super::authority::AdminContext;
+use crate::domain::{factor::Factor, gate::AccountState};
 use serde::Deserialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    Authority, Change, missing,
+    ActionKind, Authority, missing,
     need::{ReadUsers, WriteUsers},
 };
 use crate::{
@@ -25,9 +25,9 @@ use crate::{
     store::credentials::{self, StoredIdentity},
 };
 
-const ADD: Change = Change("credential.add", "identity.credential.linked.v1");
-const REMOVE: Change = Change("credential.remove", "identity.credential.removed.v1");
-const RESET_FACTORS: Change = Change("mfa.reset", "identity.mfa.reset.v1");
+const ADD: ActionKind = ActionKind("credential.add", "identity.credential.linked.v1");
+const REMOVE: ActionKind = ActionKind("credential.remove", "identity.credential.removed.v1");
+const RESET_FACTORS: ActionKind = ActionKind("mfa.reset", "identity.mfa.reset.v1");
 
 /// A password has a secret and no subject; an external identity has a subject and no secret.
 #[derive(Deserialize, ToSchema)]
@@ -45,7 +45,12 @@ pub struct NewCredential {
 
 impl Broker {
     /// On their own account, an administrator has no more say than on its own routes.
-    pub(super) fn ensure_may_change_ways_in(&self, by: &Acting, target: &Standing, removes: &[Factor]) -> Result<()> {
+    pub(super) fn ensure_may_change_ways_in(
+        &self,
+        by: &AdminContext,
+        target: &AccountState,
+        removes: &[Factor],
+    ) -> Result<()> {
         by.ensure_may_open(target)?;
         match target.user.id == by.user {
             true => self.ensure_may_remove(&by.caller("act on its owner's account")?.into(), removes),
@@ -54,7 +59,7 @@ impl Broker {
     }
 
     pub async fn list_credentials(&self, by: &Authority<ReadUsers>, user: UserId) -> Result<Vec<Credential>> {
-        let target = self.reached_user(&mut self.reader(), by, user).await?;
+        let target = self.user_in_scope(&mut self.reader(), by, user).await?;
         if by.reach.tenant().is_some_and(|tenant| target.is_shared_beyond(tenant)) {
             return Err(Error::new(
                 Code::Forbidden,
@@ -71,32 +76,32 @@ impl Broker {
         user: UserId,
         new: NewCredential,
     ) -> Result<CredentialId> {
-        self.administer(by, ADD, Party::User(user), async |deed| {
-            self.ensure_may_change_ways_in(by, &self.reached_user(&mut self.reader(), by, user).await?, &[])?;
+        self.administer(by, ADD, Party::User(user), async |action| {
+            self.ensure_may_change_ways_in(by, &self.user_in_scope(&mut self.reader(), by, user).await?, &[])?;
             let confined_to = by.reach.tenant().cloned();
             match (new.kind, &new.secret, new.subject) {
                 (CredentialKind::Password, Some(secret), None) => {
                     let hash = self.hash(self.acceptable_password("secret", secret).await?).await?;
                     let mut tx = self.stores.db.begin().await?;
-                    by.ensure_may_open(&self.held_user(&mut tx, by, user).await?)?;
-                    self.end(&mut tx, user, AccountEvent::PasswordReset, &deed.entry).await?;
+                    by.ensure_may_open(&self.lock_user_in_scope(&mut tx, by, user).await?)?;
+                    self.end(&mut tx, user, AccountEvent::PasswordReset, &action.entry).await?;
                     let terms = PasswordTerms {
                         change_required: new.change_required == Some(true),
                         confined_to,
                         channel: None,
                     };
-                    let id = self.store_password(&mut tx, user, &hash, &terms, &deed.entry).await?;
+                    let id = self.store_password(&mut tx, user, &hash, &terms, &action.entry).await?;
                     self.commit_and_send(tx).await.map(|()| id)
                 }
                 (CredentialKind::External, None, Some(subject)) if is_usable_subject(&subject) => {
                     let connection =
-                        self.reached_connection(by, new.connection.as_deref().unwrap_or_default()).await?.connection;
+                        self.connection_in_scope(by, new.connection.as_deref().unwrap_or_default()).await?.connection;
                     let issuer =
                         new.issuer.or_else(|| connection.settings.issuer()).filter(|issuer| is_usable_subject(issuer));
                     let issuer = issuer.ok_or_else(|| Error::field("issuer", "is required for this connection"))?;
                     let identity = ExternalIdentity { issuer, subject, ..ExternalIdentity::default() };
                     let mut tx = self.stores.db.begin().await?;
-                    by.ensure_may_open(&self.held_user(&mut tx, by, user).await?)?;
+                    by.ensure_may_open(&self.lock_user_in_scope(&mut tx, by, user).await?)?;
                     let link = StoredIdentity {
                         id: CredentialId::generate(),
                         user_id: user,
@@ -108,7 +113,7 @@ impl Broker {
                     credentials::link_external(&mut tx, &link, connection.id, &identity, self.now())
                         .await
                         .map_err(|error| error.replace(Code::Conflict, taken))?;
-                    self.announce_link(&mut tx, user, &connection, &deed.entry).await?;
+                    self.announce_link(&mut tx, user, &connection, &action.entry).await?;
                     self.commit_and_send(tx).await.map(|()| link.id)
                 }
                 (CredentialKind::Password, ..) => {
@@ -124,9 +129,9 @@ impl Broker {
     }
 
     pub async fn withdraw_credential(&self, by: &Authority<WriteUsers>, user: UserId, id: CredentialId) -> Result<()> {
-        self.administer(by, REMOVE, Party::User(user), async |deed| {
+        self.administer(by, REMOVE, Party::User(user), async |action| {
             let mut tx = self.stores.db.begin_alone().await?;
-            let target = self.held_user(&mut tx, by, user).await?;
+            let target = self.lock_user_in_scope(&mut tx, by, user).await?;
             by.ensure_may_change(&target)?;
             let credential = credentials::of(&mut tx, user)
                 .await?
@@ -138,7 +143,7 @@ impl Broker {
                 self.drop_factor(
                     &mut tx,
                     passkey,
-                    &AuditEntry { action: Action::RemoveFactor.into(), ..deed.entry.clone() },
+                    &AuditEntry { action: Action::RemoveFactor.into(), ..action.entry.clone() },
                 )
                 .await?;
             } else if user == by.user {
@@ -148,7 +153,7 @@ impl Broker {
             if self.ensure_a_credential_remains(&mut tx, user).await.is_err() {
                 self.ensure_not_last_superadmin(&mut tx, user).await?;
             }
-            self.end(&mut tx, user, AccountEvent::CredentialWithdrawn, &deed.entry).await?;
+            self.end(&mut tx, user, AccountEvent::CredentialWithdrawn, &action.entry).await?;
             self.notify(
                 &mut tx,
                 user,
@@ -156,18 +161,18 @@ impl Broker {
                 "An administrator removed one of your ways to sign in.",
             )
             .await?;
-            self.commit_deed(tx, deed, json!({"credentialId": id, "kind": credential.kind})).await
+            self.commit_action(tx, action, json!({"credentialId": id, "kind": credential.kind})).await
         })
         .await
     }
 
     pub async fn reset_users_factors(&self, by: &Authority<WriteUsers>, user: UserId) -> Result<()> {
-        self.administer(by, RESET_FACTORS, Party::User(user), async |deed| {
+        self.administer(by, RESET_FACTORS, Party::User(user), async |action| {
             let mut tx = self.stores.db.begin().await?;
-            let target = self.held_user(&mut tx, by, user).await?;
+            let target = self.lock_user_in_scope(&mut tx, by, user).await?;
             self.ensure_may_change_ways_in(by, &target, &target.factors)?;
-            let removed = self.drop_factors(&mut tx, user, &deed.entry).await?;
-            self.commit_deed(tx, deed, json!({"removed": removed})).await
+            let removed = self.drop_factors(&mut tx, user, &action.entry).await?;
+            self.commit_action(tx, action, json!({"removed": removed})).await
         })
         .await
     }

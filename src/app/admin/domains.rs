@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::{Authority, Change, missing, need::ManageTenant, read_only};
+use super::{ActionKind, Authority, missing, need::ManageTenant, read_only};
 use crate::{
     app::Broker,
     domain::{
@@ -21,9 +21,9 @@ use crate::{
     store::{domains, tenants},
 };
 
-const CLAIM: Change = Change("domain.add", "identity.domain.added.v1");
-const VERIFY: Change = Change("domain.verify", "identity.domain.verified.v1");
-const REMOVE: Change = Change("domain.remove", "identity.domain.removed.v1");
+const CLAIM: ActionKind = ActionKind("domain.add", "identity.domain.added.v1");
+const VERIFY: ActionKind = ActionKind("domain.verify", "identity.domain.verified.v1");
+const REMOVE: ActionKind = ActionKind("domain.remove", "identity.domain.removed.v1");
 const MOST_DOMAINS: usize = 200;
 
 #[derive(Serialize, ToSchema)]
@@ -49,16 +49,16 @@ fn owned_by_another() -> Error {
 
 impl Broker {
     pub async fn list_domains(&self, by: &Authority<ManageTenant>, tenant: &TenantId) -> Result<Vec<DomainView>> {
-        self.reached_tenant(by, tenant).await?;
+        self.ensure_tenant_in_scope(by, tenant).await?;
         let view = |own: domains::StoredDomain| {
-            let (record, sightings) = (ProofRecord::new(&self.stores.keyring, tenant, &own.domain), own.sightings());
+            let (record, history) = (ProofRecord::new(&self.stores.keyring, tenant, &own.domain), own.history());
             DomainView {
                 verified: own.verified_at.is_some(),
                 declared: own.declared,
                 record_name: record.name,
                 record_value: record.value,
-                missing_since: sightings.missing_since,
-                lapses_at: own.lapsed_at.or(sightings.lapses_at(self.policy.tenants.domain_checks)),
+                missing_since: history.missing_since,
+                lapses_at: own.lapsed_at.or(history.lapses_at(self.policy.tenants.domain_checks)),
                 domain: own.domain,
             }
         };
@@ -75,7 +75,7 @@ impl Broker {
     }
 
     pub async fn add_domain(&self, by: &Authority<ManageTenant>, tenant: &TenantId, typed: &str) -> Result<DomainView> {
-        self.administer(by, CLAIM, Party::Tenant(tenant.clone()), async |deed| {
+        self.administer(by, CLAIM, Party::Tenant(tenant.clone()), async |action| {
             if self.list_domains(by, tenant).await?.len() >= MOST_DOMAINS {
                 return Err(Error::new(Code::Conflict, format!("A tenant has at most {MOST_DOMAINS} domains.")));
             }
@@ -85,7 +85,7 @@ impl Broker {
                 return Err(owned_by_another());
             }
             domains::claim(&mut tx, tenant, &domain).await?;
-            self.commit_deed(tx, deed.about(&domain), json!({"domain": domain})).await?;
+            self.commit_action(tx, action.about(&domain), json!({"domain": domain})).await?;
             self.domain_view(by, tenant, &domain).await
         })
         .await
@@ -97,7 +97,7 @@ impl Broker {
         tenant: &TenantId,
         typed: &str,
     ) -> Result<DomainView> {
-        self.administer(by, VERIFY, Party::Tenant(tenant.clone()), async |deed| {
+        self.administer(by, VERIFY, Party::Tenant(tenant.clone()), async |action| {
             let view = self.domain_view(by, tenant, typed).await?;
             if view.verified && view.missing_since.is_none() {
                 return Ok(view);
@@ -120,20 +120,20 @@ impl Broker {
             domains::verify(&mut tx, tenant, &view.domain, self.now(), self.next_domain_check())
                 .await
                 .map_err(|error| error.replace(Code::Conflict, owned_by_another))?;
-            self.commit_deed(tx, deed.about(&view.domain), json!({"domain": view.domain})).await?;
+            self.commit_action(tx, action.about(&view.domain), json!({"domain": view.domain})).await?;
             Ok(DomainView { verified: true, missing_since: None, lapses_at: None, ..view })
         })
         .await
     }
 
     pub async fn remove_domain(&self, by: &Authority<ManageTenant>, tenant: &TenantId, typed: &str) -> Result<()> {
-        self.administer(by, REMOVE, Party::Tenant(tenant.clone()), async |deed| {
+        self.administer(by, REMOVE, Party::Tenant(tenant.clone()), async |action| {
             let view = Some(self.domain_view(by, tenant, typed).await?)
                 .filter(|view| !view.declared)
                 .ok_or_else(|| read_only("domain"))?;
             let mut tx = self.stores.db.begin().await?;
             domains::remove(&mut tx, tenant, &view.domain, self.now()).await?;
-            self.commit_deed(tx, deed.about(&view.domain), json!({"domain": view.domain})).await
+            self.commit_action(tx, action.about(&view.domain), json!({"domain": view.domain})).await
         })
         .await
     }

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::{Authority, Change, Window, authority::Acting, missing, need::AssignRoles, rights::grantable};
+use super::{ActionKind, Authority, Window, authority::AdminContext, missing, need::AssignRoles, rights::grantable};
 use crate::{
     app::Broker,
     domain::{
@@ -20,10 +20,10 @@ use crate::{
     },
 };
 
-const SAVE: Change = Change("group.save", "identity.group.saved.v1");
-const DELETE: Change = Change("group.delete", "identity.group.deleted.v1");
-const JOIN: Change = Change("group.add_member", "identity.group.member_added.v1");
-const LEAVE: Change = Change("group.remove_member", "identity.group.member_removed.v1");
+const SAVE: ActionKind = ActionKind("group.save", "identity.group.saved.v1");
+const DELETE: ActionKind = ActionKind("group.delete", "identity.group.deleted.v1");
+const JOIN: ActionKind = ActionKind("group.add_member", "identity.group.member_added.v1");
+const LEAVE: ActionKind = ActionKind("group.remove_member", "identity.group.member_removed.v1");
 
 #[derive(Deserialize, ToSchema)]
 pub struct GroupChange {
@@ -32,10 +32,10 @@ pub struct GroupChange {
 }
 
 /// Whoever changes a group, or its members, must be able to give its roles.
-pub(super) async fn changeable(tx: &mut Tx, by: &Acting, tenant: &TenantId, id: GroupId) -> Result<Group> {
+pub(super) async fn changeable(tx: &mut Tx, by: &AdminContext, tenant: &TenantId, id: GroupId) -> Result<Group> {
     by.ensure_reaches(Some(tenant))?;
     let group = groups::lock(tx, tenant, id).await?.ok_or_else(|| missing("group"))?;
-    grantable(tx, by.power_in(Some(tenant)), "roles", &group.roles).await?;
+    grantable(tx, by.rights_in(Some(tenant)), "roles", &group.roles).await?;
     Ok(group)
 }
 
@@ -46,7 +46,7 @@ impl Broker {
         tenant: &TenantId,
         window: Window<GroupId>,
     ) -> Result<Vec<Group>> {
-        self.reached_tenant(by, tenant).await?;
+        self.ensure_tenant_in_scope(by, tenant).await?;
         groups::list(&mut self.reader(), tenant, window).await
     }
 
@@ -57,7 +57,7 @@ impl Broker {
         id: GroupId,
         window: Window<UserId>,
     ) -> Result<(Group, Vec<User>)> {
-        self.reached_tenant(by, tenant).await?;
+        self.ensure_tenant_in_scope(by, tenant).await?;
         let group = groups::find(&mut self.reader(), tenant, id).await?.ok_or_else(|| missing("group"))?;
         Ok((group, self.users_named(by, groups::members(&mut self.reader(), id, window).await?).await?))
     }
@@ -70,8 +70,8 @@ impl Broker {
         id: Option<GroupId>,
         change: GroupChange,
     ) -> Result<Group> {
-        self.administer(by, SAVE, Party::Tenant(tenant.clone()), async |deed| {
-            self.reached_tenant(by, tenant).await?;
+        self.administer(by, SAVE, Party::Tenant(tenant.clone()), async |action| {
+            self.ensure_tenant_in_scope(by, tenant).await?;
             let mut tx = self.stores.db.begin().await?;
             let old = match id {
                 Some(id) => changeable(&mut tx, by, tenant, id).await?,
@@ -80,22 +80,22 @@ impl Broker {
             let name =
                 parse_name(change.name.unwrap_or(old.name).trim()).map_err(|cause| Error::field("name", cause))?;
             let roles =
-                grantable(&mut tx, by.power_in(Some(tenant)), "roles", change.roles.unwrap_or(old.roles)).await?;
+                grantable(&mut tx, by.rights_in(Some(tenant)), "roles", change.roles.unwrap_or(old.roles)).await?;
             let group =
                 Group { id: old.id, name, roles: roles.into_iter().map(|stored| stored.role.identifier).collect() };
             let taken = || Error::new(Code::Conflict, "The tenant has a group of this name already.");
             groups::save(&mut tx, tenant, &group).await.map_err(|error| error.replace(Code::Conflict, taken))?;
-            self.commit_deed(tx, deed.about(&group.name), json!({"group": group})).await.map(|()| group)
+            self.commit_action(tx, action.about(&group.name), json!({"group": group})).await.map(|()| group)
         })
         .await
     }
 
     pub async fn delete_group(&self, by: &Authority<AssignRoles>, tenant: &TenantId, id: GroupId) -> Result<()> {
-        self.administer(by, DELETE, Party::Tenant(tenant.clone()), async |deed| {
+        self.administer(by, DELETE, Party::Tenant(tenant.clone()), async |action| {
             let mut tx = self.stores.db.begin().await?;
             let group = changeable(&mut tx, by, tenant, id).await?;
             groups::remove(&mut tx, id).await?;
-            self.commit_deed(tx, deed.about(&group.name), json!({"groupId": id})).await
+            self.commit_action(tx, action.about(&group.name), json!({"groupId": id})).await
         })
         .await
     }
@@ -108,15 +108,15 @@ impl Broker {
         user: UserId,
         is_member: bool,
     ) -> Result<()> {
-        self.administer(by, if is_member { JOIN } else { LEAVE }, Party::User(user), async |deed| {
+        self.administer(by, if is_member { JOIN } else { LEAVE }, Party::User(user), async |action| {
             let mut tx = self.stores.db.begin().await?;
             let group = changeable(&mut tx, by, tenant, id).await?;
-            by.ensure_may_act_on(&self.held_user(&mut tx, by, user).await?, Some(tenant))?;
+            by.ensure_may_act_on(&self.lock_user_in_scope(&mut tx, by, user).await?, Some(tenant))?;
             if is_member {
                 by.ensure_may_give_to(user)?;
             }
             groups::set_member(&mut tx, id, user, is_member).await?;
-            self.commit_deed(tx, deed.in_tenant(Some(tenant)).about(&group.name), json!({"groupId": id})).await
+            self.commit_action(tx, action.in_tenant(Some(tenant)).about(&group.name), json!({"groupId": id})).await
         })
         .await
     }

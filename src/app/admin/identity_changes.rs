@@ -1,26 +1,26 @@
-//! An administrator's word on who somebody is, where an address and a provider leave that open.
+//! An administrator's decision on who somebody is, where an address and a provider leave that open.
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    Authority, Change, Window,
-    authority::Acting,
+    ActionKind, Authority, Window,
+    authority::AdminContext,
     missing,
     need::{ManageTenant, ReadUsers, WriteUsers},
 };
 use crate::{
     app::Broker,
     domain::{
-        attachment::{Arrival, Relation},
+        attachment::{ProviderLogin, Relation},
         clock::Time,
         error::{Code, Error, Result},
-        gate::Standing,
+        gate::AccountState,
         identifier::Email,
         ids::{IdentityChangeId, TenantId, UserId},
         journal::{AuditEntry, Party},
-        rights::{MANAGE_TENANT, Reach},
+        rights::{AccessScope, MANAGE_TENANT},
     },
     store::{
         Tx, connections, credentials,
@@ -29,8 +29,8 @@ use crate::{
     },
 };
 
-const DECIDE: Change = Change("identity_change.decide", "identity.credential.change_decided.v1");
-const RELEASE: Change = Change("address.release", "identity.address.released.v1");
+const DECIDE: ActionKind = ActionKind("identity_change.decide", "identity.credential.change_decided.v1");
+const RELEASE: ActionKind = ActionKind("address.release", "identity.address.released.v1");
 
 /// A sign-in that was refused, because it may or may not be the person whose account has its address.
 #[derive(Serialize, ToSchema)]
@@ -71,7 +71,7 @@ impl Broker {
         let (reader, mut changes) = (&mut self.reader(), Vec::new());
         for stored in identity_changes::list(reader, by.reach.within(tenant)?.as_ref(), window).await? {
             let StoredChange { id, slug, tenant_id, user_id, identity, arrived_at, .. } = stored;
-            let Some(account) = self.standing(reader, user_id).await? else { continue };
+            let Some(account) = self.account_state(reader, user_id).await? else { continue };
             changes.push(IdentityChange {
                 id,
                 connection: slug,
@@ -95,7 +95,7 @@ impl Broker {
         id: IdentityChangeId,
         decision: IdentityDecision,
     ) -> Result<UserId> {
-        self.administer(by, DECIDE, Party::Anonymous, async |deed| {
+        self.administer(by, DECIDE, Party::Anonymous, async |action| {
             let mut tx = self.stores.db.begin().await?;
             let change =
                 identity_changes::find(&mut tx, id).await?.filter(|change| by.reach.covers(change.tenant_id.as_ref()));
@@ -103,7 +103,7 @@ impl Broker {
                 change.ok_or_else(|| missing("identity change"))?;
             let connection = connections::enabled_by_id(&mut tx, &self.stores.keyring, connection_id).await?;
             let connection = connection.ok_or_else(|| missing("identity change"))?;
-            let deed = deed.in_tenant(connection.tenant_id.as_ref()).on(Party::User(user_id));
+            let action = action.in_tenant(connection.tenant_id.as_ref()).on(Party::User(user_id));
             users::lock(&mut tx, user_id).await?;
             let is_open = identity_changes::remove(&mut tx, id).await?;
             let linked = credentials::external(&mut tx, connection.id, &identity).await?.map(|known| known.stored);
@@ -121,62 +121,62 @@ impl Broker {
             if let Some(link) = other {
                 credentials::remove(&mut tx, link.id).await?;
             }
-            let arrival = self.arrival(&mut tx, &connection, &identity).await?;
-            arrival.ensure_within_domains()?;
+            let login = self.provider_login(&mut tx, &connection, &identity).await?;
+            login.ensure_within_domains()?;
             let user = match decision {
                 IdentityDecision::SamePerson => {
-                    self.confirm_same_person(&mut tx, by, &arrival, user_id, &deed.entry).await?
+                    self.confirm_same_person(&mut tx, by, &login, user_id, &action.entry).await?
                 }
                 IdentityDecision::NewPerson => {
-                    self.admit_new_person(&mut tx, by, &arrival, user_id, &deed.entry).await?
+                    self.admit_new_person(&mut tx, by, &login, user_id, &action.entry).await?
                 }
             };
             let data = json!({"changeId": id, "decision": decision, "accountId": user});
-            self.commit_deed(tx, deed, data).await.map(|()| user)
+            self.commit_action(tx, action, data).await.map(|()| user)
         })
         .await
     }
 
-    async fn account(&self, tx: &mut Tx, user: UserId) -> Result<Standing> {
-        self.standing(tx, user).await?.ok_or_else(|| missing("user"))
+    async fn account(&self, tx: &mut Tx, user: UserId) -> Result<AccountState> {
+        self.account_state(tx, user).await?.ok_or_else(|| missing("user"))
     }
 
     async fn confirm_same_person(
         &self,
         tx: &mut Tx,
-        by: &Acting,
-        arrival: &Arrival<'_>,
+        by: &AdminContext,
+        login: &ProviderLogin<'_>,
         user: UserId,
         cause: &AuditEntry,
     ) -> Result<UserId> {
-        if let Some(tenant) = &arrival.connection.tenant_id
+        if let Some(tenant) = &login.connection.tenant_id
             && !self.account(tx, user).await?.is_member(tenant)
         {
-            by.power_in(Some(tenant)).ensure_holds(MANAGE_TENANT)?;
+            by.rights_in(Some(tenant)).ensure_holds(MANAGE_TENANT)?;
             memberships::admit(tx, tenant, user, self.now()).await?;
         }
         self.ensure_may_change_ways_in(by, &self.account(tx, user).await?, &[])?;
-        self.join_account(tx, arrival, user, cause).await.map(|_| user)
+        self.join_account(tx, login, user, cause).await.map(|_| user)
     }
 
     async fn admit_new_person(
         &self,
         tx: &mut Tx,
-        by: &Acting,
-        arrival: &Arrival<'_>,
+        by: &AdminContext,
+        login: &ProviderLogin<'_>,
         predecessor: UserId,
         cause: &AuditEntry,
     ) -> Result<UserId> {
-        let (&Arrival { connection, identity, .. }, account) = (arrival, self.account(tx, predecessor).await?);
+        let (&ProviderLogin { connection, identity, .. }, account) = (login, self.account(tx, predecessor).await?);
         by.ensure_may_take_address(&account, connection.tenant_id.as_ref())?;
         if let Some(email) = &identity.email {
-            match arrival.has_authority() {
+            match login.has_authority() {
                 true => self.release_address(tx, predecessor, email, cause).await?,
                 false => self.retire_address_subject(tx, predecessor, email, cause).await?,
             }
         }
-        let arrival = self.arrival(tx, connection, identity).await?;
-        Ok(self.create_account_for(tx, &arrival, cause.clone()).await?.user_id)
+        let login = self.provider_login(tx, connection, identity).await?;
+        Ok(self.create_account_for(tx, &login, cause.clone()).await?.user_id)
     }
 
     /// For a tenant without a provider or a directory that could tell a leaver's successor from the leaver.
@@ -186,8 +186,8 @@ impl Broker {
         tenant: &TenantId,
         typed: &str,
     ) -> Result<()> {
-        self.administer(by, RELEASE, Party::Tenant(tenant.clone()), async |deed| {
-            self.reached_tenant(by, tenant).await?;
+        self.administer(by, RELEASE, Party::Tenant(tenant.clone()), async |action| {
+            self.ensure_tenant_in_scope(by, tenant).await?;
             let email: Email = typed.parse().map_err(|cause| Error::field("email", cause))?;
             let mut tx = self.stores.db.begin().await?;
             let facts = self.address_facts(&mut tx, &email, Some(tenant).into()).await?;
@@ -195,22 +195,22 @@ impl Broker {
                 let detail = "No former member, and no account from the domain's earlier owner, holds this address in the tenant's domains.";
                 return Err(Error::new(Code::NotFound, detail));
             };
-            let rank = self.account(&mut tx, leaver).await?.potential(&Reach::Tenant(tenant.clone())).priority;
-            by.power_in(Some(tenant)).ensure_outranks(rank)?;
-            let deed = deed.on(Party::User(leaver));
-            self.release_address(&mut tx, leaver, &email, &deed.entry).await?;
-            self.commit_deed(tx, deed, json!({})).await
+            let rank = self.account(&mut tx, leaver).await?.potential(&AccessScope::Tenant(tenant.clone())).priority;
+            by.rights_in(Some(tenant)).ensure_outranks(rank)?;
+            let action = action.on(Party::User(leaver));
+            self.release_address(&mut tx, leaver, &email, &action.entry).await?;
+            self.commit_action(tx, action, json!({})).await
         })
         .await
     }
 }
 
-impl Acting {
-    fn ensure_may_take_address(&self, holder: &Standing, tenant: Option<&TenantId>) -> Result<()> {
+impl AdminContext {
+    fn ensure_may_take_address(&self, holder: &AccountState, tenant: Option<&TenantId>) -> Result<()> {
         match tenant {
-            Some(tenant) if holder.relation_to(Some(tenant)) == Relation::Leaver && !holder.is_platform_user() => {
-                self.power_in(Some(tenant)).ensure_outranks(holder.potential(&Reach::Tenant(tenant.clone())).priority)
-            }
+            Some(tenant) if holder.relation_to(Some(tenant)) == Relation::Leaver && !holder.is_platform_user() => self
+                .rights_in(Some(tenant))
+                .ensure_outranks(holder.potential(&AccessScope::Tenant(tenant.clone())).priority),
             _ => self.ensure_may_open(holder),
         }
     }

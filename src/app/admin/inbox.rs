@@ -3,7 +3,7 @@
 use serde_json::json;
 use uuid::Uuid;
 
-use super::{Authority, Change, Window, missing, need::ManageInbox};
+use super::{ActionKind, Authority, Window, missing, need::ManageInbox};
 use crate::{
     app::{Accepted, Broker},
     domain::{
@@ -15,13 +15,13 @@ use crate::{
     store::inbox,
 };
 
-const SUBMIT: Change = Change("event.submit", "identity.inbox.received.v1");
-const REPLAY: Change = Change("event.replay", "identity.inbox.replayed.v1");
-const DISCARD: Change = Change("event.discard", "identity.inbox.discarded.v1");
+const SUBMIT: ActionKind = ActionKind("event.submit", "identity.inbox.received.v1");
+const REPLAY: ActionKind = ActionKind("event.replay", "identity.inbox.replayed.v1");
+const DISCARD: ActionKind = ActionKind("event.discard", "identity.inbox.discarded.v1");
 
 /// An event does nothing that its sender could not do by hand. Gives the sender's priority.
 fn ensure_may_cause(by: &Authority<ManageInbox>, kind: &str) -> Result<i64> {
-    let (needed, power) = (if kind == ERASURE_REQUESTED { ERASE_USERS } else { MANAGE_TENANT }, by.power_in(None));
+    let (needed, power) = (if kind == ERASURE_REQUESTED { ERASE_USERS } else { MANAGE_TENANT }, by.rights_in(None));
     match power.permissions.contains(needed) {
         true => Ok(power.priority),
         false => {
@@ -36,12 +36,12 @@ fn not_parked() -> Error {
 
 impl Broker {
     pub async fn submit_event(&self, by: &Authority<ManageInbox>, event: InboundEvent) -> Result<Accepted> {
-        self.administer(by, SUBMIT, Party::System, async |deed| {
+        self.administer(by, SUBMIT, Party::System, async |action| {
             let (request, priority) = (event.request()?, ensure_may_cause(by, &event.kind)?);
             let mut tx = self.stores.db.begin().await?;
             let accepted = self.keep_event(&mut tx, event, Ok(request), priority).await?;
             let data = json!({"entryId": accepted.id, "duplicate": accepted.duplicate});
-            self.commit_deed(tx, deed.on(Party::Event(accepted.id)), data).await.map(|()| accepted)
+            self.commit_action(tx, action.on(Party::Event(accepted.id)), data).await.map(|()| accepted)
         })
         .await
     }
@@ -60,21 +60,21 @@ impl Broker {
     }
 
     pub async fn replay_event(&self, by: &Authority<ManageInbox>, id: Uuid) -> Result<()> {
-        self.administer(by, REPLAY, Party::Event(id), async |deed| {
+        self.administer(by, REPLAY, Party::Event(id), async |action| {
             let priority = ensure_may_cause(by, &self.show_event(by, id).await?.kind)?;
             let mut tx = self.stores.db.begin().await?;
             inbox::replay(&mut tx, id, priority, self.now()).await?.then_some(()).ok_or_else(not_parked)?;
-            self.commit_deed(tx, deed, json!({"entryId": id})).await
+            self.commit_action(tx, action, json!({"entryId": id})).await
         })
         .await
     }
 
     pub async fn discard_event(&self, by: &Authority<ManageInbox>, id: Uuid) -> Result<()> {
-        self.administer(by, DISCARD, Party::Event(id), async |deed| {
+        self.administer(by, DISCARD, Party::Event(id), async |action| {
             ensure_may_cause(by, &self.show_event(by, id).await?.kind)?;
             let mut tx = self.stores.db.begin().await?;
             inbox::discard(&mut tx, id).await?.then_some(()).ok_or_else(not_parked)?;
-            self.commit_deed(tx, deed, json!({"entryId": id})).await
+            self.commit_action(tx, action, json!({"entryId": id})).await
         })
         .await
     }

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::{Authority, Change, Deed, Window, missing, need::ManageTenant, rights::grantable};
+use super::{ActionKind, AdminAction, Authority, Window, missing, need::ManageTenant, rights::grantable};
 use crate::{
     actors::outbox,
     app::Broker,
@@ -12,10 +12,10 @@ use crate::{
         error::{Code, Error, Result, Validation},
         identifier::{Email, Identifier, IdentifierKind},
         ids::{InvitationId, TenantId, UserId},
-        journal::{AuditEntry, Event, EventKind, Origin, Party},
+        journal::{AuditEntry, Event, EventKind, Party, RequestContext},
         message::Message,
         password::PasswordTerms,
-        power::Power,
+        power::EffectiveRights,
         rate::Rule,
         rights::{MANAGE_ROLES, MANAGE_TENANT},
         secret::Secret,
@@ -31,9 +31,9 @@ use crate::{
     },
 };
 
-const INVITE: Change = Change("invitation.create", "identity.invitation.created.v1");
-const WITHDRAW: Change = Change("invitation.withdraw", "identity.invitation.withdrawn.v1");
-const ACCEPT: Change = Change("invitation.accept", "identity.member.added.v1");
+const INVITE: ActionKind = ActionKind("invitation.create", "identity.invitation.created.v1");
+const WITHDRAW: ActionKind = ActionKind("invitation.withdraw", "identity.invitation.withdrawn.v1");
+const ACCEPT: ActionKind = ActionKind("invitation.accept", "identity.member.added.v1");
 
 #[derive(Deserialize, ToSchema)]
 pub struct NewInvitation {
@@ -55,7 +55,7 @@ fn unusable() -> Error {
     Error::new(Code::InvalidToken, "This invitation is unknown, expired, withdrawn or already used.")
 }
 
-async fn roles_to_give(conn: &mut Conn, inviter: &Power, names: &[String]) -> Result<Vec<StoredRole>> {
+async fn roles_to_give(conn: &mut Conn, inviter: &EffectiveRights, names: &[String]) -> Result<Vec<StoredRole>> {
     match [MANAGE_TENANT, MANAGE_ROLES][..if names.is_empty() { 1 } else { 2 }]
         .iter()
         .find(|needed| !inviter.permissions.contains(**needed))
@@ -72,7 +72,7 @@ impl Broker {
         tenant: &TenantId,
         window: Window<InvitationId>,
     ) -> Result<Vec<Invitation>> {
-        self.reached_tenant(by, tenant).await?;
+        self.ensure_tenant_in_scope(by, tenant).await?;
         invitations::list(&mut self.reader(), tenant, window, self.now()).await
     }
 
@@ -82,10 +82,10 @@ impl Broker {
         tenant: &TenantId,
         new: NewInvitation,
     ) -> Result<Invitation> {
-        self.administer(by, INVITE, Party::Tenant(tenant.clone()), async |deed| {
+        self.administer(by, INVITE, Party::Tenant(tenant.clone()), async |action| {
             let (name, lifetime) = (self.tenant_view(by, tenant).await?.name, self.policy.tenants.invitation_lifetime);
             let to = IdentifierKind::Email.parse(&new.email).map_err(|cause| Error::field("email", cause))?;
-            let roles = roles_to_give(&mut self.reader(), by.power_in(Some(tenant)), &new.roles).await?;
+            let roles = roles_to_give(&mut self.reader(), by.rights_in(Some(tenant)), &new.roles).await?;
             self.limit_address(Rule::SendCode, &by.origin, to.as_str()).await?;
             let invitation = Invitation {
                 id: InvitationId::generate(),
@@ -98,7 +98,7 @@ impl Broker {
             let mut tx = self.begin_delegation(by).await?;
             let link = self.link("/invitation", &invitations::issue(&mut tx, &invitation).await?);
             outbox::queue(&mut tx, &self.stores, None, &Message::invitation(to, &name, link), lifetime).await?;
-            self.commit_deed(tx, deed, json!({"invitationId": invitation.id, "roles": invitation.roles}))
+            self.commit_action(tx, action, json!({"invitationId": invitation.id, "roles": invitation.roles}))
                 .await
                 .map(|()| invitation)
         })
@@ -111,13 +111,13 @@ impl Broker {
         tenant: &TenantId,
         id: InvitationId,
     ) -> Result<()> {
-        self.administer(by, WITHDRAW, Party::Tenant(tenant.clone()), async |deed| {
-            self.reached_tenant(by, tenant).await?;
+        self.administer(by, WITHDRAW, Party::Tenant(tenant.clone()), async |action| {
+            self.ensure_tenant_in_scope(by, tenant).await?;
             let mut tx = self.stores.db.begin().await?;
             if invitations::remove(&mut tx, tenant, id).await? == 0 {
                 return Err(missing("invitation"));
             }
-            self.commit_deed(tx, deed, json!({"invitationId": id})).await
+            self.commit_action(tx, action, json!({"invitationId": id})).await
         })
         .await
     }
@@ -131,7 +131,11 @@ impl Broker {
         Ok((invitation, identifiers::holder(&mut self.reader(), &address).await?.is_some_and(|held| held.verified)))
     }
 
-    pub async fn accept_invitation(&self, acceptance: Acceptance, origin: &Origin) -> Result<(UserId, TenantId)> {
+    pub async fn accept_invitation(
+        &self,
+        acceptance: Acceptance,
+        origin: &RequestContext,
+    ) -> Result<(UserId, TenantId)> {
         let attempt = AuditEntry::new(ACCEPT.0, origin, Party::Anonymous, Party::Anonymous);
         self.audited(attempt, async {
             self.limit_step(origin, "invitation").await?;
@@ -142,7 +146,8 @@ impl Broker {
             };
             let (tenant, now, mut tx) = (&invitation.tenant_id, self.now(), self.stores.db.begin().await?);
             // An invitation is worth no more than its sender is now.
-            let inviter = self.standing(&mut tx, invitation.invited_by).await?.ok_or_else(unusable)?.power_in(tenant);
+            let inviter =
+                self.account_state(&mut tx, invitation.invited_by).await?.ok_or_else(unusable)?.rights_in(tenant);
             let roles = roles_to_give(&mut tx, &inviter, &invitation.roles)
                 .await
                 .map_err(|error| if error.code.status() < 500 { unusable() } else { error })?;
@@ -175,13 +180,13 @@ impl Broker {
             for role in &roles {
                 roles::assign(&mut tx, user, role.id, Some(tenant)).await?;
             }
-            let deed = Deed {
+            let action = AdminAction {
                 entry: AuditEntry::new(ACCEPT.0, origin, Party::User(user), Party::User(user)),
                 event: ACCEPT.1,
             };
-            self.commit_deed(
+            self.commit_action(
                 tx,
-                deed.in_tenant(Some(tenant)),
+                action.in_tenant(Some(tenant)),
                 json!({"invitationId": invitation.id, "roles": invitation.roles}),
             )
             .await?;
@@ -196,7 +201,7 @@ impl Broker {
         address: &Identifier,
         typed: &ProfileChange,
         hash: Option<Secret>,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<UserId> {
         let (mut profile, mut validation, now, source) =
             (Profile::default(), Validation::default(), self.now(), UserSource::Invite);

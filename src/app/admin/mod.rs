@@ -22,7 +22,7 @@ mod webhooks;
 
 use serde_json::Value;
 
-use self::authority::{Acting, Source};
+use self::authority::{AdminContext, Source};
 pub use self::{
     api_keys::{IssuedApiKey, NewApiKey},
     authority::{Authority, Need, need},
@@ -56,29 +56,29 @@ pub use crate::{
 };
 use crate::{
     domain::{
-        ending::Closure,
+        ending::Cleanup,
         error::{Code, Error, Result},
-        gate::Standing,
+        gate::AccountState,
         ids::{TenantId, UserId},
         journal::{AuditEntry, Event, Party},
     },
     store::{
-        Conn, Tx, api_keys as stored_keys, closures, journal, setup_links, tenants as stored_tenants,
+        Conn, Tx, api_keys as stored_keys, cleanups, journal, setup_links, tenants as stored_tenants,
         users as stored_users,
     },
 };
 
 /// A change's action in the audit log, and its event.
 #[derive(Clone, Copy)]
-struct Change(&'static str, &'static str);
+struct ActionKind(&'static str, &'static str);
 
 /// A change under way.
-struct Deed {
+struct AdminAction {
     entry: AuditEntry,
     event: &'static str,
 }
 
-impl Deed {
+impl AdminAction {
     fn in_tenant(self, tenant: Option<&TenantId>) -> Self {
         Self { entry: self.entry.in_tenant(tenant.cloned()), ..self }
     }
@@ -105,18 +105,18 @@ fn read_only(what: &str) -> Error {
 
 impl Broker {
     /// A key has a count of its own, or it could keep its owner from revoking it.
-    async fn limit_writes(&self, by: &Acting) -> Result<()> {
+    async fn limit_writes(&self, by: &AdminContext) -> Result<()> {
         let key = if let Party::ApiKey(id) = by.actor { id.to_string() } else { String::new() };
         self.limit_user(by.rate, by.user, &key).await
     }
 
-    /// Limits a command, and audits its failure. The command records its own success, with `commit_deed`.
+    /// Limits a command, and audits its failure. The command records its own success, with `commit_action`.
     async fn administer<T>(
         &self,
-        by: &Acting,
-        change: Change,
+        by: &AdminContext,
+        change: ActionKind,
         target: Party,
-        command: impl AsyncFnOnce(Deed) -> Result<T>,
+        command: impl AsyncFnOnce(AdminAction) -> Result<T>,
     ) -> Result<T> {
         self.limit_writes(by).await?;
         let tenant = match &target {
@@ -125,26 +125,26 @@ impl Broker {
         };
         let tenant = by.reach.tenant().or(tenant).cloned();
         let entry = AuditEntry::new(change.0, &by.origin, by.actor.clone(), target).in_tenant(tenant);
-        self.audited(entry.clone(), command(Deed { entry, event: change.1 })).await
+        self.audited(entry.clone(), command(AdminAction { entry, event: change.1 })).await
     }
 
-    async fn commit_deed(&self, mut tx: Tx, Deed { entry, event }: Deed, data: Value) -> Result<()> {
+    async fn commit_action(&self, mut tx: Tx, AdminAction { entry, event }: AdminAction, data: Value) -> Result<()> {
         let user = if let Party::User(user) = entry.target { Some(user) } else { None };
         journal::record(&mut tx, &entry, Event { user, ..Event::impersonal(event, data) }, self.now()).await?;
         self.commit_and_send(tx).await
     }
 
     /// Commits a change from which on the gate refuses, and begins to clear what rested on the thing that it closed.
-    async fn commit_closure(&self, mut tx: Tx, closure: Closure, deed: Deed, data: Value) -> Result<()> {
-        let cause = deed.entry.clone();
-        closures::add(&mut tx, &closure, &cause).await?;
-        self.commit_deed(tx, deed, data).await?;
-        self.begin_clearing(&closure, &cause).await;
+    async fn commit_cleanup(&self, mut tx: Tx, cleanup: Cleanup, action: AdminAction, data: Value) -> Result<()> {
+        let cause = action.entry.clone();
+        cleanups::add(&mut tx, &cleanup, &cause).await?;
+        self.commit_action(tx, action, data).await?;
+        self.begin_clearing(&cleanup, &cause).await;
         Ok(())
     }
 
     /// For making a key, a link or an invitation. It is then wholly before or after whatever would have ended it.
-    async fn begin_delegation(&self, by: &Acting) -> Result<Tx> {
+    async fn begin_delegation(&self, by: &AdminContext) -> Result<Tx> {
         let mut tx = self.stores.db.begin().await?;
         stored_users::lock(&mut tx, by.user).await?;
         let stands = match &by.source {
@@ -155,22 +155,22 @@ impl Broker {
         stands.then_some(tx).ok_or_else(|| Error::new(Code::InvalidToken, "Your key or link was revoked just now."))
     }
 
-    async fn reached_tenant(&self, by: &Acting, tenant: &TenantId) -> Result<()> {
+    async fn ensure_tenant_in_scope(&self, by: &AdminContext, tenant: &TenantId) -> Result<()> {
         by.ensure_reaches(Some(tenant))?;
         stored_tenants::exists(&mut self.reader(), tenant).await?.then_some(()).ok_or_else(|| missing("tenant"))
     }
 
     /// To a tenant's administrator, nobody outside the tenant exists.
-    async fn reached_user(&self, conn: &mut Conn, by: &Acting, user: UserId) -> Result<Standing> {
-        let found = self.standing(conn, user).await?;
+    async fn user_in_scope(&self, conn: &mut Conn, by: &AdminContext, user: UserId) -> Result<AccountState> {
+        let found = self.account_state(conn, user).await?;
         found
-            .filter(|standing| by.reach.tenant().is_none_or(|tenant| standing.is_member(tenant)))
+            .filter(|account_state| by.reach.tenant().is_none_or(|tenant| account_state.is_member(tenant)))
             .ok_or_else(|| missing("user"))
     }
 
-    /// Holds the user's row, so that their rights do not change between the check and the deed.
-    async fn held_user(&self, tx: &mut Tx, by: &Acting, user: UserId) -> Result<Standing> {
+    /// Holds the user's row, so that their rights do not change between the check and the change.
+    async fn lock_user_in_scope(&self, tx: &mut Tx, by: &AdminContext, user: UserId) -> Result<AccountState> {
         stored_users::lock(tx, user).await?;
-        self.reached_user(tx, by, user).await
+        self.user_in_scope(tx, by, user).await
     }
 }

@@ -5,8 +5,8 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    Authority, Change,
-    authority::Acting,
+    ActionKind, Authority,
+    authority::AdminContext,
     missing,
     need::{AssignRoles, ReadUsers},
 };
@@ -17,7 +17,7 @@ use crate::{
         error::{Code, Error, Result},
         ids::{TenantId, UserId},
         journal::Party,
-        power::{Override, Power},
+        power::{EffectiveRights, Override},
         rights::{SUPERADMIN, USER},
         text,
     },
@@ -28,10 +28,10 @@ use crate::{
     },
 };
 
-const ASSIGN: Change = Change("role.assign", "identity.role.assigned.v1");
-const UNASSIGN: Change = Change("role.unassign", "identity.role.unassigned.v1");
-const SET_OVERRIDE: Change = Change("override.set", "identity.override.set.v1");
-const REMOVE_OVERRIDE: Change = Change("override.remove", "identity.override.removed.v1");
+const ASSIGN: ActionKind = ActionKind("role.assign", "identity.role.assigned.v1");
+const UNASSIGN: ActionKind = ActionKind("role.unassign", "identity.role.unassigned.v1");
+const SET_OVERRIDE: ActionKind = ActionKind("override.set", "identity.override.set.v1");
+const REMOVE_OVERRIDE: ActionKind = ActionKind("override.remove", "identity.override.removed.v1");
 
 #[derive(Serialize, ToSchema)]
 pub struct Rights {
@@ -65,7 +65,7 @@ pub struct NewOverride {
 /// The roles of these names, if `power` may give them all.
 pub(super) async fn grantable(
     conn: &mut Conn,
-    power: &Power,
+    power: &EffectiveRights,
     field: &str,
     names: impl IntoIterator<Item = impl AsRef<str>>,
 ) -> Result<Vec<StoredRole>> {
@@ -90,7 +90,7 @@ pub(super) async fn is_superadmin(conn: &mut Conn, user: UserId) -> Result<bool>
 
 impl Broker {
     pub async fn rights_of(&self, by: &Authority<ReadUsers>, user: UserId) -> Result<Rights> {
-        let target = self.reached_user(&mut self.reader(), by, user).await?;
+        let target = self.user_in_scope(&mut self.reader(), by, user).await?;
         let held = target
             .roles
             .into_iter()
@@ -120,10 +120,10 @@ impl Broker {
         tenant: Option<TenantId>,
         held: bool,
     ) -> Result<()> {
-        self.administer(by, if held { ASSIGN } else { UNASSIGN }, Party::User(user), async |deed| {
+        self.administer(by, if held { ASSIGN } else { UNASSIGN }, Party::User(user), async |action| {
             let (tenant, mut tx) = (by.reach.within(tenant)?, self.stores.db.begin_alone().await?);
-            by.ensure_may_act_on(&self.held_user(&mut tx, by, user).await?, tenant.as_ref())?;
-            let StoredRole { id, role, .. } = grantable(&mut tx, by.power_in(tenant.as_ref()), "role", [role])
+            by.ensure_may_act_on(&self.lock_user_in_scope(&mut tx, by, user).await?, tenant.as_ref())?;
+            let StoredRole { id, role, .. } = grantable(&mut tx, by.rights_in(tenant.as_ref()), "role", [role])
                 .await?
                 .pop()
                 .ok_or_else(|| missing("role"))?;
@@ -141,7 +141,8 @@ impl Broker {
                     ));
                 }
             }
-            self.commit_deed(tx, deed.in_tenant(tenant.as_ref()).about(&role.identifier), json!({"roleId": id})).await
+            self.commit_action(tx, action.in_tenant(tenant.as_ref()).about(&role.identifier), json!({"roleId": id}))
+                .await
         })
         .await
     }
@@ -149,7 +150,7 @@ impl Broker {
     /// Also to deny or to lift a denial, the caller must hold the permission.
     async fn begin_override(
         &self,
-        by: &Acting,
+        by: &AdminContext,
         user: UserId,
         tenant: Option<&TenantId>,
         permission: &str,
@@ -158,16 +159,16 @@ impl Broker {
             return Err(Error::new(Code::Forbidden, "Your own overrides are for another administrator to change."));
         }
         let mut tx = self.stores.db.begin_alone().await?;
-        by.ensure_may_act_on(&self.held_user(&mut tx, by, user).await?, tenant)?;
+        by.ensure_may_act_on(&self.lock_user_in_scope(&mut tx, by, user).await?, tenant)?;
         let known = roles::permissions(&mut tx).await?;
         let permission =
             among(permission.trim(), "permission", known.iter().map(|known| &*known.permission.identifier));
         let permission = permission.map_err(|cause| Error::field("permission", cause))?;
-        by.power_in(tenant).ensure_may_grant(0, [&permission]).map(|()| (tx, permission))
+        by.rights_in(tenant).ensure_may_grant(0, [&permission]).map(|()| (tx, permission))
     }
 
     pub async fn set_override(&self, by: &Authority<AssignRoles>, user: UserId, new: NewOverride) -> Result<()> {
-        self.administer(by, SET_OVERRIDE, Party::User(user), async |deed| {
+        self.administer(by, SET_OVERRIDE, Party::User(user), async |action| {
             let (tenant_id, reason) = (by.reach.within(new.tenant_id)?, text::single_line(&new.reason, 501));
             let (mut tx, permission) = self.begin_override(by, user, tenant_id.as_ref(), &new.permission).await?;
             if !(1..=500).contains(&reason.chars().count()) {
@@ -179,14 +180,14 @@ impl Broker {
             }
             let own = Override { permission, tenant_id, granted: new.granted, reason, expires_at: new.expires_at };
             overrides::set(&mut tx, user, &own).await?;
-            let deed = deed.in_tenant(own.tenant_id.as_ref()).about(&format!(
+            let action = action.in_tenant(own.tenant_id.as_ref()).about(&format!(
                 "{} {}",
                 if own.granted { "grant" } else { "deny" },
                 own.permission
             ));
-            self.commit_deed(
+            self.commit_action(
                 tx,
-                deed,
+                action,
                 json!({"permission": own.permission, "granted": own.granted, "expiresAt": own.expires_at}),
             )
             .await
@@ -201,14 +202,18 @@ impl Broker {
         permission: &str,
         tenant: Option<TenantId>,
     ) -> Result<()> {
-        self.administer(by, REMOVE_OVERRIDE, Party::User(user), async |deed| {
+        self.administer(by, REMOVE_OVERRIDE, Party::User(user), async |action| {
             let tenant = by.reach.within(tenant)?;
             let (mut tx, permission) = self.begin_override(by, user, tenant.as_ref(), permission).await?;
             if overrides::remove(&mut tx, user, tenant.as_ref(), &permission).await? == 0 {
                 return Err(missing("override"));
             }
-            self.commit_deed(tx, deed.in_tenant(tenant.as_ref()).about(&permission), json!({"permission": permission}))
-                .await
+            self.commit_action(
+                tx,
+                action.in_tenant(tenant.as_ref()).about(&permission),
+                json!({"permission": permission}),
+            )
+            .await
         })
         .await
     }

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{
-    Authority, Change, Spec, missing,
+    ActionKind, Authority, Spec, missing,
     need::{AssignRoles, DefinePermissions, DefineRoles},
     read_only,
 };
@@ -23,11 +23,11 @@ use crate::{
     },
 };
 
-const CREATE: Change = Change("role.create", "identity.role.created.v1");
-const UPDATE: Change = Change("role.update", "identity.role.updated.v1");
-const DELETE: Change = Change("role.delete", "identity.role.deleted.v1");
-const CREATE_PERMISSION: Change = Change("permission.create", "identity.permission.created.v1");
-const DELETE_PERMISSION: Change = Change("permission.delete", "identity.permission.deleted.v1");
+const CREATE: ActionKind = ActionKind("role.create", "identity.role.created.v1");
+const UPDATE: ActionKind = ActionKind("role.update", "identity.role.updated.v1");
+const DELETE: ActionKind = ActionKind("role.delete", "identity.role.deleted.v1");
+const CREATE_PERMISSION: ActionKind = ActionKind("permission.create", "identity.permission.created.v1");
+const DELETE_PERMISSION: ActionKind = ActionKind("permission.delete", "identity.permission.deleted.v1");
 
 fn named(spec: &Spec) -> String {
     text::single_line(spec.get("identifier").and_then(|name| name.as_str()).unwrap_or_default(), 100)
@@ -41,7 +41,7 @@ async fn changeable(tx: &mut Tx, by: &Authority<DefineRoles>, name: &str) -> Res
     let stored = Some(found.ok_or_else(|| missing("role"))?)
         .filter(|stored| !stored.declared)
         .ok_or_else(|| read_only("role"))?;
-    by.power_in(None).ensure_may_grant(stored.role.priority, &stored.role.permissions).map(|()| stored)
+    by.rights_in(None).ensure_may_grant(stored.role.priority, &stored.role.permissions).map(|()| stored)
 }
 
 async fn save(tx: &mut Tx, by: &Authority<DefineRoles>, id: RoleId, spec: &Spec) -> Result<StoredRole> {
@@ -53,7 +53,7 @@ async fn save(tx: &mut Tx, by: &Authority<DefineRoles>, id: RoleId, spec: &Spec)
         let (priority, mfa) = (section.number("priority", 0..=HIGHEST_PRIORITY - 1, 0), section.choice("mfa"));
         Some(Role { identifier: section.required("identifier", parse_slug)?, priority, permissions, mfa })
     })?;
-    by.power_in(None).ensure_may_grant(role.priority, &role.permissions)?;
+    by.rights_in(None).ensure_may_grant(role.priority, &role.permissions)?;
     let (stored, taken) = (StoredRole { id, role, declared: false }, || {
         Error::new(Code::Conflict, "A role has, or had, this identifier.")
     });
@@ -70,37 +70,37 @@ impl Broker {
     }
 
     pub async fn create_role(&self, by: &Authority<DefineRoles>, spec: Spec) -> Result<StoredRole> {
-        self.administer(by, CREATE, Party::Role(named(&spec)), async |deed| {
+        self.administer(by, CREATE, Party::Role(named(&spec)), async |action| {
             let mut tx = self.stores.db.begin_alone().await?;
             let stored = save(&mut tx, by, RoleId::generate(), &spec).await?;
-            self.commit_deed(tx, deed, json!({"role": stored})).await.map(|()| stored)
+            self.commit_action(tx, action, json!({"role": stored})).await.map(|()| stored)
         })
         .await
     }
 
     pub async fn update_role(&self, by: &Authority<DefineRoles>, name: &str, change: Spec) -> Result<StoredRole> {
-        self.administer(by, UPDATE, Party::Role(text::single_line(name, 100)), async |deed| {
+        self.administer(by, UPDATE, Party::Role(text::single_line(name, 100)), async |action| {
             let mut tx = self.stores.db.begin_alone().await?;
             let old = changeable(&mut tx, by, name).await?;
             let spec = specs::patch(json!(old.role), change, &["identifier"], &["id", "declared"])?;
             let stored = save(&mut tx, by, old.id, &spec).await?;
-            self.commit_deed(tx, deed, json!({"role": stored})).await.map(|()| stored)
+            self.commit_action(tx, action, json!({"role": stored})).await.map(|()| stored)
         })
         .await
     }
 
     pub async fn delete_role(&self, by: &Authority<DefineRoles>, name: &str) -> Result<()> {
-        self.administer(by, DELETE, Party::Role(text::single_line(name, 100)), async |deed| {
+        self.administer(by, DELETE, Party::Role(text::single_line(name, 100)), async |action| {
             let mut tx = self.stores.db.begin_alone().await?;
             let id = changeable(&mut tx, by, name).await?.id;
             roles::remove(&mut tx, id).await?;
-            self.commit_deed(tx, deed, json!({"roleId": id})).await
+            self.commit_action(tx, action, json!({"roleId": id})).await
         })
         .await
     }
 
     pub async fn create_permission(&self, by: &Authority<DefinePermissions>, spec: Spec) -> Result<StoredPermission> {
-        self.administer(by, CREATE_PERMISSION, Party::Permission(named(&spec)), async |deed| {
+        self.administer(by, CREATE_PERMISSION, Party::Permission(named(&spec)), async |action| {
             let permission = specs::read(&spec, |section| {
                 let description = section.optional("description", parse_name).unwrap_or_default();
                 Some(Permission { identifier: section.required("identifier", parse_permission)?, description })
@@ -108,14 +108,14 @@ impl Broker {
             let (mut tx, taken) =
                 (self.stores.db.begin_alone().await?, || Error::new(Code::Conflict, "This permission exists already."));
             roles::add_permission(&mut tx, &permission).await.map_err(|error| error.replace(Code::Conflict, taken))?;
-            self.commit_deed(tx, deed, json!({"permission": permission.identifier})).await?;
+            self.commit_action(tx, action, json!({"permission": permission.identifier})).await?;
             Ok(StoredPermission { permission, declared: false })
         })
         .await
     }
 
     pub async fn delete_permission(&self, by: &Authority<DefinePermissions>, name: &str) -> Result<()> {
-        self.administer(by, DELETE_PERMISSION, Party::Permission(text::single_line(name, 100)), async |deed| {
+        self.administer(by, DELETE_PERMISSION, Party::Permission(text::single_line(name, 100)), async |action| {
             let mut tx = self.stores.db.begin_alone().await?;
             let stored =
                 roles::permissions(&mut tx).await?.into_iter().find(|stored| stored.permission.identifier == name);
@@ -132,7 +132,7 @@ impl Broker {
                 ));
             }
             roles::remove_permission(&mut tx, name).await?;
-            self.commit_deed(tx, deed, json!({"permission": name})).await
+            self.commit_action(tx, action, json!({"permission": name})).await
         })
         .await
     }

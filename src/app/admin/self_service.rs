@@ -5,7 +5,7 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    Authority, Change, ConnectionView, DomainView, IssuedApiKey, Spec, Window,
+    ActionKind, Authority, ConnectionView, DomainView, IssuedApiKey, Spec, Window,
     connections::CREATE,
     missing,
     need::{ManageConnections, ManageTenant},
@@ -19,8 +19,8 @@ use crate::{
         delegation::Delegation,
         error::{Code, Error, Result},
         ids::{ApiKeyId, ConnectionId, TenantId},
-        journal::{AuditEntry, Origin, Party},
-        power::Power,
+        journal::{AuditEntry, Party, RequestContext},
+        power::EffectiveRights,
         rights::{MANAGE_API_KEYS, MANAGE_TENANT, SCIM},
         secret::Secret,
         trace::Trace,
@@ -33,8 +33,8 @@ use crate::{
     },
 };
 
-const ISSUE: Change = Change("setup_link.create", "identity.setup_link.created.v1");
-const WITHDRAW: Change = Change("setup_link.withdraw", "identity.setup_link.withdrawn.v1");
+const ISSUE: ActionKind = ActionKind("setup_link.create", "identity.setup_link.created.v1");
+const WITHDRAW: ActionKind = ActionKind("setup_link.withdraw", "identity.setup_link.withdrawn.v1");
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -73,7 +73,7 @@ impl Progress {
     }
 }
 
-fn may_sync(maker: &Power) -> bool {
+fn may_sync(maker: &EffectiveRights) -> bool {
     [MANAGE_API_KEYS, SCIM].iter().all(|needed| maker.permissions.contains(*needed))
 }
 
@@ -84,38 +84,38 @@ impl Broker {
         by: &Authority<ManageConnections>,
         tenant: &TenantId,
     ) -> Result<SetupLinkView> {
-        self.administer(by, ISSUE, Party::Tenant(tenant.clone()), async |deed| {
-            self.reached_tenant(by, tenant).await?;
+        self.administer(by, ISSUE, Party::Tenant(tenant.clone()), async |action| {
+            self.ensure_tenant_in_scope(by, tenant).await?;
             let caller = by.caller("make a set-up link")?;
-            by.power_in(Some(tenant)).ensure_may_grant(0, [&MANAGE_TENANT.to_owned()])?;
-            self.ensure_may_vouch(by, Some(tenant), None).await?;
+            by.rights_in(Some(tenant)).ensure_may_grant(0, [&MANAGE_TENANT.to_owned()])?;
+            self.ensure_may_choose_provider(by, Some(tenant), None).await?;
             let delegation = Delegation::new(by.user, &caller.admitted.authentication, tenant.clone());
             // An application's token cannot make an API key, so its link cannot.
-            let may_sync = caller.session.client_id.is_none() && may_sync(by.power_in(Some(tenant)));
+            let may_sync = caller.session.client_id.is_none() && may_sync(by.rights_in(Some(tenant)));
             let expires_at = self.now() + self.policy.tenants.setup_link_lifetime;
             let mut tx = self.begin_delegation(by).await?;
-            self.revoke_links_key(&mut tx, tenant, &deed.entry).await?;
+            self.revoke_links_key(&mut tx, tenant, &action.entry).await?;
             let token = setup_links::issue(&mut tx, &delegation, may_sync, expires_at).await?;
-            self.commit_deed(tx, deed, json!({"expiresAt": expires_at})).await?;
+            self.commit_action(tx, action, json!({"expiresAt": expires_at})).await?;
             Ok(SetupLinkView { url: self.link("/connect", &token), expires_at })
         })
         .await
     }
 
     pub async fn withdraw_setup_link(&self, by: &Authority<ManageConnections>, tenant: &TenantId) -> Result<()> {
-        self.administer(by, WITHDRAW, Party::Tenant(tenant.clone()), async |deed| {
-            self.reached_tenant(by, tenant).await?;
+        self.administer(by, WITHDRAW, Party::Tenant(tenant.clone()), async |action| {
+            self.ensure_tenant_in_scope(by, tenant).await?;
             let mut tx = self.stores.db.begin().await?;
-            self.revoke_links_key(&mut tx, tenant, &deed.entry).await?;
+            self.revoke_links_key(&mut tx, tenant, &action.entry).await?;
             if setup_links::remove(&mut tx, tenant).await? == 0 {
                 return Err(missing("set-up link"));
             }
-            self.commit_deed(tx, deed, json!({})).await
+            self.commit_action(tx, action, json!({})).await
         })
         .await
     }
 
-    pub async fn setup_progress(&self, token: &Secret, origin: &Origin) -> Result<Progress> {
+    pub async fn setup_progress(&self, token: &Secret, origin: &RequestContext) -> Result<Progress> {
         let unusable =
             || Error::new(Code::InvalidToken, "This set-up link is expired, withdrawn or finished. Ask for a new one.");
         let (reader, now) = (&mut self.reader(), self.now());
@@ -172,7 +172,7 @@ impl Broker {
             Ok(draft) => draft.id.clone(),
             Err(_) => self.free_slug(&progress.tenant).await?,
         };
-        self.administer(&progress.connecting, CREATE, Party::Connection(slug.clone()), async |deed| {
+        self.administer(&progress.connecting, CREATE, Party::Connection(slug.clone()), async |action| {
             let id = progress.connection_id.unwrap_or_else(ConnectionId::generate);
             let spec = Spec::from_iter(
                 [
@@ -202,7 +202,7 @@ impl Broker {
             )
             .await?;
             setup_links::choose(&mut tx, &progress.tenant, vendor.id, id).await?;
-            self.commit_deed(tx, deed.about(vendor.id), json!({"connection": slug, "enabled": false})).await
+            self.commit_action(tx, action.about(vendor.id), json!({"connection": slug, "enabled": false})).await
         })
         .await
     }
@@ -224,7 +224,7 @@ impl Broker {
         let (name, scopes) = ("Directory sync".to_owned(), vec![SCIM.to_owned()]);
         let (raw_key, key) =
             ApiKey::delegated(progress.delegation.clone(), ApiKeyId::generate(), name, scopes, self.now());
-        self.administer(by, super::api_keys::ISSUE, Party::ApiKey(key.id), async |deed| {
+        self.administer(by, super::api_keys::ISSUE, Party::ApiKey(key.id), async |action| {
             if !progress.may_sync || !progress.has_domain() {
                 return Err(Error::new(
                     Code::Forbidden,
@@ -232,9 +232,9 @@ impl Broker {
                 ));
             }
             let mut tx = self.begin_delegation(by).await?;
-            self.revoke_links_key(&mut tx, tenant, &deed.entry).await?;
+            self.revoke_links_key(&mut tx, tenant, &action.entry).await?;
             setup_links::note_key(&mut tx, tenant, key.id).await?;
-            Ok(self.commit_api_key(tx, deed, IssuedApiKey { raw_key, key }).await?.raw_key)
+            Ok(self.commit_api_key(tx, action, IssuedApiKey { raw_key, key }).await?.raw_key)
         })
         .await
     }

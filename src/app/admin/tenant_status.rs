@@ -2,37 +2,42 @@
 
 use serde_json::json;
 
-use super::{Authority, Change, authority::Acting, missing, need::CreateTenants, read_only};
+use super::{ActionKind, Authority, authority::AdminContext, missing, need::CreateTenants, read_only};
 use crate::{
     app::Broker,
     domain::{
-        ending::Closure,
+        ending::Cleanup,
         error::{Code, Error, Result},
         ids::TenantId,
         journal::Party,
-        rights::{ERASE_USERS, Reach},
+        rights::{AccessScope, ERASE_USERS},
         tenant::TenantStatus,
     },
-    store::{closures, tenant_deletion, tenants},
+    store::{cleanups, tenant_deletion, tenants},
 };
 
-const SUSPEND: Change = Change("tenant.suspend", "identity.tenant.suspended.v1");
-const RESTORE: Change = Change("tenant.restore", "identity.tenant.restored.v1");
-const DELETE: Change = Change("tenant.delete", "identity.tenant.deleted.v1");
+const SUSPEND: ActionKind = ActionKind("tenant.suspend", "identity.tenant.suspended.v1");
+const RESTORE: ActionKind = ActionKind("tenant.restore", "identity.tenant.restored.v1");
+const DELETE: ActionKind = ActionKind("tenant.delete", "identity.tenant.deleted.v1");
 
-fn change_to(status: TenantStatus) -> Change {
+fn change_to(status: TenantStatus) -> ActionKind {
     if status == TenantStatus::Active { RESTORE } else { SUSPEND }
 }
 
 impl Broker {
     /// Anybody who may change the tenant may send its present status back.
-    pub(super) async fn ensure_may_set_status(&self, by: &Acting, id: &TenantId, status: TenantStatus) -> Result<()> {
+    pub(super) async fn ensure_may_set_status(
+        &self,
+        by: &AdminContext,
+        id: &TenantId,
+        status: TenantStatus,
+    ) -> Result<()> {
         self.administer(by, change_to(status), Party::Tenant(id.clone()), async |_| {
             let tenant = self.tenant_view(by, id).await?;
             match status {
                 _ if status == tenant.status => Ok(()),
                 TenantStatus::Deleted => Err(Error::field("status", "must be active or suspended")),
-                _ if by.reach != Reach::Platform => {
+                _ if by.reach != AccessScope::Platform => {
                     Err(Error::new(Code::Forbidden, "This needs the permission tenant:manage, held platform-wide."))
                 }
                 // One that was declared while it was suspended can still be restored.
@@ -43,14 +48,14 @@ impl Broker {
         .await
     }
 
-    pub(super) async fn set_tenant_status(&self, by: &Acting, id: &TenantId, status: TenantStatus) -> Result<()> {
-        if by.reach != Reach::Platform {
+    pub(super) async fn set_tenant_status(&self, by: &AdminContext, id: &TenantId, status: TenantStatus) -> Result<()> {
+        if by.reach != AccessScope::Platform {
             return Ok(());
         }
-        self.administer(by, change_to(status), Party::Tenant(id.clone()), async |deed| {
-            let closure = Closure::TenantSuspended(id.clone());
+        self.administer(by, change_to(status), Party::Tenant(id.clone()), async |action| {
+            let cleanup = Cleanup::TenantSuspended(id.clone());
             let mut tx = match status {
-                TenantStatus::Active => self.begin_reopening(&closure).await?,
+                TenantStatus::Active => self.begin_reopening(&cleanup).await?,
                 _ => self.stores.db.begin_alone().await?,
             };
             if tenants::lock(&mut tx, id).await?.ok_or_else(|| missing("tenant"))? == status {
@@ -58,8 +63,8 @@ impl Broker {
             }
             tenants::set_status(&mut tx, id, status).await?;
             match status {
-                TenantStatus::Active => self.commit_deed(tx, deed, json!({})).await,
-                _ => self.commit_closure(tx, closure, deed, json!({})).await,
+                TenantStatus::Active => self.commit_action(tx, action, json!({})).await,
+                _ => self.commit_cleanup(tx, cleanup, action, json!({})).await,
             }
         })
         .await
@@ -67,18 +72,18 @@ impl Broker {
 
     /// It cannot be undone. The accounts that the tenant made are erased, unless they hold something elsewhere.
     pub(crate) async fn delete_tenant(&self, by: &Authority<CreateTenants>, id: &TenantId) -> Result<()> {
-        self.administer(by, DELETE, Party::Tenant(id.clone()), async |deed| {
+        self.administer(by, DELETE, Party::Tenant(id.clone()), async |action| {
             if self.tenant_view(by, id).await?.declared {
                 return Err(read_only("tenant"));
             }
             // Or deleting a tenant would be a way to erase people without the right to.
-            by.power_in(None).ensure_holds(ERASE_USERS)?;
+            by.rights_in(None).ensure_holds(ERASE_USERS)?;
             let mut tx = self.stores.db.begin_alone().await?;
             tenants::lock(&mut tx, id).await?.ok_or_else(|| missing("tenant"))?;
             tenants::set_status(&mut tx, id, TenantStatus::Deleted).await?;
             tenant_deletion::withdraw(&mut tx, id, self.now()).await?;
-            closures::remove(&mut tx, &Closure::TenantSuspended(id.clone())).await?;
-            self.commit_closure(tx, Closure::TenantDeleted(id.clone()), deed, json!({})).await
+            cleanups::remove(&mut tx, &Cleanup::TenantSuspended(id.clone())).await?;
+            self.commit_cleanup(tx, Cleanup::TenantDeleted(id.clone()), action, json!({})).await
         })
         .await
     }

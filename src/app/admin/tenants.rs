@@ -5,8 +5,8 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    Authority, Change, Spec, Window,
-    authority::Acting,
+    ActionKind, Authority, Spec, Window,
+    authority::AdminContext,
     missing,
     need::{CreateTenants, ManageTenant},
     read_only,
@@ -26,10 +26,10 @@ use crate::{
     store::{connections, memberships, tenants, users},
 };
 
-const CREATE: Change = Change("tenant.create", "identity.tenant.created.v1");
-const UPDATE: Change = Change("tenant.update", "identity.tenant.updated.v1");
-const ADD_MEMBER: Change = Change("member.add", "identity.member.added.v1");
-const REMOVE_MEMBER: Change = Change("member.remove", "identity.member.removed.v1");
+const CREATE: ActionKind = ActionKind("tenant.create", "identity.tenant.created.v1");
+const UPDATE: ActionKind = ActionKind("tenant.update", "identity.tenant.updated.v1");
+const ADD_MEMBER: ActionKind = ActionKind("member.add", "identity.member.added.v1");
+const REMOVE_MEMBER: ActionKind = ActionKind("member.remove", "identity.member.removed.v1");
 const SHOWN: [&str; 4] = ["status", "hasLogo", "declared", "createdAt"];
 
 #[derive(Serialize, ToSchema)]
@@ -97,7 +97,7 @@ impl Broker {
         Ok(views)
     }
 
-    pub(super) async fn tenant_view(&self, by: &Acting, id: &TenantId) -> Result<TenantView> {
+    pub(super) async fn tenant_view(&self, by: &AdminContext, id: &TenantId) -> Result<TenantView> {
         by.ensure_reaches(Some(id))?;
         self.tenant_views(Some(id), Window { after: None, limit: 1 }).await?.pop().ok_or_else(|| missing("tenant"))
     }
@@ -108,7 +108,7 @@ impl Broker {
 
     pub async fn create_tenant(&self, by: &Authority<CreateTenants>, spec: Spec) -> Result<TenantView> {
         let tenant = read(&spec)?;
-        self.administer(by, CREATE, Party::Tenant(tenant.id.clone()), async |deed| {
+        self.administer(by, CREATE, Party::Tenant(tenant.id.clone()), async |action| {
             let mut tx = self.stores.db.begin_alone().await?;
             if let Some(status) = tenants::status(&mut tx, &tenant.id).await? {
                 let detail = match status {
@@ -118,7 +118,7 @@ impl Broker {
                 return Err(Error::new(Code::Conflict, detail));
             }
             tenants::save(&mut tx, &tenant, false, self.now()).await?;
-            self.commit_deed(tx, deed, json!({"name": tenant.name})).await
+            self.commit_action(tx, action, json!({"name": tenant.name})).await
         })
         .await?;
         self.tenant_view(by, &tenant.id).await
@@ -144,8 +144,8 @@ impl Broker {
         self.tenant_view(by, id).await
     }
 
-    async fn change_tenant_settings(&self, by: &Acting, id: &TenantId, change: Spec) -> Result<()> {
-        self.administer(by, UPDATE, Party::Tenant(id.clone()), async |deed| {
+    async fn change_tenant_settings(&self, by: &AdminContext, id: &TenantId, change: Spec) -> Result<()> {
+        self.administer(by, UPDATE, Party::Tenant(id.clone()), async |action| {
             let old =
                 Some(self.tenant_view(by, id).await?).filter(|old| !old.declared).ok_or_else(|| read_only("tenant"))?;
             let (keeps_logo, changed) = (!change.contains_key("logo"), change.keys().cloned().collect::<Vec<_>>());
@@ -161,7 +161,7 @@ impl Broker {
                 tenant.brand.logo = tenants::logo(&mut tx, id).await?;
             }
             tenants::save(&mut tx, &tenant, false, self.now()).await?;
-            self.commit_deed(tx, deed, json!({"changed": changed})).await
+            self.commit_action(tx, action, json!({"changed": changed})).await
         })
         .await
     }
@@ -172,30 +172,30 @@ impl Broker {
         id: &TenantId,
         window: Window<UserId>,
     ) -> Result<Vec<User>> {
-        self.reached_tenant(by, id).await?;
+        self.ensure_tenant_in_scope(by, id).await?;
         let filter = users::Filter { tenant: Some(id.clone()), ..users::Filter::default() };
         self.users_named(by, users::list(&mut self.reader(), &filter, window).await?).await
     }
 
     /// A tenant's own administrators invite: nobody may be pulled into their reach unasked.
     pub async fn add_member(&self, by: &Authority<CreateTenants>, id: &TenantId, user: UserId) -> Result<()> {
-        self.administer(by, ADD_MEMBER, Party::User(user), async |deed| {
-            self.reached_tenant(by, id).await?;
+        self.administer(by, ADD_MEMBER, Party::User(user), async |action| {
+            self.ensure_tenant_in_scope(by, id).await?;
             let mut tx = self.stores.db.begin().await?;
-            by.ensure_may_change(&self.held_user(&mut tx, by, user).await?)?;
+            by.ensure_may_change(&self.lock_user_in_scope(&mut tx, by, user).await?)?;
             memberships::admit(&mut tx, id, user, self.now()).await?;
-            self.commit_deed(tx, deed.in_tenant(Some(id)), json!({})).await
+            self.commit_action(tx, action.in_tenant(Some(id)), json!({})).await
         })
         .await
     }
 
     pub async fn remove_member(&self, by: &Authority<ManageTenant>, id: &TenantId, user: UserId) -> Result<()> {
-        self.administer(by, REMOVE_MEMBER, Party::User(user), async |deed| {
-            self.reached_tenant(by, id).await?;
+        self.administer(by, REMOVE_MEMBER, Party::User(user), async |action| {
+            self.ensure_tenant_in_scope(by, id).await?;
             let mut tx = self.stores.db.begin().await?;
-            by.ensure_may_act_on(&self.held_user(&mut tx, by, user).await?, Some(id))?;
-            self.dismiss(&mut tx, id, user, &deed.entry).await?;
-            self.commit_deed(tx, deed.in_tenant(Some(id)), json!({})).await
+            by.ensure_may_act_on(&self.lock_user_in_scope(&mut tx, by, user).await?, Some(id))?;
+            self.remove_membership(&mut tx, id, user, &action.entry).await?;
+            self.commit_action(tx, action.in_tenant(Some(id)), json!({})).await
         })
         .await
     }

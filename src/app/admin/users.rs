@@ -6,8 +6,8 @@ use serde_json::json;
 use utoipa::{IntoParams, ToSchema};
 
 use super::{
-    Authority, Change, Window,
-    authority::Acting,
+    ActionKind, Authority, Window,
+    authority::AdminContext,
     missing,
     need::{EraseUsers, ReadUsers, WriteUsers},
     rights::{grantable, is_superadmin},
@@ -38,12 +38,12 @@ use crate::{
     },
 };
 
-const CREATE: Change = Change("user.create", "identity.user.registered.v1");
-const UPDATE: Change = Change("user.update", "identity.user.updated.v1");
-const LOCK: Change = Change("user.lock", "identity.user.locked.v1");
-const UNLOCK: Change = Change("user.unlock", "identity.user.unlocked.v1");
-const ERASE: Change = Change(erasure::ERASE, "identity.user.erased.v1");
-const END_SESSION: Change = Change("session.revoke", "identity.session.revoked.v1");
+const CREATE: ActionKind = ActionKind("user.create", "identity.user.registered.v1");
+const UPDATE: ActionKind = ActionKind("user.update", "identity.user.updated.v1");
+const LOCK: ActionKind = ActionKind("user.lock", "identity.user.locked.v1");
+const UNLOCK: ActionKind = ActionKind("user.unlock", "identity.user.unlocked.v1");
+const ERASE: ActionKind = ActionKind(erasure::ERASE, "identity.user.erased.v1");
+const END_SESSION: ActionKind = ActionKind("session.revoke", "identity.session.revoked.v1");
 const UNTIL_UNLOCKED: TimeDelta = TimeDelta::days(3650);
 
 #[derive(Default, Deserialize, IntoParams)]
@@ -84,7 +84,7 @@ pub struct UserChange {
     pub email: Option<String>,
 }
 
-pub(super) fn as_seen(by: &Acting, user: User) -> User {
+pub(super) fn as_seen(by: &AdminContext, user: User) -> User {
     User { home_tenant_id: user.home_tenant_id.filter(|home| by.reach.covers(Some(home))), ..user }
 }
 
@@ -105,7 +105,7 @@ impl Broker {
         self.users_named(by, users::list(&mut self.reader(), &filter, window).await?).await
     }
 
-    pub(super) async fn users_named(&self, by: &Acting, ids: Vec<UserId>) -> Result<Vec<User>> {
+    pub(super) async fn users_named(&self, by: &AdminContext, ids: Vec<UserId>) -> Result<Vec<User>> {
         let mut found = Vec::new();
         for id in ids {
             found.extend(users::find(&mut self.reader(), id).await?.map(|user| as_seen(by, user)));
@@ -115,21 +115,21 @@ impl Broker {
 
     /// Also gives whether the password is locked.
     pub async fn show_user(&self, by: &Authority<ReadUsers>, id: UserId) -> Result<(User, bool)> {
-        let user = self.reached_user(&mut self.reader(), by, id).await?.user;
+        let user = self.user_in_scope(&mut self.reader(), by, id).await?.user;
         let lockout = lockouts::find(&mut self.reader(), self.password_lock(id)).await?;
         Ok((as_seen(by, user), lockout.is_some_and(|lockout| lockout.ensure_open(self.now()).is_err())))
     }
 
     pub async fn create_user(&self, by: &Authority<WriteUsers>, new: NewAccount) -> Result<User> {
         let id = self
-            .administer(by, CREATE, Party::Anonymous, async |deed| {
+            .administer(by, CREATE, Party::Anonymous, async |action| {
                 let (tenant, mut validation, mut profile) =
                     (by.reach.within(new.tenant_id)?, Validation::default(), Profile::default());
                 let wanted = new.identifiers.all(&mut validation);
                 profile.apply(&new.profile, &mut validation);
                 validation.finish()?;
                 if let Some(tenant) = &tenant {
-                    self.reached_tenant(by, tenant).await?;
+                    self.ensure_tenant_in_scope(by, tenant).await?;
                 }
                 let hash = match &new.password {
                     Some(typed) => Some(self.hash(self.acceptable_password("password", typed).await?).await?),
@@ -158,8 +158,8 @@ impl Broker {
                 if let Some(tenant) = &tenant {
                     memberships::add_with_account(&mut tx, tenant, user, now).await?;
                 }
-                let deed = deed.in_tenant(tenant.as_ref()).on(Party::User(user));
-                self.commit_deed(tx, deed, json!({"source": source})).await.map(|()| user)
+                let action = action.in_tenant(tenant.as_ref()).on(Party::User(user));
+                self.commit_action(tx, action, json!({"source": source})).await.map(|()| user)
             })
             .await?;
         self.users_named(by, vec![id]).await?.pop().ok_or_else(|| missing("user"))
@@ -169,7 +169,7 @@ impl Broker {
     async fn give_identifier(
         &self,
         tx: &mut Tx,
-        by: &Acting,
+        by: &AdminContext,
         user: UserId,
         identifier: &Identifier,
         confined_to: Option<&TenantId>,
@@ -179,7 +179,7 @@ impl Broker {
         self.take_identifier(tx, id, identifier, &by.origin).await.map(|()| id)
     }
 
-    pub(super) async fn ensure_may_give(&self, tx: &mut Tx, by: &Acting, identifier: &Identifier) -> Result<()> {
+    pub(super) async fn ensure_may_give(&self, tx: &mut Tx, by: &AdminContext, identifier: &Identifier) -> Result<()> {
         if let Some(tenant) = by.reach.tenant() {
             let owner = match identifier {
                 Identifier::Email(email) => tenants::domain_owner(tx, email.domain()).await?,
@@ -199,7 +199,7 @@ impl Broker {
         // The account that holds the address gets what its invitations give.
         for invitation in invitations::to_address(tx, identifier.as_str(), self.now()).await? {
             let refusal = || Error::new(Code::Forbidden, "This address is invited to a role that you cannot give.");
-            grantable(tx, by.power_in(Some(&invitation.tenant_id)), "roles", &invitation.roles)
+            grantable(tx, by.rights_in(Some(&invitation.tenant_id)), "roles", &invitation.roles)
                 .await
                 .map_err(|error| error.replace(Code::Forbidden, refusal))?;
         }
@@ -207,9 +207,9 @@ impl Broker {
     }
 
     pub async fn update_user(&self, by: &Authority<WriteUsers>, id: UserId, change: UserChange) -> Result<User> {
-        self.administer(by, UPDATE, Party::User(id), async |mut deed| {
+        self.administer(by, UPDATE, Party::User(id), async |mut action| {
             let mut tx = self.stores.db.begin_alone().await?;
-            let target = self.held_user(&mut tx, by, id).await?;
+            let target = self.lock_user_in_scope(&mut tx, by, id).await?;
             by.ensure_may_change(&target)?;
             let (mut profile, mut validation) = (target.user.profile.clone(), Validation::default());
             profile.apply(&change.profile, &mut validation);
@@ -240,22 +240,22 @@ impl Broker {
                     None => self.give_identifier(&mut tx, by, id, &address, by.reach.tenant()).await?,
                 };
                 for held in &old {
-                    self.detach_address(&mut tx, held, Some(new), &deed.entry).await?;
+                    self.detach_address(&mut tx, held, Some(new), &action.entry).await?;
                 }
             }
             if let Some(status) = change.status.filter(|status| *status != target.user.status) {
                 match (target.user.status, status) {
                     (UserStatus::Active | UserStatus::Inactive, UserStatus::Suspended) => {
                         self.ensure_not_last_superadmin(&mut tx, id).await?;
-                        self.end(&mut tx, id, AccountEvent::Suspended, &deed.entry).await?;
+                        self.end(&mut tx, id, AccountEvent::Suspended, &action.entry).await?;
                     }
                     (UserStatus::Suspended, UserStatus::Active) => {}
                     _ => return Err(Error::field("status", "can only be set to suspended, and from that to active")),
                 }
                 users::change_status(&mut tx, id, target.user.status, status).await?;
-                deed = deed.about(status.into());
+                action = action.about(status.into());
             }
-            self.commit_deed(tx, deed, json!({"status": change.status.unwrap_or(target.user.status)})).await
+            self.commit_action(tx, action, json!({"status": change.status.unwrap_or(target.user.status)})).await
         })
         .await?;
         self.users_named(by, vec![id]).await?.pop().ok_or_else(|| missing("user"))
@@ -263,9 +263,9 @@ impl Broker {
 
     /// A lock is on the password, and ends the sessions. Unlocking also clears the lock on factors.
     pub async fn set_locked(&self, by: &Authority<WriteUsers>, id: UserId, locked: bool) -> Result<()> {
-        self.administer(by, if locked { LOCK } else { UNLOCK }, Party::User(id), async |deed| {
+        self.administer(by, if locked { LOCK } else { UNLOCK }, Party::User(id), async |action| {
             let (mut tx, lock) = (self.stores.db.begin_alone().await?, self.password_lock(id));
-            by.ensure_may_change(&self.held_user(&mut tx, by, id).await?)?;
+            by.ensure_may_change(&self.lock_user_in_scope(&mut tx, by, id).await?)?;
             if locked {
                 if is_superadmin(&mut tx, id).await? {
                     return Err(Error::new(
@@ -275,22 +275,22 @@ impl Broker {
                 }
                 let lockout = lockouts::lock(&mut tx, lock, self.now()).await?;
                 lockouts::save(&mut tx, lock, Lockout { locked_until: self.now() + UNTIL_UNLOCKED, ..lockout }).await?;
-                self.end(&mut tx, id, AccountEvent::Locked, &deed.entry).await?;
+                self.end(&mut tx, id, AccountEvent::Locked, &action.entry).await?;
             } else {
                 for lock in [lock, factor_lock(&self.stores.keyring, id)] {
                     lockouts::clear(&mut tx, lock).await?;
                 }
             }
-            self.commit_deed(tx, deed, json!({})).await
+            self.commit_action(tx, action, json!({})).await
         })
         .await
     }
 
     /// It cannot be undone, and doing it again changes nothing.
     pub async fn erase_user(&self, by: &Authority<EraseUsers>, id: UserId) -> Result<()> {
-        self.administer(by, ERASE, Party::User(id), async |deed| {
+        self.administer(by, ERASE, Party::User(id), async |action| {
             let mut tx = self.stores.db.begin_alone().await?;
-            let target = self.held_user(&mut tx, by, id).await?;
+            let target = self.lock_user_in_scope(&mut tx, by, id).await?;
             if target.user.status == UserStatus::Disabled {
                 return Ok(());
             }
@@ -302,7 +302,7 @@ impl Broker {
                     "Another tenant knows this account, so only the platform can erase it.",
                 ));
             }
-            self.erase(&mut tx, id, &deed.entry).await?;
+            self.erase(&mut tx, id, &action.entry).await?;
             self.commit_and_send(tx).await
         })
         .await
@@ -323,7 +323,7 @@ impl Broker {
             let session =
                 self.actors.sessions.ask(Find(id)).await?.filter(|session| by.reach.covers(session.tenant_id.as_ref()));
             let (session, mut tx) = (session.ok_or_else(|| missing("session"))?, self.stores.db.begin().await?);
-            by.ensure_may_act_on(&self.held_user(&mut tx, by, session.user_id).await?, by.reach.tenant())?;
+            by.ensure_may_act_on(&self.lock_user_in_scope(&mut tx, by, session.user_id).await?, by.reach.tenant())?;
             sessions::revoke(
                 &mut tx,
                 &self.stores,

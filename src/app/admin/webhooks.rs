@@ -5,7 +5,9 @@ use serde_json::json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{Authority, Change, Deed, Spec, Window, authority::Acting, missing, need::ManageWebhooks, read_only};
+use super::{
+    ActionKind, AdminAction, Authority, Spec, Window, authority::AdminContext, missing, need::ManageWebhooks, read_only,
+};
 use crate::{
     app::Broker,
     domain::{
@@ -21,11 +23,11 @@ use crate::{
     store::{Conn, Tx, deliveries, receivers},
 };
 
-const CREATE: Change = Change("webhook.create", "identity.webhook.created.v1");
-const UPDATE: Change = Change("webhook.update", "identity.webhook.updated.v1");
-const NEW_SECRET: Change = Change("webhook.replace_secret", "identity.webhook.updated.v1");
-const DELETE: Change = Change("webhook.delete", "identity.webhook.deleted.v1");
-const REPLAY: Change = Change("webhook.replay", "identity.webhook.replayed.v1");
+const CREATE: ActionKind = ActionKind("webhook.create", "identity.webhook.created.v1");
+const UPDATE: ActionKind = ActionKind("webhook.update", "identity.webhook.updated.v1");
+const NEW_SECRET: ActionKind = ActionKind("webhook.replace_secret", "identity.webhook.updated.v1");
+const DELETE: ActionKind = ActionKind("webhook.delete", "identity.webhook.deleted.v1");
+const REPLAY: ActionKind = ActionKind("webhook.replay", "identity.webhook.replayed.v1");
 const MOST_PER_OWNER: i64 = 20;
 const MOST_TYPES: usize = 100;
 
@@ -38,7 +40,7 @@ pub struct WebhookView {
     pub secret: Option<Secret>,
 }
 
-async fn reached(conn: &mut Conn, by: &Acting, id: ReceiverId) -> Result<Receiver> {
+async fn reached(conn: &mut Conn, by: &AdminContext, id: ReceiverId) -> Result<Receiver> {
     receivers::find(conn, id)
         .await?
         .filter(|receiver| by.reach.covers(receiver.tenant_id.as_ref()))
@@ -47,7 +49,7 @@ async fn reached(conn: &mut Conn, by: &Acting, id: ReceiverId) -> Result<Receive
 
 impl Broker {
     /// Alone, so that no change undoes another.
-    async fn begin_webhook_change(&self, by: &Acting, id: ReceiverId) -> Result<(Tx, Receiver)> {
+    async fn begin_webhook_change(&self, by: &AdminContext, id: ReceiverId) -> Result<(Tx, Receiver)> {
         let mut tx = self.stores.db.begin_alone().await?;
         let webhook = Some(reached(&mut tx, by, id).await?).filter(|receiver| receiver.url.is_some());
         Ok((tx, webhook.ok_or_else(|| read_only("receiver"))?))
@@ -72,7 +74,7 @@ impl Broker {
     async fn save_webhook(
         &self,
         mut tx: Tx,
-        deed: Deed,
+        action: AdminAction,
         mut webhook: Receiver,
         secret: Option<Secret>,
     ) -> Result<WebhookView> {
@@ -80,7 +82,7 @@ impl Broker {
             webhook.sealed_secret = Some(self.stores.keyring.seal(&webhook.sealing_purpose(), secret)?);
         }
         receivers::save(&mut tx, &webhook, self.now()).await?;
-        self.commit_deed(tx, deed.in_tenant(webhook.tenant_id.as_ref()), json!({"webhookId": webhook.id})).await?;
+        self.commit_action(tx, action.in_tenant(webhook.tenant_id.as_ref()), json!({"webhookId": webhook.id})).await?;
         Ok(WebhookView { webhook, secret })
     }
 
@@ -99,10 +101,10 @@ impl Broker {
 
     pub async fn create_webhook(&self, by: &Authority<ManageWebhooks>, mut spec: Spec) -> Result<WebhookView> {
         let id = ReceiverId::generate();
-        self.administer(by, CREATE, Party::Webhook(id), async |deed| {
+        self.administer(by, CREATE, Party::Webhook(id), async |action| {
             let tenant_id = by.reach.within(specs::take(&mut spec, "tenantId", "a tenant's ID")?)?;
             if let Some(tenant) = &tenant_id {
-                self.reached_tenant(by, tenant).await?;
+                self.ensure_tenant_in_scope(by, tenant).await?;
             }
             let blank = Receiver { id, tenant_id, url: None, types: Vec::new(), enabled: true, sealed_secret: None };
             let (webhook, mut tx) = (self.read_webhook(&spec, blank)?, self.stores.db.begin_alone().await?);
@@ -112,7 +114,7 @@ impl Broker {
                     format!("A tenant, or the platform, has at most {MOST_PER_OWNER} webhooks."),
                 ));
             }
-            self.save_webhook(tx, deed, webhook, Some(webhook::new_secret())).await
+            self.save_webhook(tx, action, webhook, Some(webhook::new_secret())).await
         })
         .await
     }
@@ -123,27 +125,27 @@ impl Broker {
         id: ReceiverId,
         change: Spec,
     ) -> Result<WebhookView> {
-        self.administer(by, UPDATE, Party::Webhook(id), async |deed| {
+        self.administer(by, UPDATE, Party::Webhook(id), async |action| {
             let (tx, old) = self.begin_webhook_change(by, id).await?;
             let spec = specs::patch(json!(old), change, &["id", "tenantId"], &["id", "tenantId"])?;
-            self.save_webhook(tx, deed, self.read_webhook(&spec, old)?, None).await
+            self.save_webhook(tx, action, self.read_webhook(&spec, old)?, None).await
         })
         .await
     }
 
     pub async fn replace_webhook_secret(&self, by: &Authority<ManageWebhooks>, id: ReceiverId) -> Result<WebhookView> {
-        self.administer(by, NEW_SECRET, Party::Webhook(id), async |deed| {
+        self.administer(by, NEW_SECRET, Party::Webhook(id), async |action| {
             let (tx, webhook) = self.begin_webhook_change(by, id).await?;
-            self.save_webhook(tx, deed, webhook, Some(webhook::new_secret())).await
+            self.save_webhook(tx, action, webhook, Some(webhook::new_secret())).await
         })
         .await
     }
 
     pub async fn delete_webhook(&self, by: &Authority<ManageWebhooks>, id: ReceiverId) -> Result<()> {
-        self.administer(by, DELETE, Party::Webhook(id), async |deed| {
+        self.administer(by, DELETE, Party::Webhook(id), async |action| {
             let (mut tx, webhook) = self.begin_webhook_change(by, id).await?;
             receivers::remove(&mut tx, id).await?;
-            self.commit_deed(tx, deed.in_tenant(webhook.tenant_id.as_ref()), json!({"webhookId": id})).await
+            self.commit_action(tx, action.in_tenant(webhook.tenant_id.as_ref()), json!({"webhookId": id})).await
         })
         .await
     }
@@ -166,7 +168,7 @@ impl Broker {
         id: ReceiverId,
         event: Option<Uuid>,
     ) -> Result<u64> {
-        self.administer(by, REPLAY, Party::Webhook(id), async |deed| {
+        self.administer(by, REPLAY, Party::Webhook(id), async |action| {
             let mut tx = self.stores.db.begin().await?;
             let receiver = Some(reached(&mut tx, by, id).await?).filter(|receiver| receiver.enabled);
             let receiver = receiver.ok_or_else(|| Error::new(Code::Conflict, "Switch it on first."))?;
@@ -175,7 +177,7 @@ impl Broker {
                 return Err(missing("delivery"));
             }
             let data = json!({"webhookId": id, "queued": queued});
-            self.commit_deed(tx, deed.in_tenant(receiver.tenant_id.as_ref()), data).await.map(|()| queued)
+            self.commit_action(tx, action.in_tenant(receiver.tenant_id.as_ref()), data).await.map(|()| queued)
         })
         .await
     }

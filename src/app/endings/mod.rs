@@ -1,6 +1,6 @@
 //! Carries out what `domain::ending` decides.
 
-mod closures;
+mod cleanups;
 mod sweeper;
 
 pub(super) use self::sweeper::Sweeper;
@@ -11,7 +11,7 @@ use crate::{
         sessions::{self, Revocation},
     },
     domain::{
-        ending::{AccountEvent, Ending, Footing, Sessions},
+        ending::{AccountEvent, Ending, SessionFilter, Sessions},
         error::Result,
         ids::{TenantId, UserId},
         journal::AuditEntry,
@@ -45,8 +45,8 @@ impl Broker {
             }
             Sessions::AllBut(own) => sessions::revoke(tx, &self.stores, &all_but(Some(own))).await?,
             Sessions::InTenant(tenant) => {
-                let all = (Footing::Membership(user, tenant), i64::MAX);
-                sessions::revoke_resting_on(tx, &self.stores, all, reason, cause).await?;
+                let all = (SessionFilter::Membership(user, tenant), i64::MAX);
+                sessions::revoke_matching(tx, &self.stores, all, reason, cause).await?;
                 device_authority::revoke(tx, user, Selection::InTenant(tenant), self.now()).await?;
                 within = Some(tenant);
             }
@@ -62,13 +62,19 @@ impl Broker {
     }
 
     /// Ends a membership with all that rests on it. The caller holds the user's row.
-    pub(super) async fn dismiss(&self, tx: &mut Tx, tenant: &TenantId, user: UserId, cause: &AuditEntry) -> Result<()> {
+    pub(super) async fn remove_membership(
+        &self,
+        tx: &mut Tx,
+        tenant: &TenantId,
+        user: UserId,
+        cause: &AuditEntry,
+    ) -> Result<()> {
         memberships::strip(tx, tenant, user).await?;
-        self.shut_out(tx, tenant, user, cause).await
+        self.block_member(tx, tenant, user, cause).await
     }
 
     /// The same, but roles and groups wait for their return.
-    pub(super) async fn shut_out(
+    pub(super) async fn block_member(
         &self,
         tx: &mut Tx,
         tenant: &TenantId,

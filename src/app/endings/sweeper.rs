@@ -1,4 +1,4 @@
-//! The actor that finishes closures, also those that a restart interrupted. Every node may run it at once.
+//! The actor that finishes cleanups, also those that a restart interrupted. Every node may run it at once.
 
 use std::{sync::Weak, time::Duration};
 
@@ -24,7 +24,7 @@ impl Actor for Sweeper {
 
     async fn tick(&self) -> Result<()> {
         match (self.broker.upgrade(), self.turn.try_lock()) {
-            (Some(broker), Ok(_turn)) => broker.clear_closures().await,
+            (Some(broker), Ok(_turn)) => broker.finish_cleanups().await,
             _ => Ok(()),
         }
     }

@@ -16,7 +16,7 @@ use crate::{
         delivery::back_off,
         error::{Code, Error, Result},
         inbound::{ERASURE_OVERDUE, InboundEvent, InboxEntry, InboxState, RETRIES, Request, is_usable_name},
-        journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
+        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
         secret::Digest,
     },
     store::{Tx, inbox, journal},
@@ -85,7 +85,7 @@ impl Broker {
         tracing::error!(alert = name, entry = %entry.id, "an inbound event needs attention");
         self.alerts.get_or_create(&[("event", name)]).inc();
         let data = json!({"entryId": entry.id, "eventId": entry.event_id, "source": entry.source, "type": entry.kind});
-        journal::publish(tx, Event::impersonal(kind, data), &Origin::operator(), self.now()).await
+        journal::publish(tx, Event::impersonal(kind, data), &RequestContext::operator(), self.now()).await
     }
 
     async fn work_inbox(&self) -> Result<()> {
@@ -96,7 +96,7 @@ impl Broker {
                 break;
             }
             for entry in &due {
-                let origin = Origin::operator();
+                let origin = RequestContext::operator();
                 if let Err(error) = self.attempt(entry, &origin).await {
                     self.note_failure(entry, &error, &origin).await?;
                 }
@@ -113,7 +113,7 @@ impl Broker {
     }
 
     /// The entry is closed in the transaction of its effect, so that happens once.
-    async fn attempt(&self, entry: &InboxEntry, origin: &Origin) -> Result<()> {
+    async fn attempt(&self, entry: &InboxEntry, origin: &RequestContext) -> Result<()> {
         let data = self.stores.keyring.open(SEALING_PURPOSE, entry.sealed_data.as_deref().unwrap_or_default())?;
         let (request, mut tx) = (Request::parse(&entry.kind, &data)?, self.stores.db.begin_alone().await?);
         if inbox::settle(&mut tx, entry, InboxState::Done, None, self.now()).await? {
@@ -122,7 +122,7 @@ impl Broker {
         self.commit_and_send(tx).await
     }
 
-    async fn note_failure(&self, entry: &InboxEntry, error: &Error, origin: &Origin) -> Result<()> {
+    async fn note_failure(&self, entry: &InboxEntry, error: &Error, origin: &RequestContext) -> Result<()> {
         if error.code == Code::Internal {
             tracing::error!(%error, entry = %entry.id, "an inbound event failed");
         }

@@ -6,12 +6,12 @@ use crate::{
     app::{Broker, erasure::ERASE},
     domain::{
         error::{Code, Error, Result},
-        gate::Standing,
+        gate::AccountState,
         identifier::{Email, Identifier},
         ids::{TenantId, UserId},
         inbound::{InboxEntry, Request, Subject},
-        journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
-        rights::Reach,
+        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
+        rights::AccessScope,
         user::{Profile, ProfileChange, UserSource, UserStatus},
     },
     store::{
@@ -26,7 +26,7 @@ impl Broker {
         tx: &mut Tx,
         request: Request,
         entry: &InboxEntry,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<()> {
         match request {
             Request::Invite { email, tenant, name } => self.await_invited(tx, email, tenant, name, entry, origin).await,
@@ -49,10 +49,10 @@ impl Broker {
         tx: &mut Tx,
         user: UserId,
         entry: &InboxEntry,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<(Option<UserId>, &'static str)> {
         users::lock(tx, user).await?;
-        match self.standing(tx, user).await? {
+        match self.account_state(tx, user).await? {
             None => Ok((None, "not_found")),
             Some(target) if target.user.status == UserStatus::Disabled => Ok((Some(user), "already_erased")),
             Some(target) if outranks_sender(&target, entry) => Err(above_sender()),
@@ -72,7 +72,7 @@ impl Broker {
         tenant: Option<TenantId>,
         name: Option<String>,
         entry: &InboxEntry,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<()> {
         if let Some(tenant) = &tenant
             && !tenants::exists(tx, tenant).await?
@@ -89,7 +89,7 @@ impl Broker {
         };
         let user = match identifiers::holder(tx, &address).await? {
             Some(held) if !self.has_lapsed(&held) => {
-                let holder = self.standing(tx, held.user_id).await?;
+                let holder = self.account_state(tx, held.user_id).await?;
                 if tenant.is_some() && holder.is_some_and(|holder| outranks_sender(&holder, entry)) {
                     return Err(above_sender());
                 }
@@ -132,8 +132,8 @@ impl Broker {
     }
 }
 
-fn outranks_sender(target: &Standing, entry: &InboxEntry) -> bool {
-    target.potential(&Reach::Platform).priority > entry.priority
+fn outranks_sender(target: &AccountState, entry: &InboxEntry) -> bool {
+    target.potential(&AccessScope::Platform).priority > entry.priority
 }
 
 fn above_sender() -> Error {

@@ -12,7 +12,7 @@ use crate::{
         error::{Code, Error, Result},
         flow::parse_code_challenge,
         ids::SessionId,
-        journey::{Authorization, Destination, Journey},
+        login_flow::{AuthRequest, Destination, LoginFlow},
         secret::Secret,
         text,
     },
@@ -27,13 +27,13 @@ pub struct AuthorizationResponse {
 }
 
 pub enum Authorized {
-    Begin(Box<Journey>),
+    Begin(Box<LoginFlow>),
     Refuse(AuthorizationResponse),
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct IssuedCode {
-    pub request: Authorization,
+    pub request: AuthRequest,
     pub approval: Approval,
 }
 
@@ -53,7 +53,7 @@ impl Broker {
                 text::quote(redirect_uri)
             )));
         }
-        let request = Authorization {
+        let request = AuthRequest {
             client_id: client.id.clone(),
             redirect_uri: redirect_uri.to_owned(),
             form_post: parameters.optional("response_mode").is_ok_and(|mode| mode == Some("form_post")),
@@ -63,13 +63,18 @@ impl Broker {
             code_challenge: None,
             dpop_key: None,
         };
-        Ok(match self.read_journey(&client, request.clone(), parameters).await {
-            Ok(journey) => Authorized::Begin(Box::new(journey)),
+        Ok(match self.read_login_flow(&client, request.clone(), parameters).await {
+            Ok(login_flow) => Authorized::Begin(Box::new(login_flow)),
             Err(refusal) => Authorized::Refuse(self.refusal_for(&request, &refusal)),
         })
     }
 
-    async fn read_journey(&self, client: &Client, request: Authorization, parameters: &Parameters) -> Result<Journey> {
+    async fn read_login_flow(
+        &self,
+        client: &Client,
+        request: AuthRequest,
+        parameters: &Parameters,
+    ) -> Result<LoginFlow> {
         let destination = Destination::Application(Box::new(read_request(client, request, parameters)?));
         let prompt: Vec<&str> = parameters.optional("prompt")?.unwrap_or_default().split_whitespace().collect();
         if prompt.contains(&"none") && prompt.len() > 1 {
@@ -86,7 +91,7 @@ impl Broker {
             }
             None => None,
         };
-        Ok(Journey {
+        Ok(LoginFlow {
             silent: prompt.contains(&"none"),
             fresh_sign_in: prompt.contains(&"login") || prompt.contains(&"select_account"),
             ask_consent: prompt.contains(&"consent"),
@@ -97,24 +102,24 @@ impl Broker {
             connection,
             login_hint: parameters.optional("login_hint")?.map(|hint| text::single_line(hint, 254)),
             locales: parameters.optional("ui_locales")?.map(|locales| text::single_line(locales, 100)),
-            ..Journey::to(destination, self.now())
+            ..LoginFlow::to(destination, self.now())
         })
     }
 
-    fn response_to(&self, request: &Authorization, mut fields: Vec<(&'static str, String)>) -> AuthorizationResponse {
+    fn response_to(&self, request: &AuthRequest, mut fields: Vec<(&'static str, String)>) -> AuthorizationResponse {
         fields.extend(request.state.clone().map(|state| ("state", state)));
         fields.push(("iss", self.issuer.as_str().to_owned()));
         AuthorizationResponse { redirect_uri: request.redirect_uri.clone(), form_post: request.form_post, fields }
     }
 
-    pub(in crate::app) fn refusal_for(&self, request: &Authorization, refusal: &Error) -> AuthorizationResponse {
+    pub(in crate::app) fn refusal_for(&self, request: &AuthRequest, refusal: &Error) -> AuthorizationResponse {
         let (error, description) = oauth_error(refusal, "access_denied");
         self.response_to(request, vec![("error", error.to_owned()), ("error_description", description)])
     }
 
     pub(in crate::app) async fn issue_code(
         &self,
-        request: &Authorization,
+        request: &AuthRequest,
         approval: Approval,
     ) -> Result<AuthorizationResponse> {
         let (code, issued) = (Secret::random(), IssuedCode { request: request.clone(), approval });
@@ -140,7 +145,7 @@ pub(super) fn least_acr(parameters: &Parameters) -> Result<Option<Acr>> {
         .min())
 }
 
-fn read_request(client: &Client, request: Authorization, parameters: &Parameters) -> Result<Authorization> {
+fn read_request(client: &Client, request: AuthRequest, parameters: &Parameters) -> Result<AuthRequest> {
     for (name, code) in [("request", Code::RequestNotSupported), ("request_uri", Code::RequestUriNotSupported)] {
         if parameters.optional(name)?.is_some() {
             return Err(Error::new(code, format!("The parameter {name} is not supported.")));
@@ -160,7 +165,7 @@ fn read_request(client: &Client, request: Authorization, parameters: &Parameters
         (None, None) if !client.is_public() && !client.settings.require_pkce => None,
         _ => return Err(invalid_request("Send a code_challenge with code_challenge_method=S256 (PKCE).")),
     };
-    Ok(Authorization {
+    Ok(AuthRequest {
         scope: client.allowed_of(parameters.optional("scope")?.unwrap_or_default()),
         nonce: parameters.bounded("nonce", 512)?.map(str::to_owned),
         dpop_key: parameters.bounded("dpop_jkt", 64)?.map(str::to_owned),

@@ -6,7 +6,7 @@ use crate::{
     domain::{
         client::Client,
         error::{Code, Error, Result},
-        journal::Origin,
+        journal::RequestContext,
         rate::Rule,
         secret::Secret,
     },
@@ -23,7 +23,7 @@ pub struct ClientRequest {
     pub basic: Option<(String, Secret)>,
     pub dpop: Option<Secret>,
     pub path: String,
-    pub origin: Origin,
+    pub origin: RequestContext,
 }
 
 fn unknown_client() -> Error {

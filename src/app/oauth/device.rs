@@ -8,12 +8,12 @@ use super::{Approval, ClientRequest, Parameters, TokenResponse, authorize::least
 use crate::{
     app::Broker,
     domain::{
-        client::{GrantType, Scope, Terms},
+        client::{GrantType, Scope, TokenTerms},
         clock::Time,
         code,
         error::{Code, Error, Result},
-        journal::Origin,
-        journey::{Destination, Journey},
+        journal::RequestContext,
+        login_flow::{Destination, LoginFlow},
         rate::Rule,
         secret::{Digest, Secret},
     },
@@ -66,12 +66,12 @@ impl Broker {
             user_code: user_code.clone(),
             device,
         };
-        let journey = Journey {
+        let login_flow = LoginFlow {
             tenant: client.tenant_id,
             acr: least_acr(&request.parameters)?,
-            ..Journey::to(destination, self.now())
+            ..LoginFlow::to(destination, self.now())
         };
-        if !store.put_if_absent(Key::new(USER_CODES, typed.digest()), &journey, policy.device_lifetime).await? {
+        if !store.put_if_absent(Key::new(USER_CODES, typed.digest()), &login_flow, policy.device_lifetime).await? {
             return Err(Error::unavailable("Two devices drew the same code."));
         }
         // Kept past its end, to tell an expired code from an unknown one.
@@ -87,10 +87,10 @@ impl Broker {
         })
     }
 
-    pub async fn journey_of_device(&self, typed: &Secret, origin: &Origin) -> Result<Journey> {
-        let journey = self.stores.ephemeral.get(Key::new(USER_CODES, code::as_issued(typed).digest())).await?;
-        self.limit_failures(Rule::SignIn, origin, "device", journey.is_none()).await?;
-        journey.ok_or_else(unknown_user_code)
+    pub async fn journey_of_device(&self, typed: &Secret, origin: &RequestContext) -> Result<LoginFlow> {
+        let login_flow = self.stores.ephemeral.get(Key::new(USER_CODES, code::as_issued(typed).digest())).await?;
+        self.limit_failures(Rule::SignIn, origin, "device", login_flow.is_none()).await?;
+        login_flow.ok_or_else(unknown_user_code)
     }
 
     /// `None` denies. Gives `false` if the code has ended, or another decision came first.
@@ -101,7 +101,7 @@ impl Broker {
         decision: Option<Approval>,
     ) -> Result<bool> {
         let (store, key) = (&self.stores.ephemeral, Key::new(USER_CODES, code::as_issued(&user_code.into()).digest()));
-        if store.take::<Journey>(key).await?.is_none() {
+        if store.take::<LoginFlow>(key).await?.is_none() {
             return Ok(false);
         }
         store.put(Key::new(DECISIONS, device), &decision, self.policy.oauth.device_lifetime).await.map(|()| true)
@@ -109,9 +109,9 @@ impl Broker {
 
     pub(super) async fn device_grant(
         &self,
-        terms: Terms,
+        terms: TokenTerms,
         parameters: &Parameters,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<TokenResponse> {
         let (code, store) = (Secret::from(parameters.required("device_code")?), &self.stores.ephemeral);
         let waiting: Option<WaitingDevice> = store.get(Key::new(DEVICES, code.digest())).await?;
@@ -132,6 +132,7 @@ impl Broker {
         };
         store.take::<WaitingDevice>(Key::new(DEVICES, code.digest())).await?;
         let approval = decision.ok_or_else(|| Error::new(Code::AccessDenied, "The user refused."))?;
-        self.begin_family(self.family_of(&code), approval, Terms { scope: waiting.scope, ..terms }, None, origin).await
+        self.begin_family(self.family_of(&code), approval, TokenTerms { scope: waiting.scope, ..terms }, None, origin)
+            .await
     }
 }

@@ -6,9 +6,9 @@ use crate::{
     app::Broker,
     domain::{
         access_token::OWN_CLIENT,
-        client::{ACCOUNT_SCOPE, Exchange, Scope, Terms},
+        client::{ACCOUNT_SCOPE, Exchange, Scope, TokenTerms},
         error::{Code, Error, Result},
-        journal::{Action, AuditEntry, Origin, Party},
+        journal::{Action, AuditEntry, Party, RequestContext},
     },
     store::journal,
 };
@@ -19,9 +19,9 @@ const JWT: &str = "urn:ietf:params:oauth:token-type:jwt";
 impl Broker {
     pub(super) async fn exchange_grant(
         &self,
-        terms: Terms,
+        terms: TokenTerms,
         parameters: &Parameters,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<TokenResponse> {
         let types = [Some(parameters.required("subject_token_type")?), parameters.optional("requested_token_type")?];
         if !types.iter().flatten().all(|kind| [ACCESS_TOKEN, JWT].contains(kind))
@@ -70,10 +70,10 @@ impl Broker {
         }
         let exchange =
             Exchange { audience: audience.to_owned(), subject: Box::new(subject.clone()), is_of_third_party };
-        let terms = Terms { scope, exchange: Some(exchange), ..terms };
+        let terms = TokenTerms { scope, exchange: Some(exchange), ..terms };
         self.ensure_consent_stands(&terms, subject.sub).await?;
         let minted =
-            self.actors.minter.ask(Mint { grant, anchor: (&session).into(), terms: Some(terms.clone()) }).await?;
+            self.actors.minter.ask(Mint { grant, parent: (&session).into(), terms: Some(terms.clone()) }).await?;
         let mut tx = self.stores.db.begin().await?;
         journal::audit(&mut tx, &entry.in_tenant(subject.tid), self.now()).await?;
         tx.commit().await?;

@@ -17,12 +17,12 @@ use crate::{
     app::Broker,
     domain::{
         assurance::Authentication,
-        client::{ACCOUNT_SCOPE, Client, GrantType, Scope, Terms},
+        client::{ACCOUNT_SCOPE, Client, GrantType, Scope, TokenTerms},
         clock::Time,
         error::{Code, Error, Result},
         gate::{Grant, TenantChoice},
         ids::{SessionId, TenantId, UserId},
-        journal::{Action, AuditEntry, Origin, Party},
+        journal::{Action, AuditEntry, Party, RequestContext},
         secret::Secret,
         session::{RevocationReason, Session},
     },
@@ -54,7 +54,7 @@ pub struct TokenResponse {
 }
 
 impl TokenResponse {
-    pub(super) fn new(minted: Minted, terms: Terms) -> Self {
+    pub(super) fn new(minted: Minted, terms: TokenTerms) -> Self {
         let (access_token, expires_in, token_type) =
             (minted.token, minted.expires_in, if terms.dpop_key.is_some() { "DPoP" } else { "Bearer" });
         Self {
@@ -81,7 +81,7 @@ impl Broker {
                 Some(proof) => Some(self.spend_dpop(proof, "POST", &request.path, None).await?),
                 None => None,
             };
-            let terms = Terms { client, scope: Scope::default(), dpop_key, exchange: None };
+            let terms = TokenTerms { client, scope: Scope::default(), dpop_key, exchange: None };
             match grant_type {
                 GrantType::AuthorizationCode => Box::pin(self.code_grant(terms, parameters, origin)).await,
                 GrantType::RefreshToken => Box::pin(self.refresh_grant(terms, parameters, retry_key, origin)).await,
@@ -93,7 +93,12 @@ impl Broker {
         .await
     }
 
-    async fn code_grant(&self, terms: Terms, parameters: &Parameters, origin: &Origin) -> Result<TokenResponse> {
+    async fn code_grant(
+        &self,
+        terms: TokenTerms,
+        parameters: &Parameters,
+        origin: &RequestContext,
+    ) -> Result<TokenResponse> {
         let code = Secret::from(parameters.required("code")?);
         let (family, unusable) = (self.family_of(&code), || {
             invalid_grant("The code is unknown, expired, already used or another client's.")
@@ -119,16 +124,16 @@ impl Broker {
             self.stores.ephemeral.take::<IssuedCode>(code_key(&code)).await?;
             return Err(invalid_grant(format!("The {what} does not match the authorization request.")));
         }
-        self.begin_family(family, approval, Terms { scope: request.scope, ..terms }, request.nonce, origin).await
+        self.begin_family(family, approval, TokenTerms { scope: request.scope, ..terms }, request.nonce, origin).await
     }
 
     pub(super) async fn begin_family(
         &self,
         id: SessionId,
         approval: Approval,
-        terms: Terms,
+        terms: TokenTerms,
         nonce: Option<String>,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<TokenResponse> {
         let (parent, now) = (self.live_session(approval.session).await?, self.now());
         let grant = self.grant_for(&terms.client, parent.user_id, approval.authentication, approval.tenant_id).await?;
@@ -158,10 +163,10 @@ impl Broker {
 
     async fn refresh_grant(
         &self,
-        terms: Terms,
+        terms: TokenTerms,
         parameters: &Parameters,
         retry_key: Option<&str>,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<TokenResponse> {
         let presented = Presented::new(&self.stores.keyring, &parameters.required("refresh_token")?.into(), retry_key);
         let (family, presentation) = self.actors.sessions.ask(Inspect(presented.clone())).await?;
@@ -174,7 +179,7 @@ impl Broker {
         let family = Session { dpop_key: terms.dpop_key.clone().filter(|_| terms.client.is_public()), ..family };
         let rotate = self.plan_rotation(&family, (presented, presentation), family.tenant_id.clone(), origin).await?;
         let still_allowed = terms.client.allowed_of(&family.scope.clone().unwrap_or_default().to_string());
-        let terms = Terms { scope: still_allowed.narrowed(parameters.optional("scope")?)?, ..terms };
+        let terms = TokenTerms { scope: still_allowed.narrowed(parameters.optional("scope")?)?, ..terms };
         let grant = self
             .grant_for(&terms.client, family.user_id, family.authentication.clone(), family.tenant_id.clone())
             .await?;
@@ -182,7 +187,12 @@ impl Broker {
         self.actors.sessions.ask(rotate).await.map(|()| response)
     }
 
-    async fn client_grant(&self, terms: Terms, parameters: &Parameters, origin: &Origin) -> Result<TokenResponse> {
+    async fn client_grant(
+        &self,
+        terms: TokenTerms,
+        parameters: &Parameters,
+        origin: &RequestContext,
+    ) -> Result<TokenResponse> {
         if self.is_users_id(&terms.client.id).await? {
             return Err(Error::new(
                 Code::UnauthorizedClient,
@@ -191,7 +201,7 @@ impl Broker {
         }
         let own: Scope =
             terms.client.settings.scopes.iter().map(String::as_str).filter(|name| *name != ACCOUNT_SCOPE).collect();
-        let terms = Terms { scope: own.narrowed(parameters.optional("scope")?)?, ..terms };
+        let terms = TokenTerms { scope: own.narrowed(parameters.optional("scope")?)?, ..terms };
         let minted = self.actors.minter.ask(MintForClient(terms.clone())).await?;
         let entry = AuditEntry::new(Action::IssueTokens, origin, Party::Client(terms.client.id.clone()), Party::System);
         self.actors.later_audit.add(entry.in_tenant(terms.client.tenant_id.clone()), self.now())?;
@@ -231,7 +241,7 @@ impl Broker {
         &self,
         grant: Grant,
         family: Session,
-        terms: Terms,
+        terms: TokenTerms,
         nonce: Option<String>,
         refresh_token: Secret,
     ) -> Result<TokenResponse> {
@@ -239,7 +249,7 @@ impl Broker {
         let minted = self
             .actors
             .minter
-            .ask(Mint { grant: grant.clone(), anchor: (&family).into(), terms: Some(terms.clone()) })
+            .ask(Mint { grant: grant.clone(), parent: (&family).into(), terms: Some(terms.clone()) })
             .await?;
         let id_token = match terms.scope.has("openid") {
             true => Some(

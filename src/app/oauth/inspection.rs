@@ -12,7 +12,7 @@ use crate::{
         client::Client,
         error::{Code, Error, Result},
         identity_claims,
-        journal::{Origin, Party},
+        journal::{Party, RequestContext},
         secret::Secret,
         session::{Presentation, RevocationReason},
     },
@@ -29,7 +29,7 @@ fn is_jwt(token: &Secret) -> bool {
 }
 
 impl Broker {
-    pub async fn userinfo(&self, presented: PresentedToken, origin: Origin) -> Result<Value> {
+    pub async fn userinfo(&self, presented: PresentedToken, origin: RequestContext) -> Result<Value> {
         let claims = self.verify_presented(presented).await?;
         if !claims.scope.has("openid") {
             return Err(Error::new(Code::InsufficientScope, "This needs the scope openid."));
@@ -59,7 +59,12 @@ impl Broker {
     }
 
     /// A third party learns only of its own tokens, and of those meant for it.
-    async fn describe_access_token(&self, client: &Client, token: Secret, origin: &Origin) -> Result<Option<Value>> {
+    async fn describe_access_token(
+        &self,
+        client: &Client,
+        token: Secret,
+        origin: &RequestContext,
+    ) -> Result<Option<Value>> {
         let mut claims = self.read_any_access_token(token.clone()).await?;
         if !client.is_operators_own() && claims["client_id"] != *client.id && claims["aud"] != client.audience() {
             return Ok(None);

@@ -6,17 +6,17 @@ use crate::{
     app::{Broker, addresses::Viewpoint, sign_in::Identified},
     domain::{
         assurance::{Acr, Amr, Authentication},
-        attachment::{AddressFacts, Arrival, Placement, Relation},
+        attachment::{AddressFacts, Placement, ProviderLogin, Relation},
         clock::Time,
         connection::{Connection, ExternalIdentity},
         error::{Code, Error, Result},
         identifier::Channel,
         ids::{CredentialId, TenantId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
+        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
         trace::{Checks, Verdict},
         user::{UserSource, UserStatus},
     },
-    providers::proof::{Proof, ProviderWord},
+    providers::proof::{Proof, VerifiedAssertion},
     store::{
         Tx, address_history, connections,
         credentials::{self, StoredIdentity},
@@ -25,7 +25,7 @@ use crate::{
     },
 };
 
-pub(super) fn by_provider(action: Action, connection: &Connection, origin: &Origin) -> AuditEntry {
+pub(super) fn by_provider(action: Action, connection: &Connection, origin: &RequestContext) -> AuditEntry {
     let provider = Party::Connection(connection.slug.clone());
     AuditEntry::new(action, origin, provider, Party::Anonymous).in_tenant(connection.tenant_id.clone())
 }
@@ -33,22 +33,23 @@ pub(super) fn by_provider(action: Action, connection: &Connection, origin: &Orig
 impl Broker {
     pub(in crate::app) async fn identify_external(
         &self,
-        word: ProviderWord,
+        assertion: VerifiedAssertion,
         at: Time,
         checks: &Checks,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<Identified> {
-        let connection = connections::enabled_by_id(&mut self.reader(), &self.stores.keyring, word.connection).await?;
+        let connection =
+            connections::enabled_by_id(&mut self.reader(), &self.stores.keyring, assertion.connection).await?;
         let connection = connection.ok_or_else(|| Error::new(Code::NotFound, "The connection was switched off."))?;
         let StoredIdentity { id, user_id: user, channel, confined_to, .. } =
-            match self.account_for(&connection, &word.identity, checks, origin).await {
+            match self.account_for(&connection, &assertion.identity, checks, origin).await {
                 // Two first sign-ins raced, and the other one has made the account.
                 Err(error) if error.code == Code::Conflict => {
-                    self.account_for(&connection, &word.identity, checks, origin).await?
+                    self.account_for(&connection, &assertion.identity, checks, origin).await?
                 }
                 found => found?,
             };
-        self.map_roles(&connection, user, id, &word.identity.groups, origin).await?;
+        self.map_roles(&connection, user, id, &assertion.identity.groups, origin).await?;
         let confined_to = connection.tenant_id.or(confined_to);
         let usual = match confined_to {
             Some(_) => self.policy.sso.tenant_session_lifetime.min(self.policy.sessions.lifetime),
@@ -60,21 +61,21 @@ impl Broker {
             channel,
             connection_id: Some(connection.id),
             confined_to,
-            acr: word.acr,
-            amr: [Amr::Fed].into_iter().chain((word.acr > Acr::Aal1).then_some(Amr::Mfa)).collect(),
-            ..Authentication::by(Amr::Fed, word.authenticated_at.unwrap_or(at))
+            acr: assertion.acr,
+            amr: [Amr::Fed].into_iter().chain((assertion.acr > Acr::Aal1).then_some(Amr::Mfa)).collect(),
+            ..Authentication::by(Amr::Fed, assertion.authenticated_at.unwrap_or(at))
         };
         Ok(Identified {
             user,
             authentication,
-            session_ends_at: word.session_not_after.map_or(own_end, |end| end.min(own_end)),
-            at_provider: word.session,
+            session_ends_at: assertion.session_not_after.map_or(own_end, |end| end.min(own_end)),
+            at_provider: assertion.session,
         })
     }
 
     /// A test sign-in: it finds out which account the user would get, and makes none.
-    pub(super) async fn rehearse(&self, connection: &Connection, proof: Proof, checks: &Checks) -> Result<()> {
-        let identity = &proof.word().ok_or_else(|| Error::internal("a test without a provider's word"))?.identity;
+    pub(super) async fn test_sign_in(&self, connection: &Connection, proof: Proof, checks: &Checks) -> Result<()> {
+        let identity = &proof.assertion().ok_or_else(|| Error::internal("a test without a provider's word"))?.identity;
         let mut tx = self.stores.db.begin().await?;
         let domain_owner = match &identity.email {
             Some(email) => tenants::domain_owner(&mut tx, email.domain()).await?,
@@ -82,9 +83,9 @@ impl Broker {
         };
         // Whoever holds a set-up link must not learn who has an account, so the test knows of none.
         let address = AddressFacts { domain_owner, accounts: Vec::new() };
-        let arrival = Arrival { connection, identity, address, former_leaver: None, now: self.now() };
+        let login = ProviderLogin { connection, identity, address, former_leaver: None, now: self.now() };
         if credentials::external(&mut tx, connection.id, identity).await?.is_none()
-            && matches!(arrival.place()?, Placement::NewApart)
+            && matches!(login.place()?, Placement::NewApart)
         {
             checks.add(
                 "domain",
@@ -103,7 +104,7 @@ impl Broker {
         user: UserId,
         identity: CredentialId,
         groups: &[String],
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<()> {
         let (Some(tenant), mapped) = (&connection.tenant_id, connection.settings.roles_of(groups)) else {
             return Ok(());
@@ -130,7 +131,7 @@ impl Broker {
         connection: &Connection,
         identity: &ExternalIdentity,
         checks: &Checks,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<StoredIdentity> {
         let Some(known) = credentials::external(&mut self.reader(), connection.id, identity).await? else {
             return self.place_newcomer(connection, identity, checks, origin).await;
@@ -144,12 +145,12 @@ impl Broker {
         Ok(known.stored)
     }
 
-    pub(in crate::app) async fn arrival<'a>(
+    pub(in crate::app) async fn provider_login<'a>(
         &self,
         tx: &mut Tx,
         connection: &'a Connection,
         identity: &'a ExternalIdentity,
-    ) -> Result<Arrival<'a>> {
+    ) -> Result<ProviderLogin<'a>> {
         self.ensure_tenant_is_active(tx, connection).await?;
         let tenant = connection.tenant_id.as_ref();
         let address = match &identity.email {
@@ -160,7 +161,7 @@ impl Broker {
             Some(tenant) => address_history::former_leaver(tx, tenant, connection.id, identity).await?,
             None => None,
         };
-        Ok(Arrival { connection, identity, address, former_leaver, now: self.now() })
+        Ok(ProviderLogin { connection, identity, address, former_leaver, now: self.now() })
     }
 
     async fn place_newcomer(
@@ -168,30 +169,30 @@ impl Broker {
         connection: &Connection,
         identity: &ExternalIdentity,
         checks: &Checks,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<StoredIdentity> {
         let mut tx = self.stores.db.begin().await?;
-        let arrival = self.arrival(&mut tx, connection, identity).await?;
+        let login = self.provider_login(&mut tx, connection, identity).await?;
         // A twin of this sign-in may have held the account's row first.
         if let Some(known) = credentials::external(&mut tx, connection.id, identity).await? {
             return Ok(known.stored);
         }
-        let link = match arrival.place()? {
+        let link = match login.place()? {
             Placement::Undecided(user, refusal) => {
-                self.ask_administrator(tx, &arrival, user, origin).await?;
+                self.ask_administrator(tx, &login, user, origin).await?;
                 return Err(refusal.about(user));
             }
             Placement::Join(user) => {
                 self.join_account(
                     &mut tx,
-                    &arrival,
+                    &login,
                     user,
                     &by_provider(Action::Link, connection, origin).on(Party::User(user)),
                 )
                 .await?
             }
             Placement::NewWithAddress | Placement::NewApart => {
-                self.create_account_for(&mut tx, &arrival, by_provider(Action::Provision, connection, origin)).await?
+                self.create_account_for(&mut tx, &login, by_provider(Action::Provision, connection, origin)).await?
             }
         };
         self.commit_and_send(tx).await?;
@@ -205,15 +206,15 @@ impl Broker {
     pub(in crate::app) async fn join_account(
         &self,
         tx: &mut Tx,
-        arrival: &Arrival<'_>,
+        login: &ProviderLogin<'_>,
         user: UserId,
         cause: &AuditEntry,
     ) -> Result<StoredIdentity> {
-        let connection = arrival.connection;
+        let connection = login.connection;
         let awaited = identifiers::of(tx, user).await?.into_iter().find(|own| {
-            own.is_awaited() && arrival.identity.email.as_ref().is_some_and(|email| email.as_str() == own.value)
+            own.is_awaited() && login.identity.email.as_ref().is_some_and(|email| email.as_str() == own.value)
         });
-        if let Some(awaited) = awaited.filter(|_| arrival.has_authority()) {
+        if let Some(awaited) = awaited.filter(|_| login.has_authority()) {
             self.hand_over_registration(tx, &awaited, &cause.origin).await?;
         }
         for replaced in credentials::identities_in(tx, connection.tenant_id.as_ref(), user).await? {
@@ -223,17 +224,17 @@ impl Broker {
         }
         self.announce_link(tx, user, connection, cause).await?;
         // Whoever holds the mailbox can have a public provider vouch for it.
-        self.attach_identity(tx, arrival, user, connection.tenant_id.is_none().then_some(Channel::Email), None).await
+        self.attach_identity(tx, login, user, connection.tenant_id.is_none().then_some(Channel::Email), None).await
     }
 
     pub(in crate::app) async fn create_account_for(
         &self,
         tx: &mut Tx,
-        arrival: &Arrival<'_>,
+        login: &ProviderLogin<'_>,
         cause: AuditEntry,
     ) -> Result<StoredIdentity> {
-        let (&Arrival { connection, identity, now, .. }, source) = (arrival, UserSource::SsoJit);
-        let owned = identity.email.as_ref().filter(|_| matches!(arrival.new_account(), Placement::NewWithAddress));
+        let (&ProviderLogin { connection, identity, now, .. }, source) = (login, UserSource::SsoJit);
+        let owned = identity.email.as_ref().filter(|_| matches!(login.new_account(), Placement::NewWithAddress));
         let new_user = NewUser {
             status: UserStatus::Active,
             source,
@@ -247,19 +248,19 @@ impl Broker {
             memberships::add_with_account(tx, tenant, user, now).await?;
         }
         if let Some(email) = owned {
-            self.attach_address(tx, (user, email), &arrival.address, None, &cause).await?;
+            self.attach_address(tx, (user, email), &login.address, None, &cause).await?;
         }
         let event =
             Event::new(EventKind::UserRegistered, user, json!({"source": source, "connection": connection.slug}));
         journal::record(tx, &cause, event, now).await?;
-        self.attach_identity(tx, arrival, user, None, None).await
+        self.attach_identity(tx, login, user, None, None).await
     }
 
     /// Every identity that a provider has vouched for becomes an account's here.
     pub(super) async fn attach_identity(
         &self,
         tx: &mut Tx,
-        Arrival { connection, identity, now, .. }: &Arrival<'_>,
+        ProviderLogin { connection, identity, now, .. }: &ProviderLogin<'_>,
         user_id: UserId,
         channel: Option<Channel>,
         confined_to: Option<TenantId>,
@@ -277,8 +278,14 @@ impl Broker {
         credentials::link_external(tx, &link, connection.id, identity, *now).await.map(|_| link)
     }
 
-    async fn ask_administrator(&self, mut tx: Tx, arrival: &Arrival<'_>, user: UserId, origin: &Origin) -> Result<()> {
-        let Arrival { connection, identity, now, .. } = *arrival;
+    async fn ask_administrator(
+        &self,
+        mut tx: Tx,
+        login: &ProviderLogin<'_>,
+        user: UserId,
+        origin: &RequestContext,
+    ) -> Result<()> {
+        let ProviderLogin { connection, identity, now, .. } = *login;
         if let Some(id) = identity_changes::add(&mut tx, connection, user, identity, now).await? {
             let event =
                 Event::new(EventKind::IdentityChanged, user, json!({"changeId": id, "connection": connection.slug}));
@@ -293,16 +300,16 @@ impl Broker {
         connection: &Connection,
         identity: &ExternalIdentity,
         user: UserId,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<()> {
-        let account = self.standing(&mut self.reader(), user).await?;
+        let account = self.account_state(&mut self.reader(), user).await?;
         if account.is_none_or(|account| account.relation_to(connection.tenant_id.as_ref()) != Relation::Leaver) {
             return Ok(());
         }
         let mut tx = self.stores.db.begin().await?;
-        let arrival = self.arrival(&mut tx, connection, identity).await?;
-        match arrival.doubt_about(user) {
-            Some(account) => self.ask_administrator(tx, &arrival, account, origin).await,
+        let login = self.provider_login(&mut tx, connection, identity).await?;
+        match login.doubt_about(user) {
+            Some(account) => self.ask_administrator(tx, &login, account, origin).await,
             None => Ok(()),
         }
     }

@@ -1,4 +1,4 @@
-//! What a provider's word leads to, whether a browser brings it or an application does.
+//! What a provider's assertion leads to, whether a browser brings it or an application does.
 
 use std::collections::HashMap;
 
@@ -12,14 +12,14 @@ use crate::{
         oidc_flows::{self, ExchangeToken},
         saml_flows,
     },
-    app::{Broker, TokenPair, Wishes, sign_in::Arrival},
+    app::{Broker, SignInOptions, TokenPair, sign_in::SignInRequest},
     domain::{
         connection::Protocol,
         error::{Code, Error, Result},
         flow::{self, Ending, Intent, Purpose},
         ids::CredentialId,
-        journal::{Action, AuditEntry, Origin},
-        journey::{Destination, Journey},
+        journal::{Action, AuditEntry, RequestContext},
+        login_flow::{Destination, LoginFlow},
         secret::{Digest, Secret},
         trace::{Activity, Check, Verdict},
     },
@@ -30,7 +30,7 @@ use crate::{
     store::ephemeral::Key,
 };
 
-const PARKED: &str = "sso-parked";
+const PENDING_CALLBACKS: &str = "sso-parked";
 const CODES: &str = "sso-code";
 
 /// What a provider sends to the callback, in the query or as a form.
@@ -84,16 +84,16 @@ pub enum Completion {
 pub enum SsoOutcome {
     Redirect(Url),
     Done {
-        /// On a journey this can also be a refusal that leads to another page.
+        /// On a login flow this can also be a refusal that leads to another page.
         completion: Result<Completion>,
-        journey: Option<Box<Journey>>,
+        journey: Option<Box<LoginFlow>>,
         spent_cookie: Option<String>,
     },
 }
 
 /// A proof put aside until the next request, with its trace so far.
 #[derive(Serialize, Deserialize)]
-struct Parked {
+struct PendingCallback {
     proof: SealedProof,
     intent: Intent,
     connection: String,
@@ -102,46 +102,49 @@ struct Parked {
 }
 
 impl Broker {
-    pub async fn finish_sso(&self, provider: &str, callback: Callback, origin: &Origin) -> Result<SsoOutcome> {
+    pub async fn finish_sso(&self, provider: &str, callback: Callback, origin: &RequestContext) -> Result<SsoOutcome> {
         let Callback { answer, cookies, posted, wants_page, session_cookie } = callback;
         let connection = self.any_connection(provider).await?;
         let tracer =
             Tracer::new(connection.clone(), if connection.enabled { Activity::SignIn } else { Activity::Test }, origin);
         self.traced(tracer, async |tracer| {
-            let (proof, intent) = self.hear_provider(tracer, answer).await?;
+            let (proof, intent) = self.finish_flow(tracer, answer).await?;
             tracer.activity = (&intent.purpose).into();
             tracer.note(&proof);
-            let (journey, spent_cookie) = match &intent.ending {
-                Ending::Return { .. } => return self.park(tracer, proof, intent).await,
-                Ending::Browser { cookie_name, cookie_digest, journey } => match cookies.get(cookie_name) {
-                    Some(cookie) if cookie.digest() == *cookie_digest => (journey.clone(), Some(cookie_name.clone())),
-                    None if posted => return self.park(tracer, proof, intent).await,
+            let (login_flow, spent_cookie) = match &intent.ending {
+                Ending::Return { .. } => return self.defer_callback(tracer, proof, intent).await,
+                Ending::Browser { cookie_name, cookie_digest, login_flow } => match cookies.get(cookie_name) {
+                    Some(cookie) if cookie.digest() == *cookie_digest => (login_flow.clone(), Some(cookie_name.clone())),
+                    None if posted => return self.defer_callback(tracer, proof, intent).await,
                     _ => {
                         let detail = "This sign-in was started in another browser, or cookies are blocked. Start it again in this browser.";
                         return Err(Error::new(Code::BrowserMismatch, detail));
                     }
                 },
                 Ending::Unsolicited { relay_state } => match self.landing(tracer, relay_state, wants_page).await? {
-                    Some(_) if posted => return self.park(tracer, proof, intent).await,
-                    journey => (journey, None),
+                    Some(_) if posted => return self.defer_callback(tracer, proof, intent).await,
+                    login_flow => (login_flow, None),
                 },
             };
-            if journey.is_some() {
+            if login_flow.is_some() {
                 tracer.origin.continues = self.browser_session(session_cookie.as_ref()).await?.map(|session| session.id);
             }
-            match self.complete(tracer, proof, intent.purpose, &Wishes { hosted: journey.is_some(), ..Wishes::default() }).await {
-                Err(error) if journey.is_none() || ![Code::MfaRequired, Code::SsoRequired].contains(&error.code) => Err(error),
-                completion => Ok(SsoOutcome::Done { completion, journey, spent_cookie }),
+            match self.complete(tracer, proof, intent.purpose, &SignInOptions { hosted: login_flow.is_some(), ..SignInOptions::default() }).await {
+                Err(error) if login_flow.is_none() || ![Code::MfaRequired, Code::SsoRequired].contains(&error.code) => Err(error),
+                completion => Ok(SsoOutcome::Done { completion, journey: login_flow, spent_cookie }),
             }
         }).await
     }
 
-    async fn hear_provider(&self, tracer: &mut Tracer, answer: Answer) -> Result<(Proof, Intent)> {
+    async fn finish_flow(&self, tracer: &mut Tracer, answer: Answer) -> Result<(Proof, Intent)> {
         if let Some(handle) = answer.resume {
-            let parked: Option<Parked> = self.stores.ephemeral.take(Key::new(PARKED, handle.digest())).await?;
-            return self.unpark(
+            let pending: Option<PendingCallback> =
+                self.stores.ephemeral.take(Key::new(PENDING_CALLBACKS, handle.digest())).await?;
+            return self.resume_callback(
                 tracer,
-                parked.filter(|parked| parked.connection == tracer.connection.slug).ok_or_else(flow::already_used)?,
+                pending
+                    .filter(|pending| pending.connection == tracer.connection.slug)
+                    .ok_or_else(flow::already_used)?,
             );
         }
         let (connection, checks, state) =
@@ -167,7 +170,7 @@ impl Broker {
     }
 
     /// Where a sign-in that the provider began leads: to the application that it names, or else the connection's.
-    async fn landing(&self, tracer: &Tracer, relay_state: &str, wants_page: bool) -> Result<Option<Box<Journey>>> {
+    async fn landing(&self, tracer: &Tracer, relay_state: &str, wants_page: bool) -> Result<Option<Box<LoginFlow>>> {
         let Protocol::Saml(settings) = &tracer.connection.settings.protocol else { return Ok(None) };
         for id in [Some(relay_state), settings.idp_initiated_client.as_deref()].into_iter().flatten() {
             let uri = match self.client(id).await {
@@ -176,14 +179,14 @@ impl Broker {
             };
             if let Some(uri) = uri {
                 let url = Url::parse_with_params(&uri, [("iss", self.issuer.as_str())]).map_err(Error::internal)?;
-                return Ok(Some(Box::new(Journey::to(Destination::Url(url.into()), self.now()))));
+                return Ok(Some(Box::new(LoginFlow::to(Destination::Url(url.into()), self.now()))));
             }
         }
         Ok(wants_page.then(Box::default))
     }
 
     /// Sends the browser on with a one-time handle: to the application, or to our own GET, which does carry cookies.
-    async fn park(&self, tracer: &mut Tracer, proof: Proof, intent: Intent) -> Result<SsoOutcome> {
+    async fn defer_callback(&self, tracer: &mut Tracer, proof: Proof, intent: Intent) -> Result<SsoOutcome> {
         let (kind, url, parameter) = match &intent.ending {
             Ending::Return { url, .. } => {
                 let advice = "Have the application exchange the code that arrives at its returnUrl.".to_owned();
@@ -201,7 +204,7 @@ impl Broker {
                     url.clone(),
                     "Start the sign-in again.".to_owned(),
                 );
-                (PARKED, url, "resume")
+                (PENDING_CALLBACKS, url, "resume")
             }
         };
         let handle = Secret::random();
@@ -209,38 +212,40 @@ impl Broker {
             tracer.flow = Some(self.stores.keyring.mac("unsolicited flow", &[&handle.digest().0]));
         }
         let (connection, checks) = (tracer.connection.slug.clone(), tracer.checks.list());
-        let parked = Parked { proof: proof.seal(&self.stores.keyring)?, intent, connection, checks, flow: tracer.flow };
-        self.stores.ephemeral.put(Key::new(kind, handle.digest()), &parked, self.policy.sso.code_lifetime).await?;
+        let pending =
+            PendingCallback { proof: proof.seal(&self.stores.keyring)?, intent, connection, checks, flow: tracer.flow };
+        self.stores.ephemeral.put(Key::new(kind, handle.digest()), &pending, self.policy.sso.code_lifetime).await?;
         Url::parse_with_params(&url, [(parameter, handle.expose())]).map(SsoOutcome::Redirect).map_err(Error::internal)
     }
 
-    fn unpark(&self, tracer: &mut Tracer, parked: Parked) -> Result<(Proof, Intent)> {
-        tracer.checks.extend(parked.checks);
-        tracer.flow = parked.flow;
-        Ok((parked.proof.open(&self.stores.keyring)?, parked.intent))
+    fn resume_callback(&self, tracer: &mut Tracer, pending: PendingCallback) -> Result<(Proof, Intent)> {
+        tracer.checks.extend(pending.checks);
+        tracer.flow = pending.flow;
+        Ok((pending.proof.open(&self.stores.keyring)?, pending.intent))
     }
 
     pub async fn exchange_sso_code(
         &self,
         code: &Secret,
         verifier: &Secret,
-        wishes: &Wishes,
-        origin: &Origin,
+        options: &SignInOptions,
+        origin: &RequestContext,
     ) -> Result<Completion> {
         // A mistyped request must not cost the code.
-        Arrival::new(wishes, origin)?;
-        let parked = self
+        SignInRequest::new(options, origin)?;
+        let pending = self
             .audited(AuditEntry::anonymous(Action::Login, origin), async {
-                let parked: Option<Parked> = self.stores.ephemeral.take(Key::new(CODES, code.digest())).await?;
-                parked.ok_or_else(|| {
+                let pending: Option<PendingCallback> =
+                    self.stores.ephemeral.take(Key::new(CODES, code.digest())).await?;
+                pending.ok_or_else(|| {
                     Error::new(Code::OneTimeCodeInvalid, "The code is unknown, expired or already used.")
                 })
             })
             .await?;
         let tracer =
-            Tracer::new(self.any_connection(&parked.connection).await?, (&parked.intent.purpose).into(), origin);
+            Tracer::new(self.any_connection(&pending.connection).await?, (&pending.intent.purpose).into(), origin);
         self.traced(tracer, async |tracer| {
-            let (proof, intent) = self.unpark(tracer, parked)?;
+            let (proof, intent) = self.resume_callback(tracer, pending)?;
             tracer.note(&proof);
             if !matches!(intent.ending, Ending::Return { code_challenge, .. } if code_challenge == verifier.digest()) {
                 return Err(Error::new(
@@ -248,7 +253,7 @@ impl Broker {
                     "The codeVerifier does not match this sign-in's codeChallenge.",
                 ));
             }
-            self.complete(tracer, proof, intent.purpose, wishes).await
+            self.complete(tracer, proof, intent.purpose, options).await
         })
         .await
     }
@@ -257,18 +262,18 @@ impl Broker {
         &self,
         provider: &str,
         token: Secret,
-        wishes: &Wishes,
-        origin: &Origin,
+        options: &SignInOptions,
+        origin: &RequestContext,
     ) -> Result<Completion> {
         self.limit_step(origin, "token exchange").await?;
         // A mistyped request must not cost the token.
-        Arrival::new(wishes, origin)?;
+        SignInRequest::new(options, origin)?;
         let connection = self.connection(provider).await?;
         self.traced(Tracer::new(connection.clone(), Activity::TokenExchange, origin), async |tracer| {
             let proof =
                 self.actors.oidc.ask(ExchangeToken { connection, token, checks: tracer.checks.clone() }).await?;
             tracer.note(&proof);
-            self.complete(tracer, proof, Purpose::SignIn, wishes).await
+            self.complete(tracer, proof, Purpose::SignIn, options).await
         })
         .await
     }
@@ -278,14 +283,14 @@ impl Broker {
         tracer: &mut Tracer,
         proof: Proof,
         purpose: Purpose,
-        wishes: &Wishes,
+        options: &SignInOptions,
     ) -> Result<Completion> {
-        if proof.word().is_some_and(|word| word.identity.email.is_none()) {
+        if proof.assertion().is_some_and(|assertion| assertion.identity.email.is_none()) {
             tracer.checks.add("e-mail", Verdict::Warning, "an e-mail address", "none");
         }
         if let Purpose::Test = purpose {
             return self
-                .rehearse(&tracer.connection, proof, &tracer.checks)
+                .test_sign_in(&tracer.connection, proof, &tracer.checks)
                 .await
                 .map(|()| Completion::Tested { trace_id: tracer.origin.trace_id.clone() });
         }
@@ -297,10 +302,10 @@ impl Broker {
             tracer.user = Some(user);
             return Ok(Completion::Linked { id });
         }
-        let identity = proof.word().map(|word| word.identity.clone());
-        let mut arrival = Arrival::new(wishes, &tracer.origin)?;
-        arrival.checks = tracer.checks.clone();
-        let outcome = self.sign_in(proof, arrival).await;
+        let identity = proof.assertion().map(|assertion| assertion.identity.clone());
+        let mut request = SignInRequest::new(options, &tracer.origin)?;
+        request.checks = tracer.checks.clone();
+        let outcome = self.sign_in(proof, request).await;
         match &outcome {
             Ok(tokens) => tracer.user = Some(tokens.user_id()),
             Err(error) if error.code == Code::MfaRequired => {

@@ -1,22 +1,22 @@
 //! Linking another identity while signed in.
 
-use super::{Departure, SsoStart};
+use super::{SsoRedirect, SsoStart};
 use crate::{
     app::{Broker, Caller},
     domain::{
         connection::Connection,
         error::{Code, Error, Result},
         flow::Purpose,
-        gate::Admitted,
+        gate::Admission,
         ids::{CredentialId, SessionId, UserId},
-        journal::{Action, Origin},
+        journal::{Action, RequestContext},
         rights::HeldRole,
     },
     providers::proof::Proof,
     store::{credentials, identifiers, roles, users},
 };
 
-fn ensure_may_link(admitted: &Admitted, connection: &Connection) -> Result<()> {
+fn ensure_may_link(admitted: &Admission, connection: &Connection) -> Result<()> {
     admitted.ensure_may_change_account()?;
     let Some(tenant) = connection.tenant_id.as_ref().filter(|tenant| !admitted.available_tenants.contains(tenant))
     else {
@@ -32,12 +32,12 @@ fn ensure_may_link(admitted: &Admitted, connection: &Connection) -> Result<()> {
 }
 
 impl Broker {
-    pub async fn start_link(&self, caller: &Caller, provider: &str, start: SsoStart) -> Result<Departure> {
+    pub async fn start_link(&self, caller: &Caller, provider: &str, start: SsoStart) -> Result<SsoRedirect> {
         self.own_command(caller, Action::Link, async {
             let connection = self.connection(provider).await?;
             self.ensure_may_change_access(&caller.into())?;
             ensure_may_link(&caller.admitted, &connection)?;
-            self.depart(connection, start, Purpose::Link(caller.session.id), &caller.origin).await
+            self.begin_flow(connection, start, Purpose::Link(caller.session.id), &caller.origin).await
         })
         .await
     }
@@ -47,9 +47,9 @@ impl Broker {
         connection: &Connection,
         proof: Proof,
         session: SessionId,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<(UserId, CredentialId)> {
-        let identity = &proof.word().ok_or_else(|| Error::internal("a link without a provider's word"))?.identity;
+        let identity = &proof.assertion().ok_or_else(|| Error::internal("a link without a provider's word"))?.identity;
         let caller = self.browser_caller(&self.live_session(session).await?, None, origin).await?;
         ensure_may_link(&caller.admitted, connection)?;
         let (user, mut tx) = (caller.id(), self.stores.db.begin().await?);
@@ -66,12 +66,12 @@ impl Broker {
             Some(_) => return Err(Error::new(Code::IdentityTaken, "This identity belongs to another account.")),
             None => {}
         }
-        let arrival = self.arrival(&mut tx, connection, identity).await?;
+        let login = self.provider_login(&mut tx, connection, identity).await?;
         let account =
-            self.standing(&mut tx, user).await?.ok_or_else(|| Error::internal("a caller without an account"))?;
-        arrival.ensure_may_link(user, account.relation_to(connection.tenant_id.as_ref()))?;
+            self.account_state(&mut tx, user).await?.ok_or_else(|| Error::internal("a caller without an account"))?;
+        login.ensure_may_link(user, account.relation_to(connection.tenant_id.as_ref()))?;
         let confined_to = caller.admitted.authentication.confined_to.clone();
-        let link = self.attach_identity(&mut tx, &arrival, user, None, confined_to).await?;
+        let link = self.attach_identity(&mut tx, &login, user, None, confined_to).await?;
         self.announce_link(&mut tx, user, connection, &caller.entry(Action::Link)).await?;
         self.commit_and_send(tx).await.map(|()| (user, link.id))
     }

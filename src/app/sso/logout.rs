@@ -14,7 +14,7 @@ use crate::{
         connection::{ConnectionKind, Protocol, ProviderLogout, ProviderSession},
         error::{Code, Error, Result},
         ids::SessionId,
-        journal::{Origin, Party},
+        journal::{Party, RequestContext},
         secret::Secret,
         session::RevocationReason,
         trace::{Activity, Verdict},
@@ -23,7 +23,7 @@ use crate::{
     store::{connections, ephemeral::Key},
 };
 
-const FAREWELLS: &str = "sso-farewell";
+const PENDING_LOGOUTS: &str = "sso-farewell";
 
 impl Broker {
     /// A URL of ours that takes the browser through the provider's logout to `then`, if the session came from one.
@@ -37,7 +37,7 @@ impl Broker {
         let handle = Secret::random();
         self.stores
             .ephemeral
-            .put(Key::new(FAREWELLS, handle.digest()), &(theirs, then), self.policy.sso.flow_lifetime)
+            .put(Key::new(PENDING_LOGOUTS, handle.digest()), &(theirs, then), self.policy.sso.flow_lifetime)
             .await?;
         Url::parse_with_params(&self.issuer.sso(&connection.slug, "logout"), [("begin", handle.expose())])
             .map(Some)
@@ -49,7 +49,7 @@ impl Broker {
         &self,
         session: SessionId,
         return_url: Option<String>,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<Option<Url>> {
         return_url.iter().try_for_each(|url| self.ensure_return_url(url))?;
         let then = return_url.and_then(|url| url.parse().ok());
@@ -60,9 +60,9 @@ impl Broker {
     /// What to take to the provider, and where to go after it. A provider that is away does not keep the user here.
     pub async fn follow_way_out(&self, provider: &str, handle: &Secret) -> Result<(Option<Outgoing>, Option<Url>)> {
         let connection = self.connection(provider).await?;
-        let farewell: Option<(ProviderSession, Option<Url>)> =
-            self.stores.ephemeral.take(Key::new(FAREWELLS, handle.digest())).await?;
-        let Some((session, then)) = farewell.filter(|(session, _)| session.connection == connection.id) else {
+        let pending: Option<(ProviderSession, Option<Url>)> =
+            self.stores.ephemeral.take(Key::new(PENDING_LOGOUTS, handle.digest())).await?;
+        let Some((session, then)) = pending.filter(|(session, _)| session.connection == connection.id) else {
             return Ok((None, None));
         };
         let message = match connection.settings.protocol {
@@ -79,7 +79,7 @@ impl Broker {
         ))
     }
 
-    pub async fn hear_logout_token(&self, provider: &str, token: Secret, origin: &Origin) -> Result<()> {
+    pub async fn hear_logout_token(&self, provider: &str, token: Secret, origin: &RequestContext) -> Result<()> {
         let connection = self.connection(provider).await?;
         self.traced(Tracer::new(connection.clone(), Activity::Logout, origin), async |tracer| {
             match self
@@ -88,7 +88,7 @@ impl Broker {
                 .ask(oidc_flows::ReadLogout { connection, token, checks: tracer.checks.clone() })
                 .await?
             {
-                Some(logout) => self.end_as_told(tracer, logout).await,
+                Some(logout) => self.revoke_for_provider(tracer, logout).await,
                 None => Ok(()),
             }
         })
@@ -96,7 +96,7 @@ impl Broker {
     }
 
     /// Entra's only way. It is unsigned, and rests on the session's ID being hard to guess.
-    pub async fn hear_front_channel_logout(&self, provider: &str, sid: String, origin: &Origin) -> Result<()> {
+    pub async fn hear_front_channel_logout(&self, provider: &str, sid: String, origin: &RequestContext) -> Result<()> {
         let connection = self.connection(provider).await?;
         if connection.kind != ConnectionKind::Microsoft {
             return Err(Error::new(
@@ -106,7 +106,7 @@ impl Broker {
         }
         let tracer = Tracer::new(connection, Activity::Logout, origin);
         self.traced(tracer, async |tracer| {
-            self.end_as_told(tracer, ProviderLogout { subject: None, ids: vec![sid] }).await
+            self.revoke_for_provider(tracer, ProviderLogout { subject: None, ids: vec![sid] }).await
         })
         .await
     }
@@ -116,7 +116,7 @@ impl Broker {
         &self,
         provider: &str,
         incoming: Incoming,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<Option<Outgoing>> {
         let (connection, relay_state) = (self.connection(provider).await?, incoming.field("RelayState"));
         self.traced(Tracer::new(connection.clone(), Activity::Logout, origin), async |tracer| {
@@ -125,13 +125,13 @@ impl Broker {
                 .saml
                 .ask(saml_flows::ReadLogout { connection: connection.clone(), incoming, checks: tracer.checks.clone() })
                 .await?;
-            self.end_as_told(tracer, request.logout).await?;
+            self.revoke_for_provider(tracer, request.logout).await?;
             self.actors.saml.ask(ConfirmLogout { connection, request_id: request.id, relay_state }).await
         })
         .await
     }
 
-    async fn end_as_told(&self, tracer: &mut Tracer, logout: ProviderLogout) -> Result<()> {
+    async fn revoke_for_provider(&self, tracer: &mut Tracer, logout: ProviderLogout) -> Result<()> {
         let sessions = self.actors.sessions.ask(EndedBy(tracer.connection.id, logout)).await?;
         for session in &sessions {
             let provider = Party::Connection(tracer.connection.slug.clone());

@@ -15,7 +15,7 @@ use utoipa::ToSchema;
 
 pub use self::{
     callback::{Answer, Callback, Completion, SsoOutcome},
-    start::{Departure, SsoStart},
+    start::{SsoRedirect, SsoRedirect as Departure, SsoStart},
 };
 use super::Broker;
 pub use crate::providers::saml::{Incoming, Outgoing};
@@ -26,7 +26,7 @@ use crate::{
         error::{Code, Error, Result},
         identifier::Email,
         ids::parse_slug,
-        journal::Origin,
+        journal::RequestContext,
         text,
     },
     store::{Conn, connections, tenants},
@@ -63,7 +63,7 @@ impl Broker {
     }
 
     /// The connections of the tenant that has verified an address's domain.
-    pub async fn discover_connections(&self, email: &str, origin: &Origin) -> Result<Vec<Offer>> {
+    pub async fn discover_connections(&self, email: &str, origin: &RequestContext) -> Result<Vec<Offer>> {
         self.limit_step(origin, "discover").await?;
         let email: Email = email.parse().map_err(|cause| Error::field("email", cause))?;
         let Some(tenant) = domains::home_of(&mut self.reader(), email.domain()).await? else {

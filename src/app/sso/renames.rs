@@ -1,19 +1,19 @@
 //! A known identity that arrives with an address which its account does not have.
 
 use crate::domain::ids::TenantId;
-use crate::store::identifiers::Held;
+use crate::store::identifiers::StoredIdentifier;
 use serde_json::json;
 
 use super::accounts::by_provider;
 use crate::{
     app::Broker,
     domain::{
-        attachment::{AddressFacts, Arrival, Relation, Rename},
+        attachment::{AddressFacts, ProviderLogin, Relation, Rename},
         connection::{Connection, ExternalIdentity},
         error::Result,
-        gate::Standing,
+        gate::AccountState,
         identifier::{Email, IdentifierKind},
-        journal::{Action, AuditEntry, Event, EventKind, Origin, Party},
+        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
         trace::{Checks, Verdict},
         user::UserStatus,
     },
@@ -32,7 +32,7 @@ impl Broker {
         identity: &ExternalIdentity,
         known: &KnownIdentity,
         checks: &Checks,
-        origin: &Origin,
+        origin: &RequestContext,
     ) -> Result<()> {
         // A known identity keeps working while its domain has lapsed.
         if let (true, Some(tenant), Some(email)) =
@@ -49,24 +49,24 @@ impl Broker {
         }
 
         let (user, mut tx) = (known.stored.user_id, self.stores.db.begin().await?);
-        let arrival = self.arrival(&mut tx, connection, identity).await?;
+        let login = self.provider_login(&mut tx, connection, identity).await?;
         users::lock(&mut tx, user).await?;
-        let is_admitted = |account: &Standing| {
+        let is_admitted = |account: &AccountState| {
             account.user.status == UserStatus::Active
                 && account.relation_to(connection.tenant_id.as_ref()) != Relation::Leaver
         };
         // The gate refuses anybody else.
-        let Some(account) = self.standing(&mut tx, user).await?.filter(is_admitted) else { return Ok(()) };
+        let Some(account) = self.account_state(&mut tx, user).await?.filter(is_admitted) else { return Ok(()) };
         let mut followed = Some(email.as_str());
         // A public identity from an import or an older version has no earlier address to compare with.
         if known.followed_address.is_some() || is_it(&known.contact_email) || connection.tenant_id.is_some() {
             let is_held =
-                arrival.address.holder().is_some_and(|holder| holder.id == user) && known.followed_address.is_none();
-            match arrival.rename(&account) {
+                login.address.holder().is_some_and(|holder| holder.id == user) && known.followed_address.is_none();
+            match login.rename(&account) {
                 Rename::Stay(_) if is_held => {}
                 Rename::Take => {
                     let cause = by_provider(Action::AddIdentifier, connection, origin).on(Party::User(user));
-                    self.take_address(&mut tx, &arrival, known, email, &cause).await?;
+                    self.take_address(&mut tx, &login, known, email, &cause).await?;
                 }
                 Rename::Stay(reason) => {
                     checks.add(
@@ -86,18 +86,18 @@ impl Broker {
     async fn has_authority(&self, connection: &Connection, identity: &ExternalIdentity, email: &Email) -> Result<bool> {
         let domain_owner = tenants::domain_owner(&mut self.reader(), email.domain()).await?;
         let address = AddressFacts { domain_owner, accounts: Vec::new() };
-        Ok(Arrival { connection, identity, address, former_leaver: None, now: self.now() }.has_authority())
+        Ok(ProviderLogin { connection, identity, address, former_leaver: None, now: self.now() }.has_authority())
     }
 
     async fn take_address(
         &self,
         tx: &mut Tx,
-        arrival: &Arrival<'_>,
+        login: &ProviderLogin<'_>,
         known: &KnownIdentity,
         email: &Email,
         cause: &AuditEntry,
     ) -> Result<()> {
-        let (user, tenant) = (known.stored.user_id, arrival.connection.tenant_id.as_ref());
+        let (user, tenant) = (known.stored.user_id, login.connection.tenant_id.as_ref());
         let own = identifiers::of(tx, user).await?;
         let old = replaced_address(tx, &own, known, tenant).await?.filter(|old| old.value != email.as_str());
         // The address that an account came with is its owner's own, and so is the one that replaces it. One that a tenant adds
@@ -107,7 +107,7 @@ impl Broker {
             Some(old) => old.confined_to.as_ref(),
             None => tenant.or(known.stored.confined_to.as_ref()).filter(|_| !is_first),
         };
-        let new = self.attach_address(tx, (user, email), &arrival.address, confined_to, cause).await?;
+        let new = self.attach_address(tx, (user, email), &login.address, confined_to, cause).await?;
         users::set_contact(tx, user, None).await?;
         if own.iter().any(|held| held.id == new) && known.followed_address.is_none() {
             return Ok(());
@@ -131,17 +131,18 @@ impl Broker {
 /// The one that the identity last followed or, if that is not known, the account's only one in the tenant's domains.
 async fn replaced_address<'a>(
     tx: &mut Tx,
-    own: &'a [Held],
+    own: &'a [StoredIdentifier],
     known: &KnownIdentity,
     tenant: Option<&TenantId>,
-) -> Result<Option<&'a Held>> {
-    let is_followed = |held: &&Held| Some(&held.value) == known.followed_address.as_ref();
+) -> Result<Option<&'a StoredIdentifier>> {
+    let is_followed = |held: &&StoredIdentifier| Some(&held.value) == known.followed_address.as_ref();
     let Some(tenant) = tenant else { return Ok(own.iter().find(is_followed)) };
     // A tenant's provider has no say over a private address that it once sent.
     let domains = domains::verified(tx, tenant).await?;
-    let is_tenants =
-        |held: &&Held| held.value.rsplit_once('@').is_some_and(|(_, domain)| domains.iter().any(|own| own == domain));
-    let candidates: Vec<&Held> = own.iter().filter(|held| held.verified).filter(is_tenants).collect();
+    let is_tenants = |held: &&StoredIdentifier| {
+        held.value.rsplit_once('@').is_some_and(|(_, domain)| domains.iter().any(|own| own == domain))
+    };
+    let candidates: Vec<&StoredIdentifier> = own.iter().filter(|held| held.verified).filter(is_tenants).collect();
     Ok(match (&known.followed_address, &candidates[..]) {
         (None, [only]) => Some(only),
         _ => candidates.into_iter().find(is_followed),

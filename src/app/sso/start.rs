@@ -15,8 +15,8 @@ use crate::{
         connection::{Connection, Protocol},
         error::{Error, Result},
         flow::{self, Ending, Intent, Purpose},
-        journal::{Action, AuditEntry, Origin},
-        journey::Journey,
+        journal::{Action, AuditEntry, RequestContext},
+        login_flow::LoginFlow,
         rate::Rule,
         secret::{Secret, random_bytes},
         text,
@@ -35,22 +35,22 @@ pub struct SsoStart {
     /// The provider must ask the user again, whatever session it has.
     pub fresh: Option<bool>,
     #[serde(skip)]
-    pub journey: Option<Box<Journey>>,
+    pub journey: Option<Box<LoginFlow>>,
 }
 
-pub struct Departure {
+pub struct SsoRedirect {
     pub url: Url,
     /// The name and value of the cookie that the browser must hold.
     pub cookie: Option<(String, Secret)>,
 }
 
 impl Broker {
-    pub async fn start_sso(&self, provider: &str, start: SsoStart, origin: &Origin) -> Result<Departure> {
+    pub async fn start_sso(&self, provider: &str, start: SsoStart, origin: &RequestContext) -> Result<SsoRedirect> {
         self.audited(AuditEntry::anonymous(Action::StartSso, origin), async {
             self.limit_address(Rule::SsoStart, origin, "").await?;
             let connection = self.connection(provider).await?;
             self.ensure_tenant_is_active(&mut self.reader(), &connection).await?;
-            self.depart(connection, start, Purpose::SignIn, origin).await
+            self.begin_flow(connection, start, Purpose::SignIn, origin).await
         })
         .await
     }
@@ -61,22 +61,22 @@ impl Broker {
         browser: &Secret,
         provider: &str,
         start: SsoStart,
-        origin: &Origin,
-    ) -> Result<Departure> {
+        origin: &RequestContext,
+    ) -> Result<SsoRedirect> {
         self.limit_browser(Rule::SsoStartBrowser, origin, browser).await?;
         self.start_sso(provider, start, origin).await
     }
 
-    pub(in crate::app) async fn depart(
+    pub(in crate::app) async fn begin_flow(
         &self,
         connection: Connection,
         start: SsoStart,
         purpose: Purpose,
-        origin: &Origin,
-    ) -> Result<Departure> {
+        origin: &RequestContext,
+    ) -> Result<SsoRedirect> {
         let (ending, cookie) = self.choose_ending(&start)?;
         let login_hint = start.login_hint.map(|hint| text::single_line(&hint, 254)).filter(|hint| !hint.is_empty());
-        let fresh = start.fresh == Some(true) || start.journey.is_some_and(|journey| journey.needs_fresh_proof());
+        let fresh = start.fresh == Some(true) || start.journey.is_some_and(|login_flow| login_flow.needs_fresh_proof());
         let mut tracer = Tracer::new(connection.clone(), (&purpose).into(), origin);
         let begin = Begin {
             connection,
@@ -91,7 +91,7 @@ impl Broker {
             tracer.await_callback(state, &self.issuer);
         }
         self.record(tracer, begun.as_ref().err()).await;
-        Ok(Departure { url: begun?.0, cookie })
+        Ok(SsoRedirect { url: begun?.0, cookie })
     }
 
     fn choose_ending(&self, start: &SsoStart) -> Result<(Ending, Option<(String, Secret)>)> {
@@ -104,7 +104,7 @@ impl Broker {
                 Ending::Browser {
                     cookie_name: name.clone(),
                     cookie_digest: value.digest(),
-                    journey: start.journey.clone(),
+                    login_flow: start.journey.clone(),
                 },
                 Some((name, value)),
             ));
@@ -122,10 +122,10 @@ impl Broker {
             .ok_or_else(|| Error::field("returnUrl", "must be exactly one of the server's return_urls"))
     }
 
-    /// The journey of a hosted flow whose callback has failed.
-    pub async fn journey_of_flow(&self, state: Option<Secret>) -> Result<Option<Journey>> {
+    /// The login flow of a hosted flow whose callback has failed.
+    pub async fn journey_of_flow(&self, state: Option<Secret>) -> Result<Option<LoginFlow>> {
         let Some(state) = state else { return Ok(None) };
-        open_flows::journey_of(&self.stores, &state).await
+        open_flows::login_flow_of(&self.stores, &state).await
     }
 
     pub async fn saml_request_form(&self, provider: &str, state: Secret) -> Result<Outgoing> {

@@ -9,7 +9,7 @@ use crate::{
         error::{Code, Error, Result},
         flow::Purpose,
         ids::UserId,
-        journal::{Action, AuditEntry, Origin, Party},
+        journal::{Action, AuditEntry, Party, RequestContext},
         public_url::PublicUrl,
         rate::Rule,
         secret::{Digest, Secret},
@@ -25,7 +25,7 @@ const MOST_GROUPS: usize = 100;
 pub(super) struct Tracer {
     pub connection: Connection,
     pub activity: Activity,
-    pub origin: Origin,
+    pub origin: RequestContext,
     pub checks: Checks,
     pub flow: Option<Digest>,
     pub user: Option<UserId>,
@@ -45,7 +45,7 @@ impl From<&Purpose> for Activity {
 }
 
 impl Tracer {
-    pub fn new(connection: Connection, activity: Activity, origin: &Origin) -> Self {
+    pub fn new(connection: Connection, activity: Activity, origin: &RequestContext) -> Self {
         Self {
             connection,
             activity,
@@ -73,7 +73,7 @@ impl Tracer {
     }
 
     pub fn note(&mut self, proof: &Proof) {
-        self.identity = proof.word().map(|word| &word.identity).map(|identity| MappedUser {
+        self.identity = proof.assertion().map(|assertion| &assertion.identity).map(|identity| MappedUser {
             subject: identity.subject.clone(),
             email: identity.email.as_ref().map(ToString::to_string),
             name: identity.profile.name.clone(),

@@ -8,7 +8,7 @@ mod provider;
 
 pub use self::{
     directory::{ensure_same_person, place_directory_user},
-    provider::{Arrival, Placement, Rename},
+    provider::{Placement, ProviderLogin, Rename},
 };
 use super::{
     error::{Code, Error, Result},
@@ -133,7 +133,7 @@ impl AddressFacts {
         }
     }
 
-    /// The holder from whom the domain's tenant may take the address, by an administrator's word.
+    /// The holder from whom the domain's tenant may take the address, by an administrator's decision.
     pub fn releasable_by(&self, tenant: &TenantId) -> Option<&Account> {
         let is_former = |holder: &&Account| {
             holder.relation == Relation::Leaver || holder.holding.as_ref().is_some_and(|own| own.predates_domain_owner)
@@ -141,7 +141,7 @@ impl AddressFacts {
         self.holder().filter(is_former).filter(|holder| self.is_owned_by(Some(tenant)) && !holder.is_platform_user)
     }
 
-    /// For what makes a member with no administrator's word on a leaver. One who holds the address stays out anyway.
+    /// For what makes a member with no administrator's decision on a leaver. One who holds the address stays out anyway.
     pub fn ensure_no_leaver_returns(&self) -> Result<()> {
         let has_successor = self.related(Relation::Member).any(Account::goes_by_address);
         match !has_successor && self.related(Relation::Leaver).any(|leaver| leaver.holding.is_none()) {
@@ -152,7 +152,7 @@ impl AddressFacts {
 
     /// The account that an invitation to the address is for, or `None` for a new one.
     ///
-    /// An invitation by the tenant that a leaver has left is its administrator's word that they may come back.
+    /// An invitation by the tenant that a leaver has left is its administrator's decision that they may come back.
     pub fn invitee(&self, tenant: Option<&TenantId>) -> Result<Option<UserId>> {
         let Some(holder) = self.holder() else { return Ok(None) };
         let detail = match holder.obstacle(tenant) {

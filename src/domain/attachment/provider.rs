@@ -1,7 +1,7 @@
-//! What a provider's word about an identity leads to: at a first sign-in, when it is linked, and when it comes again.
+//! What a provider's assertion about an identity leads to: at a first sign-in, when it is linked, and when it comes again.
 
 use super::{Account, AddressFacts, Availability, KnownSubject, Relation};
-use crate::domain::gate::Standing;
+use crate::domain::gate::AccountState;
 use crate::domain::{
     clock::Time,
     connection::{Connection, ExternalIdentity},
@@ -11,7 +11,7 @@ use crate::domain::{
 };
 
 /// An identity at a connection, with what is known of its address.
-pub struct Arrival<'a> {
+pub struct ProviderLogin<'a> {
     pub connection: &'a Connection,
     pub identity: &'a ExternalIdentity,
     pub address: AddressFacts,
@@ -45,7 +45,7 @@ fn is_address_subject(identity: &ExternalIdentity) -> bool {
     identity.email.as_ref().is_some_and(|email| identity.subject.parse().as_ref() == Ok(email))
 }
 
-impl Arrival<'_> {
+impl ProviderLogin<'_> {
     fn tenant(&self) -> Option<&TenantId> {
         self.connection.tenant_id.as_ref()
     }
@@ -136,7 +136,7 @@ impl Arrival<'_> {
         Ok(())
     }
 
-    /// The checks for whoever becomes a member by the provider's word alone.
+    /// The checks for whoever becomes a member by the provider's assertion alone.
     fn ensure_may_enrol(&self) -> Result<()> {
         let settings = &self.connection.settings;
         let is_anothers_domain =
@@ -213,7 +213,7 @@ impl Arrival<'_> {
     /// For a known identity whose account has not followed this address yet.
     ///
     /// It is decided before any second factor, so a public provider moves nothing that a factor or a tenant rests on.
-    pub fn rename(&self, account: &Standing) -> Rename {
+    pub fn rename(&self, account: &AccountState) -> Rename {
         let is_shared = match self.tenant() {
             Some(tenant) => account.is_shared_beyond(tenant),
             None => {

@@ -9,7 +9,9 @@ use super::{
 };
 use crate::{
     app::{AccountChange, Caller, Principal},
-    domain::{access_token::AccessClaims, device::Device, error::Result, factor::Factor, journal::Origin, user::User},
+    domain::{
+        access_token::AccessClaims, device::Device, error::Result, factor::Factor, journal::RequestContext, user::User,
+    },
     http::{State, extract::Body},
 };
 
@@ -64,13 +66,13 @@ async fn deactivate(caller: Caller, state: State) -> Result<HttpResponse> {
 /// Mails that link again. The answer is the same for any address.
 #[utoipa::path(tag = "accounts", request_body = EmailAddress, responses((status = 200, body = Done)))]
 #[post("/auth/reactivate/request")]
-async fn request_reactivation(state: State, origin: Origin, body: Body<EmailAddress>) -> Result<Json<Done>> {
+async fn request_reactivation(state: State, origin: RequestContext, body: Body<EmailAddress>) -> Result<Json<Done>> {
     state.broker.request_reactivation(&body.0.email, &origin).await.map(|()| Json(Done {}))
 }
 
 /// Reactivates an account with the token of its link.
 #[utoipa::path(tag = "accounts", request_body = LinkToken, responses((status = 200, body = Done)))]
 #[post("/auth/reactivate")]
-async fn reactivate(state: State, origin: Origin, body: Body<LinkToken>) -> Result<Json<Done>> {
+async fn reactivate(state: State, origin: RequestContext, body: Body<LinkToken>) -> Result<Json<Done>> {
     state.broker.reactivate(&body.0.token, &origin).await.map(|()| Json(Done {}))
 }

@@ -6,7 +6,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::Done;
 use crate::{
     app::CodeTarget,
-    domain::{error::Result, journal::Origin, secret::Secret},
+    domain::{error::Result, journal::RequestContext, secret::Secret},
     http::{State, extract::Body},
 };
 
@@ -32,14 +32,14 @@ struct Verification {
 /// Sends a six-digit code. The answer is the same for any target.
 #[utoipa::path(tag = "accounts", request_body = CodeTarget, responses((status = 200, body = Done)))]
 #[post("/auth/codes")]
-async fn send_code(state: State, origin: Origin, body: Body<CodeTarget>) -> Result<Json<Done>> {
+async fn send_code(state: State, origin: RequestContext, body: Body<CodeTarget>) -> Result<Json<Done>> {
     state.broker.send_code(&body.0, &origin).await.map(|()| Json(Done {}))
 }
 
 /// Spends a code for a token that is good once, for that target and purpose.
 #[utoipa::path(tag = "accounts", request_body = TypedCode, responses((status = 200, body = Verification)))]
 #[post("/auth/codes/verify")]
-async fn verify_code(state: State, origin: Origin, body: Body<TypedCode>) -> Result<Json<Verification>> {
+async fn verify_code(state: State, origin: RequestContext, body: Body<TypedCode>) -> Result<Json<Verification>> {
     let verification_token = state.broker.verify_code(&body.0.target, body.0.code, &origin).await?;
     Ok(Json(Verification {
         verification_token,

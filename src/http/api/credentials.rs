@@ -9,7 +9,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{Done, id_in, no_content, paging::Page, registration::EmailAddress};
 use crate::{
     app::Caller,
-    domain::{credential::Credential, error::Result, ids::CredentialId, journal::Origin, secret::Secret},
+    domain::{credential::Credential, error::Result, ids::CredentialId, journal::RequestContext, secret::Secret},
     http::{State, extract::Body},
 };
 
@@ -46,14 +46,14 @@ struct AddedCredential {
 /// Mails a link. The answer is the same for any address.
 #[utoipa::path(tag = "credentials", request_body = EmailAddress, responses((status = 200, body = Done)))]
 #[post("/auth/password/reset/request")]
-async fn request_reset(state: State, origin: Origin, body: Body<EmailAddress>) -> Result<Json<Done>> {
+async fn request_reset(state: State, origin: RequestContext, body: Body<EmailAddress>) -> Result<Json<Done>> {
     state.broker.request_reset(&body.0.email, &origin).await.map(|()| Json(Done {}))
 }
 
 /// Sets a new password and revokes every session. It signs nobody in.
 #[utoipa::path(tag = "credentials", request_body = PasswordReset, responses((status = 200, body = Done)))]
 #[post("/auth/password/reset/complete")]
-async fn complete_reset(state: State, origin: Origin, body: Body<PasswordReset>) -> Result<Json<Done>> {
+async fn complete_reset(state: State, origin: RequestContext, body: Body<PasswordReset>) -> Result<Json<Done>> {
     state.broker.complete_reset(&body.0.token, &body.0.new_password, &origin).await.map(|()| Json(Done {}))
 }
 

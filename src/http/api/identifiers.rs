@@ -9,7 +9,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{id_in, no_content, paging::Page};
 use crate::{
     app::{Caller, NewIdentifier, OwnIdentifier},
-    domain::{error::Result, identifier::TypedIdentifiers, journal::Origin},
+    domain::{error::Result, identifier::TypedIdentifiers, journal::RequestContext},
     http::{State, cookies, extract::Body},
 };
 
@@ -25,7 +25,7 @@ struct Existence {
 /// Whether an account has any of these identifiers. 404 with `accounts.conceal_existence`.
 #[utoipa::path(tag = "accounts", request_body = TypedIdentifiers, responses((status = 200, body = Existence)))]
 #[post("/auth/exists")]
-async fn exists(state: State, origin: Origin, body: Body<TypedIdentifiers>) -> Result<Json<Existence>> {
+async fn exists(state: State, origin: RequestContext, body: Body<TypedIdentifiers>) -> Result<Json<Existence>> {
     Ok(Json(Existence { exists: state.broker.exists(&body.0, &origin).await? }))
 }
 

@@ -9,8 +9,8 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{id_in, no_content, paging::Page};
 use crate::{
-    app::{Caller, Challenge, Claimant, Enrolled, Enrolment, Prompt, TokenPair, Wishes},
-    domain::{error::Result, factor::Factor, journal::Origin},
+    app::{Caller, Challenge, Enrolled, Enrolment, MfaCaller, Prompt, SignInOptions, TokenPair},
+    domain::{error::Result, factor::Factor, journal::RequestContext},
     http::{State, cookies, extract::Body},
 };
 
@@ -24,7 +24,7 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
     config.service(start_passkey_sign_in).service(finish_passkey_sign_in);
 }
 
-/// In place of a bearer token. The `Claimant` argument reads it.
+/// In place of a bearer token. The `MfaCaller` argument reads it.
 #[derive(ToSchema)]
 #[schema(rename_all = "camelCase")]
 #[expect(dead_code, reason = "it only describes the body")]
@@ -44,7 +44,7 @@ struct PasskeySignIn {
     #[schema(value_type = Object)]
     credential: Value,
     #[serde(flatten)]
-    wishes: Wishes,
+    options: SignInOptions,
 }
 
 /// The caller's factors.
@@ -57,28 +57,28 @@ async fn list_factors(caller: Caller, state: State) -> Result<Json<Page<Factor>>
 /// Adds a factor, which counts once it has answered a challenge. Recovery codes count at once.
 #[utoipa::path(tag = "mfa", security((), ("bearer" = [])), request_body = InContext<Enrolment>, responses((status = 200, body = Enrolled)))]
 #[post("/users/me/mfa/enroll")]
-async fn enroll(claimant: Claimant, state: State, body: Body<Enrolment>) -> Result<Json<Enrolled>> {
-    state.broker.enrol(claimant, body.0).await.map(Json)
+async fn enroll(mfa_caller: MfaCaller, state: State, body: Body<Enrolment>) -> Result<Json<Enrolled>> {
+    state.broker.enrol(mfa_caller, body.0).await.map(Json)
 }
 
 /// Sends the factor's code, or gives its WebAuthn options.
 #[utoipa::path(tag = "mfa", security((), ("bearer" = [])), request_body = InContext<Nothing>, responses((status = 200, body = Prompt)))]
 #[post("/users/me/mfa/{id}/start")]
 async fn start_challenge(
-    claimant: Claimant,
+    mfa_caller: MfaCaller,
     state: State,
     id: Path<String>,
     _body: Body<Nothing>,
 ) -> Result<Json<Prompt>> {
-    state.broker.start_challenge(claimant, id_in(&id, "factor")?).await.map(Json)
+    state.broker.start_challenge(mfa_caller, id_in(&id, "factor")?).await.map(Json)
 }
 
 /// Finishes a sign-in, or steps the caller's session up.
 #[utoipa::path(tag = "mfa", security((), ("bearer" = [])), request_body = InContext<Challenge>, responses((status = 200, body = TokenPair)))]
 #[post("/users/me/mfa/challenge")]
-async fn answer_challenge(claimant: Claimant, state: State, body: Body<Challenge>) -> Result<HttpResponse> {
+async fn answer_challenge(mfa_caller: MfaCaller, state: State, body: Body<Challenge>) -> Result<HttpResponse> {
     let (broker, mut response) = (&state.broker, HttpResponse::Ok());
-    let (tokens, browser) = broker.answer_challenge(claimant, body.0).await?;
+    let (tokens, browser) = broker.answer_challenge(mfa_caller, body.0).await?;
     if let Some(secret) = browser {
         response.cookie(cookies::browser(broker, &secret));
     }
@@ -95,13 +95,17 @@ async fn remove_factor(caller: Caller, state: State, id: Path<String>) -> Result
 /// Gives the options for a sign-in with a passkey alone.
 #[utoipa::path(tag = "mfa", responses((status = 200, body = Prompt)))]
 #[post("/auth/passkey/start")]
-async fn start_passkey_sign_in(state: State, origin: Origin) -> Result<Json<Prompt>> {
+async fn start_passkey_sign_in(state: State, origin: RequestContext) -> Result<Json<Prompt>> {
     Ok(Json(Prompt { public_key: Some(state.broker.start_passkey_sign_in(&origin).await?) }))
 }
 
 /// Signs in with the passkey's answer.
 #[utoipa::path(tag = "mfa", request_body = PasskeySignIn, responses((status = 200, body = TokenPair)))]
 #[post("/auth/passkey/finish")]
-async fn finish_passkey_sign_in(state: State, origin: Origin, body: Body<PasskeySignIn>) -> Result<Json<TokenPair>> {
-    state.broker.finish_passkey_sign_in(body.0.credential, &body.0.wishes, &origin).await.map(Json)
+async fn finish_passkey_sign_in(
+    state: State,
+    origin: RequestContext,
+    body: Body<PasskeySignIn>,
+) -> Result<Json<TokenPair>> {
+    state.broker.finish_passkey_sign_in(body.0.credential, &body.0.options, &origin).await.map(Json)
 }

@@ -9,7 +9,7 @@ use crate::{
     domain::{
         error::Result,
         ids::{TenantId, UserId},
-        journal::Origin,
+        journal::RequestContext,
         secret::Secret,
     },
     http::{State, cookies, extract::Body},
@@ -32,7 +32,7 @@ pub struct EmailAddress {
 /// Creates an account and mails a link that verifies it.
 #[utoipa::path(tag = "accounts", request_body = Registration, responses((status = 201, body = Registered)))]
 #[post("/auth/register")]
-async fn register(state: State, origin: Origin, body: Body<Registration>) -> Result<HttpResponse> {
+async fn register(state: State, origin: RequestContext, body: Body<Registration>) -> Result<HttpResponse> {
     let registered = state.broker.register(body.0, &origin).await?;
     Ok(HttpResponse::Created().cookie(cookies::receipt(&state.broker, registered.user_id)).json(registered))
 }
@@ -40,7 +40,7 @@ async fn register(state: State, origin: Origin, body: Body<Registration>) -> Res
 /// Verifies an address with the token of its link, which works once.
 #[utoipa::path(tag = "accounts", request_body = LinkToken, responses((status = 200, body = Registered)))]
 #[post("/auth/verify-email")]
-async fn verify_email(state: State, origin: Origin, body: Body<LinkToken>) -> Result<Json<Registered>> {
+async fn verify_email(state: State, origin: RequestContext, body: Body<LinkToken>) -> Result<Json<Registered>> {
     Ok(Json(Registered {
         user_id: state.broker.verify_email(&body.0.token, Registrant::Application, &origin).await?,
         key: None,
@@ -50,7 +50,7 @@ async fn verify_email(state: State, origin: Origin, body: Body<LinkToken>) -> Re
 /// Sends the link again. The answer is the same for any address.
 #[utoipa::path(tag = "accounts", request_body = EmailAddress, responses((status = 200, body = Done)))]
 #[post("/auth/verify-email/resend")]
-async fn resend_verification(state: State, origin: Origin, body: Body<EmailAddress>) -> Result<Json<Done>> {
+async fn resend_verification(state: State, origin: RequestContext, body: Body<EmailAddress>) -> Result<Json<Done>> {
     state.broker.resend_verification(&body.0.email, &origin).await.map(|()| Json(Done {}))
 }
 
@@ -64,7 +64,7 @@ struct Joined {
 /// Joins a tenant with the token of an invitation's link, making an account if the address has none.
 #[utoipa::path(tag = "accounts", request_body = Acceptance, responses((status = 200, body = Joined)))]
 #[post("/auth/invitations/accept")]
-async fn accept_invitation(state: State, origin: Origin, body: Body<Acceptance>) -> Result<Json<Joined>> {
+async fn accept_invitation(state: State, origin: RequestContext, body: Body<Acceptance>) -> Result<Json<Joined>> {
     state
         .broker
         .accept_invitation(body.0, &origin)

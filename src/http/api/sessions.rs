@@ -17,7 +17,7 @@ use crate::{
         clock::Time,
         error::Result,
         ids::{SessionId, TenantId},
-        journal::Origin,
+        journal::RequestContext,
         secret::Secret,
         session::Session,
     },
@@ -72,21 +72,26 @@ impl ListedSession {
 /// Signs in.
 #[utoipa::path(tag = "sessions", request_body = Login, responses((status = 200, body = TokenPair)))]
 #[post("/auth/login")]
-async fn login(state: State, origin: Origin, body: Body<Login>) -> Result<Json<TokenPair>> {
+async fn login(state: State, origin: RequestContext, body: Body<Login>) -> Result<Json<TokenPair>> {
     state.broker.login(body.0, &origin).await.map(Json)
 }
 
 /// Spends a refresh token for a new pair. Using a spent one revokes the session.
 #[utoipa::path(tag = "sessions", request_body = Refresh, responses((status = 200, body = TokenPair)))]
 #[post("/auth/refresh")]
-async fn refresh(state: State, origin: Origin, key: IdempotencyKey, body: Body<Refresh>) -> Result<Json<TokenPair>> {
+async fn refresh(
+    state: State,
+    origin: RequestContext,
+    key: IdempotencyKey,
+    body: Body<Refresh>,
+) -> Result<Json<TokenPair>> {
     state.broker.refresh(&body.0.refresh_token, body.0.tenant_id.as_deref(), key.0.as_deref(), &origin).await.map(Json)
 }
 
 /// Revokes the token's session.
 #[utoipa::path(tag = "sessions", security(("bearer" = [])), responses((status = 204, description = "Signed out")))]
 #[post("/auth/logout")]
-async fn logout(session: OwnSession, state: State, origin: Origin) -> Result<HttpResponse> {
+async fn logout(session: OwnSession, state: State, origin: RequestContext) -> Result<HttpResponse> {
     state.broker.logout(session.0, &origin).await.map(no_content)
 }
 

@@ -11,15 +11,15 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{paging::Page, registration::EmailAddress};
 use crate::{
     app::{
-        Caller, TokenPair, Wishes,
-        sso::{Answer, Callback, Completion, Departure, Offer, SsoOutcome, SsoStart},
+        Caller, SignInOptions, TokenPair,
+        sso::{Answer, Callback, Completion, Offer, SsoOutcome, SsoRedirect, SsoStart},
     },
-    domain::{error::Result, journal::Origin, secret::Secret},
+    domain::{error::Result, journal::RequestContext, secret::Secret},
     http::{
         State, cookies,
         extract::{Body, Form, Query},
         middleware::Exchange,
-        pages::{self, Visit},
+        pages::{self, PageRequest},
     },
 };
 
@@ -45,7 +45,7 @@ struct CodeExchange {
     code: Secret,
     code_verifier: Secret,
     #[serde(flatten)]
-    wishes: Wishes,
+    options: SignInOptions,
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -53,7 +53,7 @@ struct ProviderToken {
     /// An ID token for our client, or a Keycloak access token of our client.
     token: Secret,
     #[serde(flatten)]
-    wishes: Wishes,
+    options: SignInOptions,
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -73,7 +73,7 @@ struct FlowState {
 #[post("/auth/sso/{provider}/start")]
 async fn start_sso(
     state: State,
-    origin: Origin,
+    origin: RequestContext,
     provider: Path<String>,
     body: Body<SsoStart>,
     request: HttpRequest,
@@ -91,7 +91,7 @@ async fn link_identity(caller: Caller, state: State, body: Body<NewLink>) -> Res
     Ok(started(&state, state.broker.start_link(&caller, &body.0.connection, body.0.start).await?))
 }
 
-pub(super) fn started(state: &State, Departure { url, cookie }: Departure) -> HttpResponse {
+pub(super) fn started(state: &State, SsoRedirect { url, cookie }: SsoRedirect) -> HttpResponse {
     let mut response = HttpResponse::Ok();
     if let Some((name, value)) = cookie {
         response.cookie(cookies::flow(&state.broker, &name, &value));
@@ -104,11 +104,11 @@ pub(super) fn started(state: &State, Departure { url, cookie }: Departure) -> Ht
 #[post("/auth/sso/{provider}/token")]
 async fn exchange_provider_token(
     state: State,
-    origin: Origin,
+    origin: RequestContext,
     provider: Path<String>,
     body: Body<ProviderToken>,
 ) -> Result<Json<Completion>> {
-    state.broker.exchange_provider_token(&provider, body.0.token, &body.0.wishes, &origin).await.map(Json)
+    state.broker.exchange_provider_token(&provider, body.0.token, &body.0.options, &origin).await.map(Json)
 }
 
 /// Where an OIDC provider sends the browser back.
@@ -116,7 +116,7 @@ async fn exchange_provider_token(
 #[get("/auth/sso/{provider}/callback")]
 async fn sso_callback(
     state: State,
-    origin: Origin,
+    origin: RequestContext,
     provider: Path<String>,
     request: HttpRequest,
     answer: Query<Answer>,
@@ -133,7 +133,7 @@ async fn sso_callback(
 #[post("/auth/sso/{provider}/callback")]
 async fn sso_posted_callback(
     state: State,
-    origin: Origin,
+    origin: RequestContext,
     provider: Path<String>,
     request: HttpRequest,
     answer: Form<Answer>,
@@ -143,7 +143,7 @@ async fn sso_posted_callback(
 
 async fn finish(
     state: &State,
-    origin: &Origin,
+    origin: &RequestContext,
     provider: &str,
     request: &HttpRequest,
     answer: Answer,
@@ -152,24 +152,28 @@ async fn finish(
     if answer.ends_a_logout() {
         return Ok(pages::see_other(&issuer.at(pages::SIGNED_OUT)));
     }
-    let (flow, wants_page, visit) =
-        (answer.state(), Exchange::current().page.is_some(), || Visit::unchecked(state.clone(), request));
+    let (flow, wants_page, page_request) =
+        (answer.state(), Exchange::current().page.is_some(), || PageRequest::unchecked(state.clone(), request));
     let (posted, session_cookie) = (request.method() == Method::POST, cookies::get(issuer, request, cookies::SESSION));
     let callback = Callback { answer, cookies: cookies::all(issuer, request), posted, wants_page, session_cookie };
-    let (completion, journey, spent_cookie) = match state.broker.finish_sso(provider, callback, origin).await {
-        Err(error) if wants_page => return pages::resume_after(visit().await?, error, provider, flow).await,
+    let (completion, login_flow, spent_cookie) = match state.broker.finish_sso(provider, callback, origin).await {
+        Err(error) if wants_page => return pages::resume_after(page_request().await?, error, provider, flow).await,
         Err(error) => return Err(error),
         Ok(SsoOutcome::Redirect(url)) => return Ok(pages::see_other(url.as_str())),
-        Ok(SsoOutcome::Done { completion, journey, spent_cookie }) => (completion, journey, spent_cookie),
-    };
-    let response = match (journey, completion) {
-        (None, completion) => HttpResponse::Ok().json(completion?),
-        (Some(_), Ok(Completion::Linked { .. })) => visit().await?.redirect("/account?done=linked"),
-        (Some(journey), Ok(Completion::Tested { .. })) => pages::see_other(journey.report().unwrap_or(issuer.as_str())),
-        (Some(journey), Ok(Completion::SignedIn(tokens))) => {
-            visit().await?.on(*journey).await?.conclude(Ok(*tokens)).await?
+        Ok(SsoOutcome::Done { completion, journey: login_flow, spent_cookie }) => {
+            (completion, login_flow, spent_cookie)
         }
-        (Some(journey), Err(refusal)) => visit().await?.on(*journey).await?.conclude(Err(refusal)).await?,
+    };
+    let response = match (login_flow, completion) {
+        (None, completion) => HttpResponse::Ok().json(completion?),
+        (Some(_), Ok(Completion::Linked { .. })) => page_request().await?.redirect("/account?done=linked"),
+        (Some(login_flow), Ok(Completion::Tested { .. })) => {
+            pages::see_other(login_flow.report().unwrap_or(issuer.as_str()))
+        }
+        (Some(login_flow), Ok(Completion::SignedIn(tokens))) => {
+            page_request().await?.on(*login_flow).await?.conclude(Ok(*tokens)).await?
+        }
+        (Some(login_flow), Err(refusal)) => page_request().await?.on(*login_flow).await?.conclude(Err(refusal)).await?,
     };
     pages::with_cookies(response, spent_cookie.map(|name| cookies::remove(issuer, &name)))
 }
@@ -177,14 +181,18 @@ async fn finish(
 /// Spends the code that arrived at the `returnUrl`.
 #[utoipa::path(tag = "sso", request_body = CodeExchange, responses((status = 200, body = TokenPair)))]
 #[post("/auth/sso/exchange")]
-async fn exchange_sso_code(state: State, origin: Origin, body: Body<CodeExchange>) -> Result<Json<Completion>> {
-    state.broker.exchange_sso_code(&body.0.code, &body.0.code_verifier, &body.0.wishes, &origin).await.map(Json)
+async fn exchange_sso_code(state: State, origin: RequestContext, body: Body<CodeExchange>) -> Result<Json<Completion>> {
+    state.broker.exchange_sso_code(&body.0.code, &body.0.code_verifier, &body.0.options, &origin).await.map(Json)
 }
 
 /// The connections for an address's domain.
 #[utoipa::path(tag = "sso", request_body = EmailAddress, responses((status = 200, body = Page<Offer>)))]
 #[post("/auth/sso/discover")]
-async fn discover_connections(state: State, origin: Origin, body: Body<EmailAddress>) -> Result<Json<Page<Offer>>> {
+async fn discover_connections(
+    state: State,
+    origin: RequestContext,
+    body: Body<EmailAddress>,
+) -> Result<Json<Page<Offer>>> {
     state.broker.discover_connections(&body.0.email, &origin).await.map(|offers| Json(Page::whole(offers)))
 }
 
@@ -200,6 +208,10 @@ async fn saml_metadata(state: State, provider: Path<String>) -> Result<HttpRespo
 /// The `redirectUrl` for a provider that has only the POST binding.
 #[utoipa::path(tag = "sso", responses((status = 200, description = "A form that posts the request")))]
 #[get("/auth/sso/{provider}/request")]
-async fn saml_request(visit: Visit, provider: Path<String>, query: Query<FlowState>) -> Result<HttpResponse> {
-    pages::carry(&visit.page, visit.broker().saml_request_form(&provider, query.0.state).await?)
+async fn saml_request(
+    page_request: PageRequest,
+    provider: Path<String>,
+    query: Query<FlowState>,
+) -> Result<HttpResponse> {
+    pages::carry(&page_request.page, page_request.broker().saml_request_form(&provider, query.0.state).await?)
 }

@@ -8,11 +8,11 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
     app::sso::Incoming,
-    domain::{connection::Binding, error::Result, journal::Origin, secret::Secret},
+    domain::{connection::Binding, error::Result, journal::RequestContext, secret::Secret},
     http::{
         State,
         extract::{self, Body, Form, OwnSession, Query},
-        pages::{self, Visit},
+        pages::{self, PageRequest},
     },
 };
 
@@ -50,7 +50,7 @@ struct EndedSession {
 async fn logout_everywhere(
     session: OwnSession,
     state: State,
-    origin: Origin,
+    origin: RequestContext,
     body: Body<Leaving>,
 ) -> Result<Json<WayOut>> {
     let url = state.broker.logout_everywhere(session.0, body.0.return_url, &origin).await?;
@@ -60,13 +60,19 @@ async fn logout_everywhere(
 /// SAML's single logout service, and the way to and from a provider's logout.
 #[utoipa::path(tag = "sso", responses((status = 303, description = "To the provider, or onward")))]
 #[get("/auth/sso/{provider}/logout")]
-async fn provider_logout(visit: Visit, provider: Path<String>, request: HttpRequest) -> Result<HttpResponse> {
+async fn provider_logout(
+    page_request: PageRequest,
+    provider: Path<String>,
+    request: HttpRequest,
+) -> Result<HttpResponse> {
     let incoming = Incoming { binding: Binding::Redirect, encoded: request.query_string().to_owned() };
-    let Some(handle) = incoming.field("begin") else { return receive(&visit, &provider, incoming).await };
-    let (message, then) = visit.broker().follow_way_out(&provider, &handle.into()).await?;
-    let response =
-        message.map_or_else(|| Ok(visit.redirect(pages::SIGNED_OUT)), |message| pages::carry(&visit.page, message))?;
-    pages::with_cookies(response, [pages::remember_way_on(visit.broker(), then)?])
+    let Some(handle) = incoming.field("begin") else { return receive(&page_request, &provider, incoming).await };
+    let (message, then) = page_request.broker().follow_way_out(&provider, &handle.into()).await?;
+    let response = message.map_or_else(
+        || Ok(page_request.redirect(pages::SIGNED_OUT)),
+        |message| pages::carry(&page_request.page, message),
+    )?;
+    pages::with_cookies(response, [pages::remember_way_on(page_request.broker(), then)?])
 }
 
 /// The same by the POST binding.
@@ -75,16 +81,17 @@ async fn provider_logout(visit: Visit, provider: Path<String>, request: HttpRequ
 async fn provider_logout_by_post(state: State, provider: Path<String>, request: HttpRequest) -> Result<HttpResponse> {
     let incoming =
         Incoming { binding: Binding::Post, encoded: String::from_utf8_lossy(&extract::body(&request)).into_owned() };
-    receive(&Visit::unchecked(state, &request).await?, &provider, incoming).await
+    receive(&PageRequest::unchecked(state, &request).await?, &provider, incoming).await
 }
 
 /// A logout response is not read: our session ended before we asked, so nothing depends on it.
-async fn receive(visit: &Visit, provider: &str, incoming: Incoming) -> Result<HttpResponse> {
+async fn receive(page_request: &PageRequest, provider: &str, incoming: Incoming) -> Result<HttpResponse> {
     let answer = match incoming.field("SAMLRequest") {
-        Some(_) => visit.broker().hear_logout_request(provider, incoming, &visit.origin).await?,
+        Some(_) => page_request.broker().hear_logout_request(provider, incoming, &page_request.origin).await?,
         None => None,
     };
-    answer.map_or_else(|| Ok(visit.redirect(pages::SIGNED_OUT)), |answer| pages::carry(&visit.page, answer))
+    answer
+        .map_or_else(|| Ok(page_request.redirect(pages::SIGNED_OUT)), |answer| pages::carry(&page_request.page, answer))
 }
 
 /// OpenID Connect Back-Channel Logout.
@@ -92,7 +99,7 @@ async fn receive(visit: &Visit, provider: &str, incoming: Incoming) -> Result<Ht
 #[post("/auth/sso/{provider}/backchannel-logout")]
 async fn back_channel_logout(
     state: State,
-    origin: Origin,
+    origin: RequestContext,
     provider: Path<String>,
     form: Form<LogoutToken>,
 ) -> Result<HttpResponse> {
@@ -104,7 +111,7 @@ async fn back_channel_logout(
 #[get("/auth/sso/{provider}/frontchannel-logout")]
 async fn front_channel_logout(
     state: State,
-    origin: Origin,
+    origin: RequestContext,
     provider: Path<String>,
     query: Query<EndedSession>,
 ) -> Result<HttpResponse> {

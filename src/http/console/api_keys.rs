@@ -1,8 +1,8 @@
 //! API keys.
 
 use super::{
-    desk::{Desk, Then, stay, tenant_link, unknown_action},
     form::{Field, Form, Input, Kind},
+    request::{ConsoleRequest, FormOutcome, stay, tenant_link, unknown_action},
     view::{Screen, button, code, link, text, time_or_never},
 };
 use crate::{
@@ -17,9 +17,9 @@ const NEW: &[Field] = &[
     Field("scopes", "Permissions, one on each line", Kind::Lines),
 ];
 
-pub async fn list(desk: &Desk) -> Result<Screen> {
-    let mut keys = desk.broker().list_api_keys(&desk.by()?, desk.tenant()?, desk.window()?).await?;
-    let (next, mut screen) = (desk.next(&mut keys, |key| key.id), Screen::new("API keys"));
+pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
+    let mut keys = console.broker().list_api_keys(&console.by()?, console.tenant()?, console.window()?).await?;
+    let (next, mut screen) = (console.next(&mut keys, |key| key.id), Screen::new("API keys"));
     let row = |key: ApiKey| {
         vec![
             text(key.name),
@@ -36,24 +36,26 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
     screen.table("API keys", columns, keys.into_iter().map(row), next).heading("Make a key");
     screen
         .text("It acts for you, and never has more than you do.")
-        .form(Form::new("create", "Make key", NEW).showing(&desk.query.0));
+        .form(Form::new("create", "Make key", NEW).showing(&console.query.0));
     Ok(screen)
 }
 
-pub async fn change(desk: &Desk, form: &Input) -> Result<Then> {
+pub async fn change(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
     match form.get("do") {
         "create" => {
             let (name, tenant_id, expires_at) =
                 (form.required("name")?, form.optional("tenantId")?, form.start_of_day("expiresAt")?);
             let scopes = form.get("scopes").replace(',', " ").split_whitespace().map(str::to_owned).collect();
-            let issued =
-                desk.broker().issue_api_key(&desk.caller, NewApiKey { name, tenant_id, expires_at, scopes }).await?;
+            let issued = console
+                .broker()
+                .issue_api_key(&console.caller, NewApiKey { name, tenant_id, expires_at, scopes })
+                .await?;
             let mut screen = Screen::new("The API key");
             screen.facts([("Name", text(issued.key.name)), ("Key, shown only now", code(issued.raw_key.expose()))]);
             screen.text("Send it in the header X-API-Key.");
-            Ok(Then::Show(screen))
+            Ok(FormOutcome::Show(screen))
         }
-        "revoke" => desk.broker().revoke_api_key(&desk.by()?, form.required("item")?).await.map(stay),
+        "revoke" => console.broker().revoke_api_key(&console.by()?, form.required("item")?).await.map(stay),
         _ => Err(unknown_action()),
     }
 }

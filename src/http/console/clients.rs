@@ -3,8 +3,8 @@
 use serde_json::Value;
 
 use super::{
-    desk::{Desk, Then, stay, tenant_link, unknown_action},
     form::{Field, Form, Input, Kind, MFA_POLICIES},
+    request::{ConsoleRequest, FormOutcome, stay, tenant_link, unknown_action},
     view::{Cell, Screen, code, link, text},
 };
 use crate::{
@@ -51,34 +51,37 @@ fn client_link(client: &Spec) -> Cell {
     link(value(client, "id"), format!("/admin/clients/{}", value(client, "id")))
 }
 
-pub async fn list(desk: &Desk) -> Result<Screen> {
-    let mut clients = desk.broker().list_clients(&desk.by()?, desk.tenant()?, desk.window()?).await?;
-    let (next, mut screen) = (desk.next(&mut clients, |client| value(client, "id").to_owned()), Screen::new("Clients"));
+pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
+    let mut clients = console.broker().list_clients(&console.by()?, console.tenant()?, console.window()?).await?;
+    let (next, mut screen) =
+        (console.next(&mut clients, |client| value(client, "id").to_owned()), Screen::new("Clients"));
     let rows = clients
         .iter()
         .map(|client| vec![client_link(client), text(value(client, "name")), kind(client), owner(client)]);
     screen
         .table("Clients", &["ID", "Name", "Kind", "Tenant"], rows, next)
         .heading("Add a client")
-        .form(Form::new("create", "Add client", NEW).showing(&desk.query.0));
+        .form(Form::new("create", "Add client", NEW).showing(&console.query.0));
     Ok(screen)
 }
 
-fn credentials(desk: &Desk, client: &Spec) -> Then {
+fn credentials(console: &ConsoleRequest, client: &Spec) -> FormOutcome {
     let mut screen = Screen::new("The client's credentials");
     let secret = client.contains_key("secret").then(|| ("Secret, shown only now", code(value(client, "secret"))));
     screen.facts(
-        [("Issuer", code(desk.broker().issuer.as_str())), ("Client ID", client_link(client))].into_iter().chain(secret),
+        [("Issuer", code(console.broker().issuer.as_str())), ("Client ID", client_link(client))]
+            .into_iter()
+            .chain(secret),
     );
-    Then::Show(screen)
+    FormOutcome::Show(screen)
 }
 
-pub async fn create(desk: &Desk, form: &Input) -> Result<Then> {
-    Ok(credentials(desk, &desk.broker().create_client(&desk.by()?, form.creation(NEW)?).await?))
+pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    Ok(credentials(console, &console.broker().create_client(&console.by()?, form.creation(NEW)?).await?))
 }
 
-pub async fn show(desk: &Desk, id: &str) -> Result<Screen> {
-    let client = desk.broker().show_client(&desk.by()?, id).await?;
+pub async fn show(console: &ConsoleRequest, id: &str) -> Result<Screen> {
+    let client = console.broker().show_client(&console.by()?, id).await?;
     let mut screen = Screen::new(value(&client, "name"));
     screen
         .facts([("Client ID", code(value(&client, "id"))), ("Kind", kind(&client)), ("Tenant", owner(&client))])
@@ -99,12 +102,12 @@ pub async fn show(desk: &Desk, id: &str) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn change(desk: &Desk, id: &str, form: &Input) -> Result<Then> {
-    let (broker, by) = (desk.broker(), desk.by()?);
+pub async fn change(console: &ConsoleRequest, id: &str, form: &Input) -> Result<FormOutcome> {
+    let (broker, by) = (console.broker(), console.by()?);
     match form.get("do") {
         "save" => broker.update_client(&by, id, form.change(SETTINGS)?).await.map(stay),
-        "secret" => Ok(credentials(desk, &broker.replace_client_secret(&by, id).await?)),
-        "delete" => broker.delete_client(&by, id).await.map(|()| Then::Go("/admin/clients?done=1".to_owned())),
+        "secret" => Ok(credentials(console, &broker.replace_client_secret(&by, id).await?)),
+        "delete" => broker.delete_client(&by, id).await.map(|()| FormOutcome::Go("/admin/clients?done=1".to_owned())),
         _ => Err(unknown_action()),
     }
 }

@@ -3,9 +3,9 @@
 use serde_json::json;
 
 use super::{
-    desk::{Desk, Then, stay, tenant_link, test_returning_to, unknown_action},
     form::{Field, Form, Input, Kind},
     provider_form,
+    request::{ConsoleRequest, FormOutcome, stay, tenant_link, test_returning_to, unknown_action},
     view::{Cell, Screen, badge, button, code, link, name_of, text},
 };
 use crate::{
@@ -51,17 +51,18 @@ fn settings_fields(connection: &ConnectionView) -> Vec<Field> {
     [&NEW[1..2], &provider_form::fields(connection.kind), OPTIONS, of_tenant].concat()
 }
 
-pub async fn list(desk: &Desk) -> Result<Screen> {
-    let mut connections = desk.broker().list_connections(&desk.by()?, desk.tenant()?, desk.window()?).await?;
-    if let Some(kind) = desk.query.optional("kind")? {
+pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
+    let mut connections =
+        console.broker().list_connections(&console.by()?, console.tenant()?, console.window()?).await?;
+    if let Some(kind) = console.query.optional("kind")? {
         let mut screen = Screen::new(format!("Add a connection: {}", name_of(kind)));
         screen
             .text("Our values for the provider are shown once it is added.")
-            .form(Form::new("create", "Add connection", &new_fields(kind)).showing(&desk.query.0));
+            .form(Form::new("create", "Add connection", &new_fields(kind)).showing(&console.query.0));
         return Ok(screen);
     }
     let (next, mut screen) =
-        (desk.next(&mut connections, |connection| connection.id.clone()), Screen::new("Connections"));
+        (console.next(&mut connections, |connection| connection.id.clone()), Screen::new("Connections"));
     let row = |own: &ConnectionView| {
         vec![
             link(&own.id, format!("/admin/connections/{}", own.id)),
@@ -71,7 +72,7 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
             state(own),
         ]
     };
-    screen.form(Form::search(&[Field("tenantId", "Tenant", Kind::Text)], &desk.query)).table(
+    screen.form(Form::search(&[Field("tenantId", "Tenant", Kind::Text)], &console.query)).table(
         "Connections",
         &["ID", "Name", "Kind", "Tenant", "State"],
         connections.iter().map(row),
@@ -80,20 +81,24 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
     screen
         .heading("Add a connection")
         .text("Pick its kind, or send the customer a set-up link from their tenant's page.");
-    screen.actions(KINDS.map(|kind| link(kind, desk.with_query(&desk.path, &[("kind", kind)]))));
+    screen.actions(KINDS.map(|kind| link(kind, console.with_query(&console.path, &[("kind", kind)]))));
     Ok(screen)
 }
 
-pub async fn create(desk: &Desk, form: &Input) -> Result<Then> {
-    let (by, kind) = (desk.by()?, desk.query.required("kind")?);
+pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    let (by, kind) = (console.by()?, console.query.required("kind")?);
     let mut spec = provider_form::read(form, &new_fields(kind))?;
     spec.insert("kind".to_owned(), json!(kind));
     spec.retain(|_, value| !value.is_null());
-    desk.broker().create_connection(&by, spec).await.map(|made| Then::Go(format!("/admin/connections/{}", made.id)))
+    console
+        .broker()
+        .create_connection(&by, spec)
+        .await
+        .map(|made| FormOutcome::Go(format!("/admin/connections/{}", made.id)))
 }
 
-pub async fn show(desk: &Desk, id: &str) -> Result<Screen> {
-    let connection = desk.broker().show_connection(&desk.by()?, id).await?;
+pub async fn show(console: &ConsoleRequest, id: &str) -> Result<Screen> {
+    let connection = console.broker().show_connection(&console.by()?, id).await?;
     let (id, mut screen) = (&connection.id, Screen::new(&connection.name));
     let facts = [
         ("ID", code(id)),
@@ -124,8 +129,8 @@ pub async fn show(desk: &Desk, id: &str) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn change(desk: &Desk, id: &str, form: &Input) -> Result<Then> {
-    let (broker, by) = (desk.broker(), desk.by()?);
+pub async fn change(console: &ConsoleRequest, id: &str, form: &Input) -> Result<FormOutcome> {
+    let (broker, by) = (console.broker(), console.by()?);
     let connection @ ConnectionView { id, .. } = &broker.show_connection(&by, id).await?;
     match form.get("do") {
         "save" => {
@@ -140,10 +145,12 @@ pub async fn change(desk: &Desk, id: &str, form: &Input) -> Result<Then> {
             .await
             .map(stay),
         "test" => {
-            let start = test_returning_to(&desk.visit, &format!("/admin/traces?connection={id}"));
-            desk.visit.depart(broker.test_connection(&by, id, start).await?).map(Then::Respond)
+            let start = test_returning_to(&console.page_request, &format!("/admin/traces?connection={id}"));
+            console.page_request.begin_flow(broker.test_connection(&by, id, start).await?).map(FormOutcome::Respond)
         }
-        "delete" => broker.delete_connection(&by, id).await.map(|()| Then::Go("/admin/connections?done=1".to_owned())),
+        "delete" => {
+            broker.delete_connection(&by, id).await.map(|()| FormOutcome::Go("/admin/connections?done=1".to_owned()))
+        }
         _ => Err(unknown_action()),
     }
 }

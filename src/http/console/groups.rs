@@ -1,8 +1,8 @@
 //! A tenant's groups.
 
 use super::{
-    desk::{Desk, Then, no_such_page, stay, unknown_action},
     form::{Field, Form, Input, Kind},
+    request::{ConsoleRequest, FormOutcome, no_such_page, stay, unknown_action},
     view::{Screen, button, link, text},
 };
 use crate::{
@@ -15,14 +15,14 @@ use crate::{
 
 const GROUP: &[Field] = &[Field("name", "Name", Kind::Text), Field("roles", "Roles, one on each line", Kind::Lines)];
 
-fn tenant(desk: &Desk) -> Result<TenantId> {
-    desk.tenant()?.ok_or_else(no_such_page)
+fn tenant(console: &ConsoleRequest) -> Result<TenantId> {
+    console.tenant()?.ok_or_else(no_such_page)
 }
 
-pub async fn list(desk: &Desk) -> Result<Screen> {
-    let tenant = tenant(desk)?;
-    let mut groups = desk.broker().list_groups(&desk.by()?, &tenant, desk.window()?).await?;
-    let (next, mut screen) = (desk.next(&mut groups, |group| group.id), Screen::new(format!("Groups of {tenant}")));
+pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
+    let tenant = tenant(console)?;
+    let mut groups = console.broker().list_groups(&console.by()?, &tenant, console.window()?).await?;
+    let (next, mut screen) = (console.next(&mut groups, |group| group.id), Screen::new(format!("Groups of {tenant}")));
     let rows = groups.into_iter().map(|group| {
         vec![link(group.name, format!("/admin/groups/{}?tenantId={tenant}", group.id)), text(group.roles.join(", "))]
     });
@@ -34,9 +34,10 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn show(desk: &Desk, id: GroupId) -> Result<Screen> {
-    let (group, mut members) = desk.broker().show_group(&desk.by()?, &tenant(desk)?, id, desk.window()?).await?;
-    let (next, mut screen) = (desk.next(&mut members, |user| user.id), Screen::new(&group.name));
+pub async fn show(console: &ConsoleRequest, id: GroupId) -> Result<Screen> {
+    let (group, mut members) =
+        console.broker().show_group(&console.by()?, &tenant(console)?, id, console.window()?).await?;
+    let (next, mut screen) = (console.next(&mut members, |user| user.id), Screen::new(&group.name));
     screen.heading("Members").table(
         "Members",
         &["Member", "Action"],
@@ -51,19 +52,19 @@ pub async fn show(desk: &Desk, id: GroupId) -> Result<Screen> {
     Ok(screen)
 }
 
-async fn member(desk: &Desk, tenant: &TenantId, form: &Input) -> Result<UserId> {
+async fn member(console: &ConsoleRequest, tenant: &TenantId, form: &Input) -> Result<UserId> {
     let filter = UserFilter {
         tenant_id: Some(tenant.clone()),
         status: None,
         source: None,
         email: Some(form.required("email")?),
     };
-    let found = desk.broker().list_users(&desk.by()?, filter, Window { after: None, limit: 1 }).await?;
+    let found = console.broker().list_users(&console.by()?, filter, Window { after: None, limit: 1 }).await?;
     found.first().map(|user| user.id).ok_or_else(|| Error::field("email", "belongs to no member of this tenant"))
 }
 
-pub async fn change(desk: &Desk, id: Option<GroupId>, form: &Input) -> Result<Then> {
-    let (broker, by, tenant) = (desk.broker(), desk.by()?, &tenant(desk)?);
+pub async fn change(console: &ConsoleRequest, id: Option<GroupId>, form: &Input) -> Result<FormOutcome> {
+    let (broker, by, tenant) = (console.broker(), console.by()?, &tenant(console)?);
     match (form.get("do"), id) {
         ("save", id) => {
             let GroupChange { name, roles } = form.creation(GROUP)?;
@@ -73,13 +74,13 @@ pub async fn change(desk: &Desk, id: Option<GroupId>, form: &Input) -> Result<Th
                 .map(stay)
         }
         ("add", Some(id)) => {
-            broker.set_group_member(&by, tenant, id, member(desk, tenant, form).await?, true).await.map(stay)
+            broker.set_group_member(&by, tenant, id, member(console, tenant, form).await?, true).await.map(stay)
         }
         ("remove", Some(id)) => broker.set_group_member(&by, tenant, id, form.required("item")?, false).await.map(stay),
         ("delete", Some(id)) => broker
             .delete_group(&by, tenant, id)
             .await
-            .map(|()| Then::Go(format!("/admin/groups?tenantId={tenant}&done=1"))),
+            .map(|()| FormOutcome::Go(format!("/admin/groups?tenantId={tenant}&done=1"))),
         _ => Err(unknown_action()),
     }
 }

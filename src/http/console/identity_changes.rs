@@ -1,15 +1,16 @@
 //! Refused sign-ins that wait for an administrator to say who it is.
 
 use super::{
-    desk::{Desk, Then, stay, tenant_link, unknown_action},
     form::Input,
+    request::{ConsoleRequest, FormOutcome, stay, tenant_link, unknown_action},
     view::{Screen, button, code, link, maybe, text, time},
 };
 use crate::{app::admin::IdentityDecision, domain::error::Result};
 
-pub async fn list(desk: &Desk) -> Result<Screen> {
-    let mut changes = desk.broker().list_identity_changes(&desk.by()?, desk.tenant()?, desk.window()?).await?;
-    let (next, mut screen) = (desk.next(&mut changes, |change| change.id), Screen::new("Identity changes"));
+pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
+    let mut changes =
+        console.broker().list_identity_changes(&console.by()?, console.tenant()?, console.window()?).await?;
+    let (next, mut screen) = (console.next(&mut changes, |change| change.id), Screen::new("Identity changes"));
     screen.text(
         "Each of these people was refused, because their address belongs to an account that their provider has not \
          shown to be theirs. The same person gets that account, with all that it holds. A new person gets the address \
@@ -37,11 +38,11 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn decide(desk: &Desk, form: &Input) -> Result<Then> {
+pub async fn decide(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
     let decision = match form.get("do") {
         "same-person" => IdentityDecision::SamePerson,
         "new-person" => IdentityDecision::NewPerson,
         _ => return Err(unknown_action()),
     };
-    desk.broker().decide_identity_change(&desk.by()?, form.required("item")?, decision).await.map(stay)
+    console.broker().decide_identity_change(&console.by()?, form.required("item")?, decision).await.map(stay)
 }

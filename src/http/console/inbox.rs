@@ -1,8 +1,8 @@
 //! Inbound events, and their dead letters.
 
 use super::{
-    desk::{Desk, Then, stay, unknown_action},
     form::{Field, Form, Input, Kind},
+    request::{ConsoleRequest, FormOutcome, stay, unknown_action},
     view::{Screen, badge, button, code, maybe, text, time},
 };
 use crate::domain::{
@@ -12,9 +12,10 @@ use crate::domain::{
 
 const SEARCH: &[Field] = &[Field("state", "State", Kind::Choice(&["", "pending", "done", "dead"]))];
 
-pub async fn list(desk: &Desk) -> Result<Screen> {
-    let mut entries = desk.broker().list_events(&desk.by()?, desk.query.optional("state")?, desk.window()?).await?;
-    let (next, mut screen) = (desk.next(&mut entries, |entry| entry.id), Screen::new("Inbox"));
+pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
+    let mut entries =
+        console.broker().list_events(&console.by()?, console.query.optional("state")?, console.window()?).await?;
+    let (next, mut screen) = (console.next(&mut entries, |entry| entry.id), Screen::new("Inbox"));
     let row = |entry: InboxEntry| {
         let offer =
             |label, action| if entry.state == InboxState::Dead { button(label, action, entry.id) } else { text("") };
@@ -31,12 +32,17 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
     };
     screen.text("Events that other systems sent. One that has failed 11 times is dead, and waits here for you.");
     let columns = &["Sent", "Event", "Its ID", "State", "Last failure", "Replay", "Discard"];
-    screen.form(Form::search(SEARCH, &desk.query)).table("Inbound events", columns, entries.into_iter().map(row), next);
+    screen.form(Form::search(SEARCH, &console.query)).table(
+        "Inbound events",
+        columns,
+        entries.into_iter().map(row),
+        next,
+    );
     Ok(screen)
 }
 
-pub async fn change(desk: &Desk, form: &Input) -> Result<Then> {
-    let (broker, by, id) = (desk.broker(), desk.by()?, form.required("item")?);
+pub async fn change(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    let (broker, by, id) = (console.broker(), console.by()?, form.required("item")?);
     match form.get("do") {
         "replay" => broker.replay_event(&by, id).await.map(stay),
         "discard" => broker.discard_event(&by, id).await.map(stay),

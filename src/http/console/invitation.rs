@@ -12,7 +12,7 @@ use crate::{
     domain::{error::Result, secret::Secret},
     http::{
         extract::Query,
-        pages::{HUB, Link, Visit},
+        pages::{HUB, Link, PageRequest},
     },
 };
 
@@ -25,10 +25,11 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
     config.service(invitation_page).service(invitation_accepted);
 }
 
-async fn offer(visit: &mut Visit, token: &Secret) -> Result<(Screen, String)> {
-    let (invitation, has_account) = visit.broker().preview_invitation(token).await?;
-    visit.dress_as(Some(&invitation.tenant_id)).await?;
-    let name = visit.broker().tenant_look(&invitation.tenant_id).await?.map(|(name, ..)| name).unwrap_or_default();
+async fn offer(page_request: &mut PageRequest, token: &Secret) -> Result<(Screen, String)> {
+    let (invitation, has_account) = page_request.broker().preview_invitation(token).await?;
+    page_request.dress_as(Some(&invitation.tenant_id)).await?;
+    let name =
+        page_request.broker().tenant_look(&invitation.tenant_id).await?.map(|(name, ..)| name).unwrap_or_default();
     let mut screen = Screen::new(format!("Join {name}"));
     screen.text(format!("This invitation is for {}.", invitation.email)).form(Form::new(
         "accept",
@@ -40,23 +41,27 @@ async fn offer(visit: &mut Visit, token: &Secret) -> Result<(Screen, String)> {
 
 #[utoipa::path(tag = "pages")]
 #[get("/invitation")]
-async fn invitation_page(mut visit: Visit, query: Query<Link>) -> Result<HttpResponse> {
-    let (screen, here) = offer(&mut visit, &query.0.token).await?;
-    screen.render(&visit.page, &here, &[], &[])
+async fn invitation_page(mut page_request: PageRequest, query: Query<Link>) -> Result<HttpResponse> {
+    let (screen, here) = offer(&mut page_request, &query.0.token).await?;
+    screen.render(&page_request.page, &here, &[], &[])
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/invitation")]
-async fn invitation_accepted(mut visit: Visit, query: Query<Link>, request: HttpRequest) -> Result<HttpResponse> {
-    let ((mut screen, here), form) = (offer(&mut visit, &query.0.token).await?, Input::posted(&request).await?);
+async fn invitation_accepted(
+    mut page_request: PageRequest,
+    query: Query<Link>,
+    request: HttpRequest,
+) -> Result<HttpResponse> {
+    let ((mut screen, here), form) = (offer(&mut page_request, &query.0.token).await?, Input::posted(&request).await?);
     let password = form.0.get("password").filter(|typed| !typed.is_empty()).map(|typed| typed.as_str().into());
     let acceptance = Acceptance { token: query.0.token, password, profile: form.creation(&NEWCOMER[..1])? };
-    match visit.broker().accept_invitation(acceptance, &visit.origin).await {
+    match page_request.broker().accept_invitation(acceptance, &page_request.origin).await {
         Ok(_) => {
             screen = Screen::new("You have joined");
             screen.actions([link("Sign in", HUB)]);
         }
-        Err(error) => visit.page.problem = Some(screen.explain(error, &form)?),
+        Err(error) => page_request.page.problem = Some(screen.explain(error, &form)?),
     }
-    screen.render(&visit.page, &here, &[], &[])
+    screen.render(&page_request.page, &here, &[], &[])
 }

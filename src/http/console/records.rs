@@ -1,8 +1,8 @@
 //! What happened: the chart of sign-ins, traces and the audit log.
 
 use super::{
-    desk::{Desk, tenant_link},
     form::{Field, Form, Kind},
+    request::{ConsoleRequest, tenant_link},
     view::{Block, Screen, badge, code, link, maybe, name_of, text, time},
 };
 use crate::{
@@ -23,16 +23,16 @@ const AUDIT: &[Field] = &[
     Field("to", "To", Kind::Date),
 ];
 
-pub async fn overview(desk: &Desk) -> Result<Screen> {
+pub async fn overview(console: &ConsoleRequest) -> Result<Screen> {
     let mut screen = Screen::new("Overview");
-    let Ok(by) = desk.by::<need::ReadAudit>() else {
+    let Ok(by) = console.by::<need::ReadAudit>() else {
         screen.text("The menu shows what your roles open here.");
         return Ok(screen);
     };
-    let (days, counts) = desk.broker().sign_in_counts(&by, desk.query.filter()?).await?;
+    let (days, counts) = console.broker().sign_in_counts(&by, console.query.filter()?).await?;
     screen
         .text(format!("Sign-ins and failures of the busiest connections over the last {} days.", days.len()))
-        .form(Form::search(&[CONNECTION, TENANT], &desk.query));
+        .form(Form::search(&[CONNECTION, TENANT], &console.query));
     match counts.is_empty() {
         true => screen.text("Nobody has signed in through a connection in that time."),
         false => screen.add(Block::Charts(super::chart::charts(&days, &counts))),
@@ -40,12 +40,12 @@ pub async fn overview(desk: &Desk) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn traces(desk: &Desk) -> Result<Screen> {
-    if let Some(id) = desk.query.optional::<String>("traceId")? {
-        return trace(desk, &id).await;
+pub async fn traces(console: &ConsoleRequest) -> Result<Screen> {
+    if let Some(id) = console.query.optional::<String>("traceId")? {
+        return trace(console, &id).await;
     }
-    let mut traces = desk.broker().traces(&desk.by()?, desk.query.filter()?, desk.window()?).await?;
-    let (next, mut screen) = (desk.next(&mut traces, |(cursor, _)| *cursor), Screen::new("Traces"));
+    let mut traces = console.broker().traces(&console.by()?, console.query.filter()?, console.window()?).await?;
+    let (next, mut screen) = (console.next(&mut traces, |(cursor, _)| *cursor), Screen::new("Traces"));
     let row = |(_, trace): (_, Trace)| {
         vec![
             time(trace.occurred_at),
@@ -62,7 +62,7 @@ pub async fn traces(desk: &Desk) -> Result<Screen> {
         Field("result", "Result", Kind::Choice(&["", "success", "failure", "unfinished"])),
         Field("traceId", "Trace ID", Kind::Text),
     ];
-    screen.form(Form::search(&search, &desk.query)).table(
+    screen.form(Form::search(&search, &console.query)).table(
         "Traces",
         &["Time", "Connection", "Activity", "Result", "User", "Problem"],
         traces.into_iter().map(row),
@@ -71,8 +71,8 @@ pub async fn traces(desk: &Desk) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn trace(desk: &Desk, id: &str) -> Result<Screen> {
-    let (trace, mut screen) = (desk.broker().trace(&desk.by()?, id).await?, Screen::new("Trace"));
+pub async fn trace(console: &ConsoleRequest, id: &str) -> Result<Screen> {
+    let (trace, mut screen) = (console.broker().trace(&console.by()?, id).await?, Screen::new("Trace"));
     screen.facts([
         ("ID", code(&trace.id)),
         ("Connection", link(&trace.connection, format!("/admin/connections/{}", trace.connection))),
@@ -108,9 +108,10 @@ pub fn add_trace(screen: &mut Screen, trace: &Trace) {
     }
 }
 
-pub async fn audit(desk: &Desk) -> Result<Screen> {
-    let mut entries = desk.broker().search_audit(&desk.by()?, &desk.query.filter()?, desk.window()?).await?;
-    let (next, mut screen) = (desk.next(&mut entries, |entry| entry.id), Screen::new("Audit log"));
+pub async fn audit(console: &ConsoleRequest) -> Result<Screen> {
+    let mut entries =
+        console.broker().search_audit(&console.by()?, &console.query.filter()?, console.window()?).await?;
+    let (next, mut screen) = (console.next(&mut entries, |entry| entry.id), Screen::new("Audit log"));
     let party = |kind: String, id: Option<String>| match id {
         // An ID begins with its time, so its end tells users apart.
         Some(id) if kind == "user" => {
@@ -132,8 +133,8 @@ pub async fn audit(desk: &Desk) -> Result<Screen> {
         ]
     };
     screen
-        .form(Form::search(AUDIT, &desk.query))
-        .actions([link("Export as CSV", desk.with_query("/admin/audit/export", &[]))]);
+        .form(Form::search(AUDIT, &console.query))
+        .actions([link("Export as CSV", console.with_query("/admin/audit/export", &[]))]);
     screen.table(
         "Audit log",
         &["Time", "Action", "Result", "Detail", "Actor", "Target", "Tenant"],

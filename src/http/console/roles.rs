@@ -1,8 +1,8 @@
 //! Roles and permissions.
 
 use super::{
-    desk::{Desk, Then, no_such_page, stay, unknown_action},
     form::{Field, Form, Input, Kind, MFA_POLICIES},
+    request::{ConsoleRequest, FormOutcome, no_such_page, stay, unknown_action},
     view::{Screen, button, code, link, text},
 };
 use crate::{
@@ -21,10 +21,10 @@ const PERMISSION: &[Field] = &[
     Field("description", "Description", Kind::Text),
 ];
 
-pub async fn list(desk: &Desk) -> Result<Screen> {
-    let (broker, by, mut screen) = (desk.broker(), desk.by()?, Screen::new("Roles"));
+pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
+    let (broker, by, mut screen) = (console.broker(), console.by()?, Screen::new("Roles"));
     let (defines_roles, defines_permissions) =
-        (desk.by::<need::DefineRoles>().is_ok(), desk.by::<need::DefinePermissions>().is_ok());
+        (console.by::<need::DefineRoles>().is_ok(), console.by::<need::DefinePermissions>().is_ok());
     let row = |StoredRole { role, declared, .. }| {
         let name = if declared || !defines_roles {
             text(&role.identifier)
@@ -62,10 +62,10 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn show(desk: &Desk, name: &str) -> Result<Screen> {
-    let stored = desk
+pub async fn show(console: &ConsoleRequest, name: &str) -> Result<Screen> {
+    let stored = console
         .broker()
-        .list_roles(&desk.by()?)
+        .list_roles(&console.by()?)
         .await?
         .into_iter()
         .find(|stored| stored.role.identifier == name)
@@ -78,17 +78,17 @@ pub async fn show(desk: &Desk, name: &str) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn change(desk: &Desk, name: Option<&str>, form: &Input) -> Result<Then> {
-    let broker = desk.broker();
+pub async fn change(console: &ConsoleRequest, name: Option<&str>, form: &Input) -> Result<FormOutcome> {
+    let broker = console.broker();
     match (form.get("do"), name) {
-        ("create", None) => broker.create_role(&desk.by()?, form.creation(ROLE)?).await.map(stay),
+        ("create", None) => broker.create_role(&console.by()?, form.creation(ROLE)?).await.map(stay),
         ("create-permission", None) => {
-            broker.create_permission(&desk.by()?, form.creation(PERMISSION)?).await.map(stay)
+            broker.create_permission(&console.by()?, form.creation(PERMISSION)?).await.map(stay)
         }
-        ("delete-permission", None) => broker.delete_permission(&desk.by()?, form.get("item")).await.map(stay),
-        ("save", Some(name)) => broker.update_role(&desk.by()?, name, form.change(&ROLE[1..])?).await.map(stay),
+        ("delete-permission", None) => broker.delete_permission(&console.by()?, form.get("item")).await.map(stay),
+        ("save", Some(name)) => broker.update_role(&console.by()?, name, form.change(&ROLE[1..])?).await.map(stay),
         ("delete", Some(name)) => {
-            broker.delete_role(&desk.by()?, name).await.map(|()| Then::Go("/admin/roles?done=1".to_owned()))
+            broker.delete_role(&console.by()?, name).await.map(|()| FormOutcome::Go("/admin/roles?done=1".to_owned()))
         }
         _ => Err(unknown_action()),
     }

@@ -1,22 +1,24 @@
 //! Live sessions.
 
 use super::{
-    desk::{Desk, Then, stay, tenant_link},
     form::{Field, Form, Input, Kind},
+    request::{ConsoleRequest, FormOutcome, stay, tenant_link},
     view::{Screen, button, code, maybe, name_of, text, time},
 };
 use crate::domain::{error::Result, session::Session};
 
 const SEARCH: &[Field] = &[Field("userId", "User ID", Kind::Text), Field("tenantId", "Tenant", Kind::Text)];
 
-pub async fn list(desk: &Desk) -> Result<Screen> {
-    let by = desk.by()?;
-    let mut sessions =
-        desk.broker().list_sessions(&by, desk.query.optional("userId")?, desk.tenant()?, desk.window()?).await?;
+pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
+    let by = console.by()?;
+    let mut sessions = console
+        .broker()
+        .list_sessions(&by, console.query.optional("userId")?, console.tenant()?, console.window()?)
+        .await?;
     let (next, mut screen, mut rows) =
-        (desk.next(&mut sessions, |session| session.id), Screen::new("Sessions"), Vec::new());
+        (console.next(&mut sessions, |session| session.id), Screen::new("Sessions"), Vec::new());
     for Session { id, user_id, tenant_id, client_id, authentication, ip, last_used_at, .. } in sessions {
-        let user = desk
+        let user = console
             .broker()
             .show_user(&by, user_id)
             .await
@@ -31,7 +33,7 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
             button("End", "end", id),
         ]);
     }
-    screen.form(Form::search(SEARCH, &desk.query)).table(
+    screen.form(Form::search(SEARCH, &console.query)).table(
         "Sessions",
         &["User", "Tenant", "Client", "Level", "Address", "Last used", "Action"],
         rows,
@@ -40,6 +42,6 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn end(desk: &Desk, form: &Input) -> Result<Then> {
-    desk.broker().end_session(&desk.by()?, form.required("item")?).await.map(stay)
+pub async fn end(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    console.broker().end_session(&console.by()?, form.required("item")?).await.map(stay)
 }

@@ -3,8 +3,8 @@
 use serde_json::json;
 
 use super::{
-    desk::{Desk, Then, stay, tenant_link, unknown_action},
     form::{Field, Form, Input, Kind, MFA_POLICIES},
+    request::{ConsoleRequest, FormOutcome, stay, tenant_link, unknown_action},
     view::{Screen, badge, button, code, link, text, time},
 };
 use crate::{
@@ -30,13 +30,13 @@ const RELEASE: &[Field] = &[Field("email", "Address of the former member", Kind:
 const SUSPENSION: &[Field] = &[Field("confirmed", "Sign all of its members out", Kind::Confirm)];
 const DELETION: &[Field] = &[Field("id", "The tenant's ID, to confirm", Kind::Text)];
 
-pub async fn list(desk: &Desk) -> Result<Screen> {
-    let (by, mut screen) = (desk.by::<need::ManageTenant>()?, Screen::new("Tenants"));
-    let mut tenants = match desk.tenant()? {
-        Some(id) => vec![desk.broker().show_tenant(&by, &id).await?],
-        None => desk.broker().list_tenants(&by, desk.window()?).await?,
+pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
+    let (by, mut screen) = (console.by::<need::ManageTenant>()?, Screen::new("Tenants"));
+    let mut tenants = match console.tenant()? {
+        Some(id) => vec![console.broker().show_tenant(&by, &id).await?],
+        None => console.broker().list_tenants(&by, console.window()?).await?,
     };
-    let next = desk.next(&mut tenants, |tenant| tenant.id.clone());
+    let next = console.next(&mut tenants, |tenant| tenant.id.clone());
     let row = |tenant: &TenantView| {
         vec![
             tenant_link(Some(&tenant.id)),
@@ -46,23 +46,24 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
             time(tenant.created_at),
         ]
     };
-    screen.form(Form::search(&[Field("tenantId", "Tenant", Kind::Text)], &desk.query)).table(
+    screen.form(Form::search(&[Field("tenantId", "Tenant", Kind::Text)], &console.query)).table(
         "Tenants",
         &["ID", "Name", "Status", "Single sign-on", "Created"],
         tenants.iter().map(row),
         next,
     );
-    if desk.by::<need::CreateTenants>().is_ok() {
+    if console.by::<need::CreateTenants>().is_ok() {
         screen.heading("Add a tenant").form(Form::new("create", "Add tenant", NEW));
     }
     Ok(screen)
 }
 
-pub async fn create(desk: &Desk, form: &Input) -> Result<Then> {
-    desk.broker()
-        .create_tenant(&desk.by()?, form.creation(NEW)?)
+pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    console
+        .broker()
+        .create_tenant(&console.by()?, form.creation(NEW)?)
         .await
-        .map(|tenant| Then::Go(format!("/admin/tenants/{}", tenant.id)))
+        .map(|tenant| FormOutcome::Go(format!("/admin/tenants/{}", tenant.id)))
 }
 
 /// Also a step of the set-up link, whose holder may not remove what is proved.
@@ -90,8 +91,8 @@ pub fn add_domains(screen: &mut Screen, domains: &[DomainView], may_remove_prove
     screen.form(Form::new("add-domain", "Add domain", &[Field("domain", "E-mail domain", Kind::Text)]));
 }
 
-pub async fn show(desk: &Desk, id: &TenantId) -> Result<Screen> {
-    let (broker, by) = (desk.broker(), desk.by()?);
+pub async fn show(console: &ConsoleRequest, id: &TenantId) -> Result<Screen> {
+    let (broker, by) = (console.broker(), console.by()?);
     let tenant = broker.show_tenant(&by, id).await?;
     let mut screen = Screen::new(&tenant.name);
     let lists = [
@@ -105,7 +106,7 @@ pub async fn show(desk: &Desk, id: &TenantId) -> Result<Screen> {
     screen
         .facts([("ID", code(id)), ("Status", badge(tenant.status)), ("Created", time(tenant.created_at))])
         .actions(lists.map(|(label, list)| link(label, format!("/admin/{list}?tenantId={id}"))));
-    if desk.by::<need::ManageConnections>().is_ok() {
+    if console.by::<need::ManageConnections>().is_ok() {
         screen.heading("Set-up link").text(
             "With it, the customer's IT administrator connects their provider by themselves. \
              A new link ends the one before.",
@@ -113,8 +114,8 @@ pub async fn show(desk: &Desk, id: &TenantId) -> Result<Screen> {
         screen.actions([button("Make a set-up link", "link", ""), button("Withdraw the link", "withdraw-link", "")]);
     }
     add_domains(screen.heading("Domains"), &broker.list_domains(&by, id).await?, true);
-    let mut invitations = broker.list_invitations(&by, id, desk.window()?).await?;
-    let next = desk.next(&mut invitations, |invitation| invitation.id);
+    let mut invitations = broker.list_invitations(&by, id, console.window()?).await?;
+    let next = console.next(&mut invitations, |invitation| invitation.id);
     let rows = invitations.into_iter().map(|open| {
         vec![
             text(open.email),
@@ -135,7 +136,7 @@ pub async fn show(desk: &Desk, id: &TenantId) -> Result<Screen> {
         true => screen.text("They come from the settings file."),
         false => screen.form(Form::new("save", "Save settings", POLICY).showing(&tenant)),
     };
-    if desk.by::<need::CreateTenants>().is_ok() {
+    if console.by::<need::CreateTenants>().is_ok() {
         add_status_forms(&mut screen, &tenant);
     }
     Ok(screen)
@@ -161,35 +162,37 @@ fn add_status_forms(screen: &mut Screen, tenant: &TenantView) {
     }
 }
 
-async fn set_status(desk: &Desk, id: &TenantId, status: TenantStatus) -> Result<Then> {
+async fn set_status(console: &ConsoleRequest, id: &TenantId, status: TenantStatus) -> Result<FormOutcome> {
     let change = Spec::from_iter([("status".to_owned(), json!(status))]);
-    desk.broker().update_tenant(&desk.by()?, id, change).await.map(stay)
+    console.broker().update_tenant(&console.by()?, id, change).await.map(stay)
 }
 
-pub async fn change(desk: &Desk, id: &TenantId, form: &Input) -> Result<Then> {
-    let broker = desk.broker();
+pub async fn change(console: &ConsoleRequest, id: &TenantId, form: &Input) -> Result<FormOutcome> {
+    let broker = console.broker();
     match form.get("do") {
-        "save" => broker.update_tenant(&desk.by()?, id, form.change(POLICY)?).await.map(stay),
-        "release" => broker.release_leavers_address(&desk.by()?, id, form.get("email")).await.map(stay),
-        "suspend" => set_status(desk, id, TenantStatus::Suspended).await,
-        "restore" => set_status(desk, id, TenantStatus::Active).await,
+        "save" => broker.update_tenant(&console.by()?, id, form.change(POLICY)?).await.map(stay),
+        "release" => broker.release_leavers_address(&console.by()?, id, form.get("email")).await.map(stay),
+        "suspend" => set_status(console, id, TenantStatus::Suspended).await,
+        "restore" => set_status(console, id, TenantStatus::Active).await,
         "delete" if form.get("id").parse().as_ref() != Ok(id) => Err(Error::field("id", format!("must be {id}"))),
-        "delete" => broker.delete_tenant(&desk.by()?, id).await.map(|()| Then::Go("/admin/tenants?done=1".to_owned())),
-        "add-domain" => broker.add_domain(&desk.by()?, id, form.get("domain")).await.map(stay),
-        "verify-domain" => broker.verify_domain(&desk.by()?, id, form.get("item")).await.map(stay),
-        "remove-domain" => broker.remove_domain(&desk.by()?, id, form.get("item")).await.map(stay),
-        "invite" => broker.invite(&desk.by()?, id, form.creation(INVITATION)?).await.map(stay),
-        "withdraw-invitation" => broker.withdraw_invitation(&desk.by()?, id, form.required("item")?).await.map(stay),
-        "withdraw-link" => broker.withdraw_setup_link(&desk.by()?, id).await.map(stay),
+        "delete" => {
+            broker.delete_tenant(&console.by()?, id).await.map(|()| FormOutcome::Go("/admin/tenants?done=1".to_owned()))
+        }
+        "add-domain" => broker.add_domain(&console.by()?, id, form.get("domain")).await.map(stay),
+        "verify-domain" => broker.verify_domain(&console.by()?, id, form.get("item")).await.map(stay),
+        "remove-domain" => broker.remove_domain(&console.by()?, id, form.get("item")).await.map(stay),
+        "invite" => broker.invite(&console.by()?, id, form.creation(INVITATION)?).await.map(stay),
+        "withdraw-invitation" => broker.withdraw_invitation(&console.by()?, id, form.required("item")?).await.map(stay),
+        "withdraw-link" => broker.withdraw_setup_link(&console.by()?, id).await.map(stay),
         "link" => {
-            let (issued, mut screen) = (broker.issue_setup_link(&desk.by()?, id).await?, Screen::new("Set-up link"));
+            let (issued, mut screen) = (broker.issue_setup_link(&console.by()?, id).await?, Screen::new("Set-up link"));
             screen.text("Send it to the customer's IT administrator. Whoever holds it decides who signs in to this tenant. It is shown only now.");
             screen.facts([
                 ("Link", code(issued.url.expose())),
                 ("Ends", time(issued.expires_at)),
                 ("Tenant", tenant_link(Some(id))),
             ]);
-            Ok(Then::Show(screen))
+            Ok(FormOutcome::Show(screen))
         }
         _ => Err(unknown_action()),
     }

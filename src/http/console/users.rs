@@ -3,8 +3,8 @@
 use serde_json::json;
 
 use super::{
-    desk::{Desk, Then, stay, tenant_link, unknown_action},
     form::{Field, Form, Input, Kind},
+    request::{ConsoleRequest, FormOutcome, stay, tenant_link, unknown_action},
     view::{Cell, Screen, badge, button, code, link, maybe, name_of, text, time, time_or_never},
 };
 use crate::{
@@ -55,9 +55,9 @@ pub fn user_link(user: &User) -> Cell {
     link(title(user), format!("/admin/users/{}", user.id))
 }
 
-pub async fn list(desk: &Desk) -> Result<Screen> {
-    let mut users = desk.broker().list_users(&desk.by()?, desk.query.filter()?, desk.window()?).await?;
-    let (next, mut screen) = (desk.next(&mut users, |user| user.id), Screen::new("Users"));
+pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
+    let mut users = console.broker().list_users(&console.by()?, console.query.filter()?, console.window()?).await?;
+    let (next, mut screen) = (console.next(&mut users, |user| user.id), Screen::new("Users"));
     let row = |user: &User| {
         vec![
             user_link(user),
@@ -67,23 +67,24 @@ pub async fn list(desk: &Desk) -> Result<Screen> {
             time_or_never(user.last_login_at),
         ]
     };
-    screen.form(Form::search(SEARCH, &desk.query)).table(
+    screen.form(Form::search(SEARCH, &console.query)).table(
         "Users",
         &["User", "Name", "Status", "Source", "Last sign-in"],
         users.iter().map(row),
         next,
     );
-    if desk.by::<need::WriteUsers>().is_ok() {
+    if console.by::<need::WriteUsers>().is_ok() {
         screen.heading("Add a user").form(Form::new("create", "Add user", NEW));
     }
     Ok(screen)
 }
 
-pub async fn create(desk: &Desk, form: &Input) -> Result<Then> {
-    desk.broker()
-        .create_user(&desk.by()?, form.creation(NEW)?)
+pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    console
+        .broker()
+        .create_user(&console.by()?, form.creation(NEW)?)
         .await
-        .map(|user| Then::Go(format!("/admin/users/{}", user.id)))
+        .map(|user| FormOutcome::Go(format!("/admin/users/{}", user.id)))
 }
 
 /// A role or a permission with its tenant, as one button's value.
@@ -93,13 +94,13 @@ fn scoped(name: &str, tenant: Option<&TenantId>) -> String {
 
 fn unscoped(form: &Input) -> Result<(&str, Option<TenantId>)> {
     match form.get("item").split_once(' ') {
-        Some((name, tenant)) => Ok((name, Some(super::desk::parse_id(tenant)?))),
+        Some((name, tenant)) => Ok((name, Some(super::request::parse_id(tenant)?))),
         None => Ok((form.get("item"), None)),
     }
 }
 
-pub async fn show(desk: &Desk, id: UserId) -> Result<Screen> {
-    let (broker, by) = (desk.broker(), desk.by()?);
+pub async fn show(console: &ConsoleRequest, id: UserId) -> Result<Screen> {
+    let (broker, by) = (console.broker(), console.by()?);
     let ((user, is_locked), rights) = (broker.show_user(&by, id).await?, broker.rights_of(&by, id).await?);
     let mut screen = Screen::new(title(&user));
     screen.facts([
@@ -113,7 +114,7 @@ pub async fn show(desk: &Desk, id: UserId) -> Result<Screen> {
         link("Sessions", format!("/admin/sessions?userId={id}")),
         link("Audit log", format!("/admin/audit?targetId={id}")),
     ];
-    let may_write = desk.by::<need::WriteUsers>().is_ok();
+    let may_write = console.by::<need::WriteUsers>().is_ok();
     if may_write {
         actions.push(if user.status == UserStatus::Suspended {
             button("Restore", "status", "active")
@@ -140,7 +141,7 @@ pub async fn show(desk: &Desk, id: UserId) -> Result<Screen> {
         ]
     });
     screen.heading("Roles").table("Roles", &["Role", "Where", "Action"], roles, None);
-    let may_assign = desk.by::<need::AssignRoles>().is_ok();
+    let may_assign = console.by::<need::AssignRoles>().is_ok();
     if may_assign {
         screen.form(Form::new("give-role", "Give role", ROLE));
     }
@@ -180,35 +181,39 @@ pub async fn show(desk: &Desk, id: UserId) -> Result<Screen> {
         ));
         screen.heading("Profile").form(Form::new("profile", "Save profile", PROFILE).showing(&user.profile));
     }
-    if desk.by::<need::EraseUsers>().is_ok() && user.status != UserStatus::Disabled {
+    if console.by::<need::EraseUsers>().is_ok() && user.status != UserStatus::Disabled {
         screen.heading("Erase").form(Form::deletion("Erase user", "All their personal data goes, for good"));
     }
     Ok(screen)
 }
 
-pub async fn change(desk: &Desk, id: UserId, form: &Input) -> Result<Then> {
-    let broker = desk.broker();
+pub async fn change(console: &ConsoleRequest, id: UserId, form: &Input) -> Result<FormOutcome> {
+    let broker = console.broker();
     match form.get("do") {
         "status" => broker
-            .update_user(&desk.by()?, id, UserChange { status: Some(form.required("item")?), ..UserChange::default() })
+            .update_user(
+                &console.by()?,
+                id,
+                UserChange { status: Some(form.required("item")?), ..UserChange::default() },
+            )
             .await
             .map(stay),
         "profile" => {
             // An empty value clears the field.
             let typed = PROFILE.iter().map(|field| (field.0.to_owned(), json!(form.get(field.0)))).collect();
-            broker.update_user(&desk.by()?, id, crate::http::extract::from_json(typed)?).await.map(stay)
+            broker.update_user(&console.by()?, id, crate::http::extract::from_json(typed)?).await.map(stay)
         }
-        "lock" => broker.set_locked(&desk.by()?, id, form.get("item") == "true").await.map(stay),
+        "lock" => broker.set_locked(&console.by()?, id, form.get("item") == "true").await.map(stay),
         "leave" => broker
-            .remove_member(&desk.by()?, &form.required("item")?, id)
+            .remove_member(&console.by()?, &form.required("item")?, id)
             .await
-            .map(|()| Then::Go("/admin/users?done=1".to_owned())),
+            .map(|()| FormOutcome::Go("/admin/users?done=1".to_owned())),
         "give-role" => {
-            broker.set_role(&desk.by()?, id, form.get("role"), form.optional("tenantId")?, true).await.map(stay)
+            broker.set_role(&console.by()?, id, form.get("role"), form.optional("tenantId")?, true).await.map(stay)
         }
         "take-role" => {
             let (role, tenant) = unscoped(form)?;
-            broker.set_role(&desk.by()?, id, role, tenant, false).await.map(stay)
+            broker.set_role(&console.by()?, id, role, tenant, false).await.map(stay)
         }
         "override" => {
             let expires_at = form.start_of_day("expiresAt")?;
@@ -216,7 +221,7 @@ pub async fn change(desk: &Desk, id: UserId, form: &Input) -> Result<Then> {
                 (form.required("permission")?, form.required("reason")?, !form.get("granted").is_empty());
             broker
                 .set_override(
-                    &desk.by()?,
+                    &console.by()?,
                     id,
                     NewOverride { permission, tenant_id: form.optional("tenantId")?, granted, reason, expires_at },
                 )
@@ -225,17 +230,19 @@ pub async fn change(desk: &Desk, id: UserId, form: &Input) -> Result<Then> {
         }
         "remove-override" => {
             let (permission, tenant) = unscoped(form)?;
-            broker.remove_override(&desk.by()?, id, permission, tenant).await.map(stay)
+            broker.remove_override(&console.by()?, id, permission, tenant).await.map(stay)
         }
-        "withdraw" => broker.withdraw_credential(&desk.by()?, id, form.required("item")?).await.map(stay),
+        "withdraw" => broker.withdraw_credential(&console.by()?, id, form.required("item")?).await.map(stay),
         "password" => {
             let new = crate::http::extract::from_json(
                 json!({"kind": "password", "secret": form.0.get("secret"), "changeRequired": true}),
             )?;
-            broker.assign_credential(&desk.by()?, id, new).await.map(stay)
+            broker.assign_credential(&console.by()?, id, new).await.map(stay)
         }
-        "delete" => broker.erase_user(&desk.by()?, id).await.map(|()| Then::Go("/admin/users?done=1".to_owned())),
-        "reset-mfa" => broker.reset_users_factors(&desk.by()?, id).await.map(stay),
+        "delete" => {
+            broker.erase_user(&console.by()?, id).await.map(|()| FormOutcome::Go("/admin/users?done=1".to_owned()))
+        }
+        "reset-mfa" => broker.reset_users_factors(&console.by()?, id).await.map(stay),
         _ => Err(unknown_action()),
     }
 }

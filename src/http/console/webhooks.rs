@@ -1,8 +1,8 @@
 //! Webhooks and NATS, with their deliveries.
 
 use super::{
-    desk::{Desk, Then, stay, tenant_link, unknown_action},
     form::{Field, Form, Input, Kind},
+    request::{ConsoleRequest, FormOutcome, stay, tenant_link, unknown_action},
     view::{Cell, Screen, badge, button, code, link, maybe, text, time},
 };
 use crate::{
@@ -31,34 +31,34 @@ fn state(receiver: &Receiver) -> Cell {
     badge(if receiver.enabled { "on" } else { "off" })
 }
 
-pub async fn list(desk: &Desk) -> Result<Screen> {
-    let mut receivers = desk.broker().list_webhooks(&desk.by()?, desk.tenant()?, desk.window()?).await?;
-    let (next, mut screen) = (desk.next(&mut receivers, |receiver| receiver.id), Screen::new("Webhooks"));
+pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
+    let mut receivers = console.broker().list_webhooks(&console.by()?, console.tenant()?, console.window()?).await?;
+    let (next, mut screen) = (console.next(&mut receivers, |receiver| receiver.id), Screen::new("Webhooks"));
     let row = |receiver: &Receiver| {
         let types = if receiver.types.is_empty() { "all".to_owned() } else { receiver.types.join(", ") };
         vec![receiver_link(receiver), state(receiver), tenant_link(receiver.tenant_id.as_ref()), text(types)]
     };
     screen.table("Webhooks", &["Receiver", "State", "Tenant", "Events"], receivers.iter().map(row), next);
-    screen.heading("Add a webhook").form(Form::new("create", "Add webhook", NEW).showing(&desk.query.0));
+    screen.heading("Add a webhook").form(Form::new("create", "Add webhook", NEW).showing(&console.query.0));
     Ok(screen)
 }
 
-fn secret(WebhookView { webhook, secret }: WebhookView) -> Then {
+fn secret(WebhookView { webhook, secret }: WebhookView) -> FormOutcome {
     let mut screen = Screen::new("The webhook's secret");
     let secret = secret.map(|secret| ("Secret, shown only now", code(secret.expose())));
     screen.facts([("Webhook", receiver_link(&webhook))].into_iter().chain(secret));
-    Then::Show(screen)
+    FormOutcome::Show(screen)
 }
 
-pub async fn create(desk: &Desk, form: &Input) -> Result<Then> {
-    desk.broker().create_webhook(&desk.by()?, form.creation(NEW)?).await.map(secret)
+pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    console.broker().create_webhook(&console.by()?, form.creation(NEW)?).await.map(secret)
 }
 
-pub async fn show(desk: &Desk, id: ReceiverId) -> Result<Screen> {
-    let (broker, by) = (desk.broker(), desk.by()?);
+pub async fn show(console: &ConsoleRequest, id: ReceiverId) -> Result<Screen> {
+    let (broker, by) = (console.broker(), console.by()?);
     let receiver = broker.show_webhook(&by, id).await?;
-    let mut deliveries = broker.list_deliveries(&by, id, desk.query.optional("state")?, desk.window()?).await?;
-    let (next, mut screen) = (desk.next(&mut deliveries, |delivery| delivery.event_id), Screen::new("Deliveries"));
+    let mut deliveries = broker.list_deliveries(&by, id, console.query.optional("state")?, console.window()?).await?;
+    let (next, mut screen) = (console.next(&mut deliveries, |delivery| delivery.event_id), Screen::new("Deliveries"));
     let row = |delivery: Delivery| {
         let again = button("Send again", "replay", delivery.event_id);
         vec![
@@ -77,7 +77,7 @@ pub async fn show(desk: &Desk, id: ReceiverId) -> Result<Screen> {
             ("State", state(&receiver)),
             ("Tenant", tenant_link(receiver.tenant_id.as_ref())),
         ])
-        .form(Form::search(&search, &desk.query))
+        .form(Form::search(&search, &console.query))
         .table(
             "Deliveries",
             &["Queued", "Event", "State", "Attempts", "Last failure", "Action"],
@@ -94,13 +94,13 @@ pub async fn show(desk: &Desk, id: ReceiverId) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn change(desk: &Desk, id: ReceiverId, form: &Input) -> Result<Then> {
-    let (broker, by) = (desk.broker(), desk.by()?);
+pub async fn change(console: &ConsoleRequest, id: ReceiverId, form: &Input) -> Result<FormOutcome> {
+    let (broker, by) = (console.broker(), console.by()?);
     match form.get("do") {
         "replay" => broker.replay_deliveries(&by, id, form.optional("item")?).await.map(stay),
         "save" => broker.update_webhook(&by, id, form.change(SETTINGS)?).await.map(stay),
         "secret" => broker.replace_webhook_secret(&by, id).await.map(secret),
-        "delete" => broker.delete_webhook(&by, id).await.map(|()| Then::Go("/admin/webhooks?done=1".to_owned())),
+        "delete" => broker.delete_webhook(&by, id).await.map(|()| FormOutcome::Go("/admin/webhooks?done=1".to_owned())),
         _ => Err(unknown_action()),
     }
 }

@@ -4,9 +4,9 @@ use actix_web::{HttpRequest, HttpResponse, get, post};
 use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{
-    desk::{test_returning_to, unknown_action},
     form::{Field, Form, Input, Kind},
     provider_form,
+    request::{test_returning_to, unknown_action},
     view::{Block, Screen, button, code, link},
 };
 use crate::{
@@ -19,7 +19,7 @@ use crate::{
     },
     http::{
         extract::Query,
-        pages::{Link, Visit, see_other},
+        pages::{Link, PageRequest, see_other},
     },
 };
 
@@ -42,27 +42,28 @@ fn fields(kind: ConnectionKind) -> Vec<Field> {
 
 #[utoipa::path(tag = "pages")]
 #[get("/connect")]
-async fn connect_page(visit: Visit, link: Query<Link>) -> Result<HttpResponse> {
-    let progress = visit.broker().setup_progress(&link.0.token, &visit.origin).await?;
-    steps(&visit, &progress).render(&visit.page, &path(&link.0.token), &[], &[])
+async fn connect_page(page_request: PageRequest, link: Query<Link>) -> Result<HttpResponse> {
+    let progress = page_request.broker().setup_progress(&link.0.token, &page_request.origin).await?;
+    steps(&page_request, &progress).render(&page_request.page, &path(&link.0.token), &[], &[])
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/connect")]
-async fn connect_step(mut visit: Visit, link: Query<Link>, request: HttpRequest) -> Result<HttpResponse> {
-    let progress = visit.broker().setup_progress(&link.0.token, &visit.origin).await?;
+async fn connect_step(mut page_request: PageRequest, link: Query<Link>, request: HttpRequest) -> Result<HttpResponse> {
+    let progress = page_request.broker().setup_progress(&link.0.token, &page_request.origin).await?;
     let (form, here) = (Input::posted(&request).await?, path(&link.0.token));
-    let error = match take_step(&visit, &progress, &form, &here).await {
+    let error = match take_step(&page_request, &progress, &form, &here).await {
         Ok(response) => return Ok(response),
         Err(error) => error,
     };
-    let mut screen = steps(&visit, &progress);
-    visit.page.problem = Some(screen.explain(error, &form)?);
-    screen.render(&visit.page, &here, &[], &[])
+    let mut screen = steps(&page_request, &progress);
+    page_request.page.problem = Some(screen.explain(error, &form)?);
+    screen.render(&page_request.page, &here, &[], &[])
 }
 
-async fn take_step(visit: &Visit, progress: &Progress, form: &Input, here: &str) -> Result<HttpResponse> {
-    let (broker, Progress { connecting, proving, tenant, .. }, item) = (visit.broker(), progress, form.get("item"));
+async fn take_step(page_request: &PageRequest, progress: &Progress, form: &Input, here: &str) -> Result<HttpResponse> {
+    let (broker, Progress { connecting, proving, tenant, .. }, item) =
+        (page_request.broker(), progress, form.get("item"));
     let next_step = match form.get("do") {
         "vendor" => broker.pick_vendor(progress, item).await.map(|()| 2)?,
         "values" => {
@@ -80,8 +81,9 @@ async fn take_step(visit: &Visit, progress: &Progress, form: &Input, here: &str)
             broker.remove_domain(proving, tenant, item).await.map(|()| 4)?
         }
         "test" => {
-            let start = test_returning_to(visit, &format!("{here}#step-5"));
-            return visit.depart(broker.test_connection(connecting, &progress.connection()?.id, start).await?);
+            let start = test_returning_to(page_request, &format!("{here}#step-5"));
+            return page_request
+                .begin_flow(broker.test_connection(connecting, &progress.connection()?.id, start).await?);
         }
         "directory-key" => {
             let key = broker.issue_directory_key(progress).await?;
@@ -90,7 +92,7 @@ async fn take_step(visit: &Visit, progress: &Progress, form: &Input, here: &str)
             screen.facts([("SCIM URL", code(broker.scim_url(tenant))), ("Token, shown only now", code(key.expose()))]);
             // To this page's own URL, a browser would only scroll.
             return screen.actions([link("Go on", format!("{here}&after=token#step-7"))]).render(
-                &visit.page,
+                &page_request.page,
                 "",
                 &[],
                 &[],
@@ -103,14 +105,14 @@ async fn take_step(visit: &Visit, progress: &Progress, form: &Input, here: &str)
                 "People at {} now sign in through your provider. This link has done its work, and no longer opens.",
                 progress.tenant_name
             ));
-            return screen.render(&visit.page, "", &[], &[]);
+            return screen.render(&page_request.page, "", &[], &[]);
         }
         _ => return Err(unknown_action()),
     };
-    Ok(see_other(&format!("{}{here}#step-{next_step}", visit.page.base)))
+    Ok(see_other(&format!("{}{here}#step-{next_step}", page_request.page.base)))
 }
 
-fn steps(visit: &Visit, progress: &Progress) -> Screen {
+fn steps(page_request: &PageRequest, progress: &Progress) -> Screen {
     let mut screen = Screen::new(format!("Set up single sign-on for {}", progress.tenant_name));
     screen
         .text("Each step is saved, and nobody signs in through your provider until the last.")
@@ -123,7 +125,7 @@ fn steps(visit: &Visit, progress: &Progress) -> Screen {
             screen
                 .add(Block::Good(vendor.name.to_owned()))
                 .add(Block::Folded("Start over with another provider", choices.collect()));
-            later_steps(&mut screen, visit, progress, vendor, draft);
+            later_steps(&mut screen, page_request, progress, vendor, draft);
         }
         None => {
             screen.actions(choices);
@@ -132,8 +134,15 @@ fn steps(visit: &Visit, progress: &Progress) -> Screen {
     screen
 }
 
-fn later_steps(screen: &mut Screen, visit: &Visit, progress: &Progress, vendor: &Vendor, draft: &ConnectionView) {
-    let ours = vendor.labels.iter().map(|(label, step)| (*label, code(visit.broker().issuer.sso(&draft.id, step))));
+fn later_steps(
+    screen: &mut Screen,
+    page_request: &PageRequest,
+    progress: &Progress,
+    vendor: &Vendor,
+    draft: &ConnectionView,
+) {
+    let ours =
+        vendor.labels.iter().map(|(label, step)| (*label, code(page_request.broker().issuer.sso(&draft.id, step))));
     screen.heading("2. Copy our values to it").text(vendor.steps).facts(ours).heading("3. Give us its values");
     let has_values = draft.settings.keys().any(|key| key != "domainsOnly");
     if has_values {

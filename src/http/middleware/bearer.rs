@@ -11,7 +11,7 @@ use actix_web::{
 use super::Outcome;
 use crate::{
     app::{Presented, PresentedToken},
-    domain::{journal::Origin, secret::Secret},
+    domain::{journal::RequestContext, secret::Secret},
     http::State,
 };
 
@@ -34,7 +34,7 @@ pub fn presented_token(request: &HttpRequest) -> Option<PresentedToken> {
     Some(PresentedToken { token, dpop: Some((proof, request.method().to_string(), request.path().to_owned())) })
 }
 
-/// A gateway may add an `X-API-Key` of its own, so `Authorization` comes first.
+/// A gateway may add an `X-API-Key` of its own, so `AuthRequest` comes first.
 fn presented(request: &HttpRequest) -> Option<Presented> {
     let header = |name: &str| request.headers().get(name).map(|value| value.to_str().unwrap_or_default());
     match (presented_token(request), header("x-key-id")) {
@@ -52,7 +52,12 @@ fn presented(request: &HttpRequest) -> Option<Presented> {
     }
 }
 
-pub async fn authenticate(state: State, origin: Origin, request: ServiceRequest, next: Next<BoxBody>) -> Outcome {
+pub async fn authenticate(
+    state: State,
+    origin: RequestContext,
+    request: ServiceRequest,
+    next: Next<BoxBody>,
+) -> Outcome {
     // Userinfo has rules of its own, and a DPoP proof can be checked only once.
     if let Some(presented) = presented(request.request()).filter(|_| !request.path().starts_with("/oauth2/")) {
         let bearer = state.broker.authenticate(presented, origin).await;

@@ -16,7 +16,7 @@ use tracing::Instrument;
 
 use super::{Outcome, spans};
 use crate::{
-    domain::{journal::Origin, network::client_address, text},
+    domain::{journal::RequestContext, network::client_address, text},
     http::{State, cookies, pages::Page},
 };
 
@@ -38,7 +38,7 @@ impl Exchange {
         EXCHANGE.try_with(|exchange| exchange.borrow().clone()).unwrap_or_default()
     }
 
-    /// So that an error's page has the journey's look, and can lead on.
+    /// So that an error's page has the login flow's look, and can lead on.
     pub fn show_errors_on(page: &Page) {
         EXCHANGE.try_with(|exchange| exchange.borrow_mut().page.as_mut().map(|shown| shown.clone_from(page))).ok();
     }
@@ -89,14 +89,14 @@ fn strip_prefix(request: &mut ServiceRequest, prefix: &str) {
     }
 }
 
-fn origin_of(request: &ServiceRequest, state: &State) -> Origin {
+fn origin_of(request: &ServiceRequest, state: &State) -> RequestContext {
     let text_of = |value: &HeaderValue| String::from_utf8_lossy(value.as_bytes()).into_owned();
     let forwarded_for = request.headers().get_all(header::X_FORWARDED_FOR).map(text_of).collect::<Vec<_>>().join(",");
     let ip = request.peer_addr().map(|peer| client_address(peer.ip(), &forwarded_for, &state.settings.trusted_proxies));
     let user_agent = request.headers().get(header::USER_AGENT).map(|agent| text::single_line(&text_of(agent), 300));
-    Origin {
+    RequestContext {
         browser: cookies::get(&state.broker.issuer, request.request(), cookies::BROWSER),
-        ..Origin::request(ip, user_agent)
+        ..RequestContext::request(ip, user_agent)
     }
 }
 
@@ -105,7 +105,7 @@ fn add_default_headers(headers: &mut HeaderMap) {
         (header::CACHE_CONTROL, "no-store"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::X_FRAME_OPTIONS, "DENY"),
-        // With no-referrer, our own forms would be posted with `Origin: null`.
+        // With no-referrer, our own forms would be posted with `RequestContext: null`.
         (header::REFERRER_POLICY, "same-origin"),
         (
             header::CONTENT_SECURITY_POLICY,

@@ -17,7 +17,7 @@ use crate::{
     },
     domain::{
         error::{Code, Error, Result},
-        journal::Origin,
+        journal::RequestContext,
     },
     http::{
         State, extract,
@@ -35,7 +35,7 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
         .service(userinfo_by_post);
 }
 
-fn client_request(request: &HttpRequest, origin: Origin) -> Result<ClientRequest> {
+fn client_request(request: &HttpRequest, origin: RequestContext) -> Result<ClientRequest> {
     let basic = authorization(request.headers(), "basic").map(|encoded| {
         let pair =
             STANDARD.decode(encoded.expose()).ok().and_then(|bytes| String::from_utf8(bytes).ok()).unwrap_or_default();
@@ -77,7 +77,7 @@ fn answer(outcome: Result<impl Serialize>, to_bearer: bool) -> HttpResponse {
 /// Every grant.
 #[utoipa::path(tag = "oauth", security(("client" = [])), responses((status = 200, body = TokenResponse)))]
 #[post("/oauth2/token")]
-async fn token(state: State, origin: Origin, request: HttpRequest) -> HttpResponse {
+async fn token(state: State, origin: RequestContext, request: HttpRequest) -> HttpResponse {
     let issue = async {
         state
             .broker
@@ -90,21 +90,21 @@ async fn token(state: State, origin: Origin, request: HttpRequest) -> HttpRespon
 /// Begins the device flow (RFC 8628).
 #[utoipa::path(tag = "oauth", security(("client" = [])), responses((status = 200, body = DeviceAuthorization)))]
 #[post("/oauth2/device_authorization")]
-async fn device_authorization(state: State, origin: Origin, request: HttpRequest) -> HttpResponse {
+async fn device_authorization(state: State, origin: RequestContext, request: HttpRequest) -> HttpResponse {
     answer(async { state.broker.authorize_device(&client_request(&request, origin)?).await }.await, false)
 }
 
 /// RFC 7662.
 #[utoipa::path(tag = "oauth", security(("client" = [])), responses((status = 200, description = "`active`, and the token's claims")))]
 #[post("/oauth2/introspect")]
-async fn introspect(state: State, origin: Origin, request: HttpRequest) -> HttpResponse {
+async fn introspect(state: State, origin: RequestContext, request: HttpRequest) -> HttpResponse {
     answer(async { state.broker.introspect(&client_request(&request, origin)?).await }.await, false)
 }
 
 /// RFC 7009.
 #[utoipa::path(tag = "oauth", security(("client" = [])), responses((status = 200, description = "The token no longer works")))]
 #[post("/oauth2/revoke")]
-async fn revoke(state: State, origin: Origin, request: HttpRequest) -> HttpResponse {
+async fn revoke(state: State, origin: RequestContext, request: HttpRequest) -> HttpResponse {
     answer(
         async { state.broker.revoke_token(&client_request(&request, origin)?).await.map(|()| json!({})) }.await,
         false,
@@ -114,18 +114,23 @@ async fn revoke(state: State, origin: Origin, request: HttpRequest) -> HttpRespo
 /// The claims that the token's scope allows.
 #[utoipa::path(tag = "oauth", security(("application" = [])), responses((status = 200, description = "Claims")))]
 #[get("/oauth2/userinfo")]
-async fn userinfo(state: State, origin: Origin, request: HttpRequest) -> HttpResponse {
+async fn userinfo(state: State, origin: RequestContext, request: HttpRequest) -> HttpResponse {
     answer(claims_for(&state, origin, &request, None).await, true)
 }
 
 /// The same; the token may be the form's `access_token`.
 #[utoipa::path(tag = "oauth", security(("application" = [])), responses((status = 200, description = "Claims")))]
 #[post("/oauth2/userinfo")]
-async fn userinfo_by_post(state: State, origin: Origin, request: HttpRequest) -> HttpResponse {
+async fn userinfo_by_post(state: State, origin: RequestContext, request: HttpRequest) -> HttpResponse {
     answer(async { claims_for(&state, origin, &request, Some(extract::parameters(&request)?)).await }.await, true)
 }
 
-async fn claims_for(state: &State, origin: Origin, request: &HttpRequest, form: Option<Parameters>) -> Result<Value> {
+async fn claims_for(
+    state: &State,
+    origin: RequestContext,
+    request: &HttpRequest,
+    form: Option<Parameters>,
+) -> Result<Value> {
     let posted = form.as_ref().map(|form| form.optional("access_token")).transpose()?.flatten();
     let presented = presented_token(request).or_else(|| Some(PresentedToken { token: posted?.into(), dpop: None }));
     state

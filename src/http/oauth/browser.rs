@@ -8,7 +8,7 @@ use crate::{
     domain::error::Result,
     http::{
         State,
-        pages::{self, Visit},
+        pages::{self, PageRequest},
     },
 };
 
@@ -19,10 +19,10 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
 /// The authorization code flow.
 #[utoipa::path(tag = "oauth", responses((status = 303, description = "To the redirect URI, or to a page")))]
 #[get("/oauth2/authorize")]
-async fn authorize(visit: Visit, parameters: Parameters) -> Result<HttpResponse> {
-    match visit.broker().authorize(&parameters).await? {
-        Authorized::Refuse(response) => visit.respond(response),
-        Authorized::Begin(journey) => visit.on(*journey).await?.advance(None).await,
+async fn authorize(page_request: PageRequest, parameters: Parameters) -> Result<HttpResponse> {
+    match page_request.broker().authorize(&parameters).await? {
+        Authorized::Refuse(response) => page_request.respond(response),
+        Authorized::Begin(login_flow) => page_request.on(*login_flow).await?.advance(None).await,
     }
 }
 
@@ -30,11 +30,11 @@ async fn authorize(visit: Visit, parameters: Parameters) -> Result<HttpResponse>
 #[utoipa::path(tag = "oauth", responses((status = 303, description = "To the redirect URI, or to a page")))]
 #[post("/oauth2/authorize")]
 async fn authorize_by_post(state: State, request: HttpRequest, parameters: Parameters) -> Result<HttpResponse> {
-    let visit = Visit::unchecked(state, &request).await?;
-    match visit.broker().authorize(&parameters).await? {
-        Authorized::Refuse(response) => visit.respond(response),
+    let page_request = PageRequest::unchecked(state, &request).await?;
+    match page_request.broker().authorize(&parameters).await? {
+        Authorized::Refuse(response) => page_request.respond(response),
         // Another site's POST carries no cookies. The GET that follows does.
-        Authorized::Begin(journey) => Ok(visit.on(*journey).await?.redirect(pages::HUB)),
+        Authorized::Begin(login_flow) => Ok(page_request.on(*login_flow).await?.redirect(pages::HUB)),
     }
 }
 

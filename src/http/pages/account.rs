@@ -5,7 +5,7 @@ use askama::Template;
 use serde::Deserialize;
 use utoipa_actix_web::service_config::ServiceConfig;
 
-use super::{HUB, Page, Visit};
+use super::{HUB, Page, PageRequest};
 use crate::{
     app::{
         AccountChange, Caller, OwnIdentifier, Step,
@@ -19,7 +19,7 @@ use crate::{
         factor::FactorKind,
         identifier::IdentifierKind,
         ids::{CredentialId, DeviceId, FactorId, SessionId},
-        journey::Journey,
+        login_flow::LoginFlow,
         secret::Secret,
         session::Session,
         user::ProfileChange,
@@ -87,23 +87,26 @@ struct Removal {
 }
 
 /// The same MFA policy guards this page as any application.
-async fn owner(visit: &Visit) -> Result<Option<Box<Caller>>> {
-    let step = visit.broker().next_step(&Journey::default(), visit.session.as_ref(), None, &visit.origin).await?;
+async fn owner(page_request: &PageRequest) -> Result<Option<Box<Caller>>> {
+    let step = page_request
+        .broker()
+        .next_step(&LoginFlow::default(), page_request.session.as_ref(), None, &page_request.origin)
+        .await?;
     Ok(if let Step::Account(caller) = step { Some(caller) } else { None })
 }
 
 /// Asks for a recent sign-in or factor, and then shows the account page again.
-pub(super) async fn confirm_identity(visit: Visit) -> Result<HttpResponse> {
-    let Some(caller) = owner(&visit).await?.filter(|_| visit.journey.application().is_none()) else {
-        return Ok(visit.redirect(HUB));
+pub(super) async fn confirm_identity(page_request: PageRequest) -> Result<HttpResponse> {
+    let Some(caller) = owner(&page_request).await?.filter(|_| page_request.login_flow.application().is_none()) else {
+        return Ok(page_request.redirect(HUB));
     };
-    let journey = visit.broker().journey_to_confirm(&caller);
-    Ok(visit.on(journey).await?.redirect(HUB))
+    let login_flow = page_request.broker().login_flow_to_confirm(&caller);
+    Ok(page_request.on(login_flow).await?.redirect(HUB))
 }
 
-async fn show(mut visit: Visit, caller: &Caller, done: Option<&str>) -> Result<HttpResponse> {
-    visit.dress_as(caller.admitted.tenant_id.as_ref()).await?;
-    let (broker, page, factors) = (visit.broker(), &visit.page, &caller.admitted.factors);
+async fn show(mut page_request: PageRequest, caller: &Caller, done: Option<&str>) -> Result<HttpResponse> {
+    page_request.dress_as(caller.admitted.tenant_id.as_ref()).await?;
+    let (broker, page, factors) = (page_request.broker(), &page_request.page, &caller.admitted.factors);
     let (identifiers, mut identities) = (broker.identifiers_of(caller).await?, broker.credentials_of(caller).await?);
     let has_password = identities.iter().any(|credential| credential.kind == CredentialKind::Password);
     identities.retain(|credential| credential.kind == CredentialKind::External);
@@ -136,58 +139,61 @@ async fn show(mut visit: Visit, caller: &Caller, done: Option<&str>) -> Result<H
 }
 
 async fn change(
-    mut visit: Visit,
+    mut page_request: PageRequest,
     done: &str,
-    command: impl AsyncFnOnce(&Visit, &Caller) -> Result<()>,
+    command: impl AsyncFnOnce(&PageRequest, &Caller) -> Result<()>,
 ) -> Result<HttpResponse> {
-    let Some(caller) = owner(&visit).await? else { return Ok(visit.redirect(HUB)) };
-    match command(&visit, &caller).await {
-        Ok(()) => Ok(visit.redirect(&format!("/account?done={done}"))),
-        Err(error) if error.code == Code::StepUpRequired => confirm_identity(visit).await,
-        Err(error) if error.code == Code::NotFound => Ok(visit.redirect("/account")),
+    let Some(caller) = owner(&page_request).await? else { return Ok(page_request.redirect(HUB)) };
+    match command(&page_request, &caller).await {
+        Ok(()) => Ok(page_request.redirect(&format!("/account?done={done}"))),
+        Err(error) if error.code == Code::StepUpRequired => confirm_identity(page_request).await,
+        Err(error) if error.code == Code::NotFound => Ok(page_request.redirect("/account")),
         Err(error) => {
-            visit.page.note(error)?;
-            show(visit, &caller, None).await
+            page_request.page.note(error)?;
+            show(page_request, &caller, None).await
         }
     }
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/account")]
-async fn account_page(visit: Visit, query: Query<Done>) -> Result<HttpResponse> {
-    match owner(&visit).await? {
-        Some(caller) => show(visit, &caller, query.0.done.as_deref()).await,
-        None => Ok(visit.redirect(HUB)),
+async fn account_page(page_request: PageRequest, query: Query<Done>) -> Result<HttpResponse> {
+    match owner(&page_request).await? {
+        Some(caller) => show(page_request, &caller, query.0.done.as_deref()).await,
+        None => Ok(page_request.redirect(HUB)),
     }
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/account/profile")]
-async fn save_profile(visit: Visit, form: Fields<ProfileChange>) -> Result<HttpResponse> {
+async fn save_profile(page_request: PageRequest, form: Fields<ProfileChange>) -> Result<HttpResponse> {
     let update = AccountChange { profile: form.0, home_tenant_id: None };
-    change(visit, "profile", async |visit, caller| visit.broker().update_profile(caller, update).await.map(drop)).await
+    change(page_request, "profile", async |page_request, caller| {
+        page_request.broker().update_profile(caller, update).await.map(drop)
+    })
+    .await
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/account/password")]
-async fn save_password(visit: Visit, form: Fields<Passwords>) -> Result<HttpResponse> {
+async fn save_password(page_request: PageRequest, form: Fields<Passwords>) -> Result<HttpResponse> {
     let Passwords { current_password, new_password } = &form.0;
-    change(visit, "password", async |visit, caller| match current_password {
-        Some(current) => visit.broker().change_password(caller, current, new_password).await,
-        None => visit.broker().add_password(caller, new_password).await.map(drop),
+    change(page_request, "password", async |page_request, caller| match current_password {
+        Some(current) => page_request.broker().change_password(caller, current, new_password).await,
+        None => page_request.broker().add_password(caller, new_password).await.map(drop),
     })
     .await
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/account/remove")]
-async fn remove_from_account(visit: Visit, form: Fields<Removal>) -> Result<HttpResponse> {
-    change(visit, "removed", async |visit, caller| match form.0 {
-        Removal { factor: Some(id), .. } => visit.broker().remove_factor(caller, id).await,
-        Removal { credential: Some(id), .. } => visit.broker().remove_credential(caller, id).await,
-        Removal { application: Some(id), .. } => visit.broker().withdraw_consent(caller, &id).await,
-        Removal { device: Some(id), .. } => visit.broker().remove_device(caller, id).await,
-        Removal { session: Some(id), .. } => visit.broker().revoke_session(caller, id).await,
+async fn remove_from_account(page_request: PageRequest, form: Fields<Removal>) -> Result<HttpResponse> {
+    change(page_request, "removed", async |page_request, caller| match form.0 {
+        Removal { factor: Some(id), .. } => page_request.broker().remove_factor(caller, id).await,
+        Removal { credential: Some(id), .. } => page_request.broker().remove_credential(caller, id).await,
+        Removal { application: Some(id), .. } => page_request.broker().withdraw_consent(caller, &id).await,
+        Removal { device: Some(id), .. } => page_request.broker().remove_device(caller, id).await,
+        Removal { session: Some(id), .. } => page_request.broker().revoke_session(caller, id).await,
         _ => Err(Error::new(Code::NotFound, "The form names nothing to remove.")),
     })
     .await
@@ -195,18 +201,20 @@ async fn remove_from_account(visit: Visit, form: Fields<Removal>) -> Result<Http
 
 #[utoipa::path(tag = "pages")]
 #[post("/account/trust")]
-async fn trust_device(visit: Visit, form: Fields<Trusting>) -> Result<HttpResponse> {
-    change(visit, "trusted", async |visit, caller| visit.broker().trust_device(caller, form.0.device).await.map(drop))
-        .await
+async fn trust_device(page_request: PageRequest, form: Fields<Trusting>) -> Result<HttpResponse> {
+    change(page_request, "trusted", async |page_request, caller| {
+        page_request.broker().trust_device(caller, form.0.device).await.map(drop)
+    })
+    .await
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/account/link")]
-async fn link_identity(visit: Visit, form: Fields<Linking>) -> Result<HttpResponse> {
-    let Some(caller) = owner(&visit).await? else { return Ok(visit.redirect(HUB)) };
+async fn link_identity(page_request: PageRequest, form: Fields<Linking>) -> Result<HttpResponse> {
+    let Some(caller) = owner(&page_request).await? else { return Ok(page_request.redirect(HUB)) };
     let start = SsoStart { journey: Some(Box::default()), ..SsoStart::default() };
-    match visit.broker().start_link(&caller, &form.0.connection, start).await {
-        Err(error) if error.code == Code::StepUpRequired => confirm_identity(visit).await,
-        departure => visit.depart(departure?),
+    match page_request.broker().start_link(&caller, &form.0.connection, start).await {
+        Err(error) if error.code == Code::StepUpRequired => confirm_identity(page_request).await,
+        redirect => page_request.begin_flow(redirect?),
     }
 }

@@ -5,14 +5,14 @@ use askama::Template;
 use serde::Deserialize;
 use utoipa_actix_web::service_config::ServiceConfig;
 
-use super::{HUB, Page, Visit};
+use super::{HUB, Page, PageRequest};
 use crate::{
     app::{Caller, Decision},
     domain::{
         client::Client,
         error::{Code, Error, Result},
         ids::{TenantId, UserId},
-        journey::{Destination, Journey},
+        login_flow::{Destination, LoginFlow},
     },
     http::extract::{Fields, Query},
 };
@@ -67,63 +67,76 @@ struct UserCode {
     user_code: String,
 }
 
-pub(super) fn show(visit: &Visit, client: &Client, caller: &Caller) -> Result<HttpResponse> {
-    let scopes = visit.journey.application().into_iter().flat_map(|(_, scope)| scope.names()).collect();
-    let user_code =
-        if let Destination::Device { user_code, .. } = &visit.journey.destination { Some(&**user_code) } else { None };
-    visit.page.render(&ConsentPage { page: &visit.page, application: &client.settings.name, caller, scopes, user_code })
+pub(super) fn show(page_request: &PageRequest, client: &Client, caller: &Caller) -> Result<HttpResponse> {
+    let scopes = page_request.login_flow.application().into_iter().flat_map(|(_, scope)| scope.names()).collect();
+    let user_code = if let Destination::Device { user_code, .. } = &page_request.login_flow.destination {
+        Some(&**user_code)
+    } else {
+        None
+    };
+    page_request.page.render(&ConsentPage {
+        page: &page_request.page,
+        application: &client.settings.name,
+        caller,
+        scopes,
+        user_code,
+    })
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/consent")]
-async fn submit_consent(visit: Visit, form: Fields<Decided>) -> Result<HttpResponse> {
+async fn submit_consent(page_request: PageRequest, form: Fields<Decided>) -> Result<HttpResponse> {
     let decision = if form.0.decision == "allow" { Decision::Allow } else { Decision::Deny };
     // Somebody else may have signed in since, in another tab.
-    let is_theirs = visit.session.as_ref().is_some_and(|session| session.user_id == form.0.user);
-    visit.advance(is_theirs.then_some(decision)).await
+    let is_theirs = page_request.session.as_ref().is_some_and(|session| session.user_id == form.0.user);
+    page_request.advance(is_theirs.then_some(decision)).await
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/choose-tenant")]
-async fn tenant_page(visit: Visit) -> Result<HttpResponse> {
-    let (Some(session), broker) = (&visit.session, visit.broker()) else { return Ok(visit.redirect(HUB)) };
+async fn tenant_page(page_request: PageRequest) -> Result<HttpResponse> {
+    let (Some(session), broker) = (&page_request.session, page_request.broker()) else {
+        return Ok(page_request.redirect(HUB));
+    };
     let mut tenants = Vec::new();
-    for id in broker.browser_caller(session, None, &visit.origin).await?.admitted.available_tenants {
+    for id in broker.browser_caller(session, None, &page_request.origin).await?.admitted.available_tenants {
         tenants.extend(broker.tenant_look(&id).await?.map(|(name, ..)| (id, name)));
     }
-    visit.page.render(&TenantPage { page: &visit.page, tenants })
+    page_request.page.render(&TenantPage { page: &page_request.page, tenants })
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/choose-tenant")]
-async fn submit_tenant(visit: Visit, form: Fields<ChosenTenant>) -> Result<HttpResponse> {
-    let Some(session) = &visit.session else { return Ok(visit.redirect(HUB)) };
+async fn submit_tenant(page_request: PageRequest, form: Fields<ChosenTenant>) -> Result<HttpResponse> {
+    let Some(session) = &page_request.session else { return Ok(page_request.redirect(HUB)) };
     let tenant: TenantId = form.0.tenant.parse().map_err(|cause| Error::field("tenant", cause))?;
-    match visit.broker().choose_tenant(session, &tenant, &visit.origin).await {
+    match page_request.broker().choose_tenant(session, &tenant, &page_request.origin).await {
         // The hub then sends the visitor to that tenant's provider.
         Err(error) if error.code != Code::SsoRequired => Err(error),
         _ => {
-            let journey = Journey { tenant: Some(tenant), provider_tried: false, ..visit.journey.clone() };
-            Ok(visit.on(journey).await?.redirect(HUB))
+            let login_flow =
+                LoginFlow { tenant: Some(tenant), provider_tried: false, ..page_request.login_flow.clone() };
+            Ok(page_request.on(login_flow).await?.redirect(HUB))
         }
     }
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/device")]
-async fn device_page(visit: Visit, link: Result<Query<UserCode>>) -> Result<HttpResponse> {
+async fn device_page(page_request: PageRequest, link: Result<Query<UserCode>>) -> Result<HttpResponse> {
     let user_code = link.map(|link| link.0.user_code).unwrap_or_default();
-    visit.page.render(&DevicePage { page: &visit.page, user_code: &user_code })
+    page_request.page.render(&DevicePage { page: &page_request.page, user_code: &user_code })
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/device")]
-async fn submit_device(mut visit: Visit, form: Fields<UserCode>) -> Result<HttpResponse> {
+async fn submit_device(mut page_request: PageRequest, form: Fields<UserCode>) -> Result<HttpResponse> {
     let user_code = &*form.0.user_code;
-    match visit.broker().journey_of_device(&user_code.into(), &visit.origin).await {
-        Ok(journey) => Ok(visit.on(journey).await?.redirect(HUB)),
-        Err(error) => {
-            visit.page.note(error).and_then(|()| visit.page.render(&DevicePage { page: &visit.page, user_code }))
-        }
+    match page_request.broker().journey_of_device(&user_code.into(), &page_request.origin).await {
+        Ok(login_flow) => Ok(page_request.on(login_flow).await?.redirect(HUB)),
+        Err(error) => page_request
+            .page
+            .note(error)
+            .and_then(|()| page_request.page.render(&DevicePage { page: &page_request.page, user_code })),
     }
 }

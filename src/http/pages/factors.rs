@@ -6,9 +6,9 @@ use askama::Template;
 use serde::Deserialize;
 use utoipa_actix_web::service_config::ServiceConfig;
 
-use super::{HUB, Page, Visit, account, visit::with_cookies};
+use super::{HUB, Page, PageRequest, account, request::with_cookies};
 use crate::{
-    app::{Challenge, Claimant, Enrolment, FactorChoice, Step},
+    app::{Challenge, Enrolment, FactorChoice, MfaCaller, Step},
     domain::{
         error::{Code, Error, Result},
         factor::{Factor, FactorKind},
@@ -86,38 +86,42 @@ impl Asked {
     }
 }
 
-async fn claimant(visit: &Visit) -> Result<Claimant> {
-    if let Some(context) = visit.cookie(cookies::UNFINISHED) {
-        return Ok(Claimant::Unfinished { context, origin: visit.origin.clone() });
+async fn mfa_caller(page_request: &PageRequest) -> Result<MfaCaller> {
+    if let Some(context) = page_request.cookie(cookies::UNFINISHED) {
+        return Ok(MfaCaller::Unfinished { context, origin: page_request.origin.clone() });
     }
-    let session = visit.session.as_ref().ok_or_else(|| Error::new(Code::InvalidToken, "Sign in first."))?;
-    Ok(Claimant::SignedIn(Box::new(
-        visit.broker().browser_caller(session, visit.journey.tenant.as_ref(), &visit.origin).await?,
+    let session = page_request.session.as_ref().ok_or_else(|| Error::new(Code::InvalidToken, "Sign in first."))?;
+    Ok(MfaCaller::SignedIn(Box::new(
+        page_request
+            .broker()
+            .browser_caller(session, page_request.login_flow.tenant.as_ref(), &page_request.origin)
+            .await?,
     )))
 }
 
 /// A sign-in that has lapsed, or that another tab has finished, goes on from the hub.
-async fn or_onward(visit: Visit, outcome: Result<HttpResponse>) -> Result<HttpResponse> {
+async fn or_onward(page_request: PageRequest, outcome: Result<HttpResponse>) -> Result<HttpResponse> {
     match outcome {
-        Err(error) if [Code::InvalidToken, Code::NotFound].contains(&error.code) => {
-            with_cookies(visit.redirect(HUB), [cookies::remove(&visit.broker().issuer, cookies::UNFINISHED)])
-        }
-        Err(error) if error.code == Code::StepUpRequired => account::confirm_identity(visit).await,
+        Err(error) if [Code::InvalidToken, Code::NotFound].contains(&error.code) => with_cookies(
+            page_request.redirect(HUB),
+            [cookies::remove(&page_request.broker().issuer, cookies::UNFINISHED)],
+        ),
+        Err(error) if error.code == Code::StepUpRequired => account::confirm_identity(page_request).await,
         outcome => outcome,
     }
 }
 
-async fn show(visit: &Visit, factor: &Asked) -> Result<HttpResponse> {
-    let (broker, page) = (visit.broker(), &visit.page);
+async fn show(page_request: &PageRequest, factor: &Asked) -> Result<HttpResponse> {
+    let (broker, page) = (page_request.broker(), &page_request.page);
     let options = match factor.kind {
         FactorKind::Webauthn => broker
-            .start_challenge(claimant(visit).await?, factor.id)
+            .start_challenge(mfa_caller(page_request).await?, factor.id)
             .await?
             .public_key
             .map(|options| options.to_string()),
         _ => None,
     };
-    let others = match broker.factor_choice(&visit.journey, claimant(visit).await?).await? {
+    let others = match broker.factor_choice(&page_request.login_flow, mfa_caller(page_request).await?).await? {
         Some(FactorChoice::Answer(all)) if all.iter().any(|listed| listed.id == factor.id) => {
             all.into_iter().filter(|other| other.id != factor.id).collect()
         }
@@ -128,23 +132,25 @@ async fn show(visit: &Visit, factor: &Asked) -> Result<HttpResponse> {
         factor,
         options,
         others,
-        offers_remembering: visit.cookie(cookies::UNFINISHED).is_some(),
+        offers_remembering: page_request.cookie(cookies::UNFINISHED).is_some(),
     })
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/mfa")]
-async fn factor_page(visit: Visit, query: Query<Chosen>) -> Result<HttpResponse> {
+async fn factor_page(page_request: PageRequest, query: Query<Chosen>) -> Result<HttpResponse> {
     // Coming back to this page after passing it leads on.
-    if visit.cookie(cookies::UNFINISHED).is_none() {
-        match visit.step(None).await? {
+    if page_request.cookie(cookies::UNFINISHED).is_none() {
+        match page_request.step(None).await? {
             Step::SecondFactor => {}
-            step => return visit.take(step).await,
+            step => return page_request.take(step).await,
         }
     }
     let outcome = async {
-        match visit.broker().factor_choice(&visit.journey, claimant(&visit).await?).await? {
-            Some(FactorChoice::Enrol(kinds)) => visit.page.render(&EnrolPage { page: &visit.page, kinds }),
+        match page_request.broker().factor_choice(&page_request.login_flow, mfa_caller(&page_request).await?).await? {
+            Some(FactorChoice::Enrol(kinds)) => {
+                page_request.page.render(&EnrolPage { page: &page_request.page, kinds })
+            }
             Some(FactorChoice::Answer(factors)) => {
                 let rank = |factor: &&Factor| {
                     (
@@ -154,80 +160,86 @@ async fn factor_page(visit: Visit, query: Query<Chosen>) -> Result<HttpResponse>
                     )
                 };
                 let best = factors.iter().min_by_key(rank).ok_or_else(|| Error::internal("a choice of no factors"))?;
-                show(&visit, &Asked::new(best.id, best.kind)).await
+                show(&page_request, &Asked::new(best.id, best.kind)).await
             }
             None => Err(Error::new(Code::InvalidToken, "Sign in again.")),
         }
     };
     let outcome = outcome.await;
-    or_onward(visit, outcome).await
+    or_onward(page_request, outcome).await
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/mfa/send")]
-async fn send_factor_code(mut visit: Visit, form: Fields<Asked>) -> Result<HttpResponse> {
+async fn send_factor_code(mut page_request: PageRequest, form: Fields<Asked>) -> Result<HttpResponse> {
     let outcome = async {
-        if let Err(error) = visit.broker().start_challenge(claimant(&visit).await?, form.0.id).await {
-            visit.page.note(error)?;
+        if let Err(error) = page_request.broker().start_challenge(mfa_caller(&page_request).await?, form.0.id).await {
+            page_request.page.note(error)?;
         }
-        show(&visit, &Asked { sent: true, ..form.0 }).await
+        show(&page_request, &Asked { sent: true, ..form.0 }).await
     };
     let outcome = outcome.await;
-    or_onward(visit, outcome).await
+    or_onward(page_request, outcome).await
 }
 
 /// The factor is in place by now, so a failure here must not lose its session.
-async fn hand_out_recovery_codes(visit: &Visit, tokens: &TokenPair, next: &str) -> Result<HttpResponse> {
-    let issued = visit.broker().first_recovery_codes(tokens, &visit.origin).await;
+async fn hand_out_recovery_codes(page_request: &PageRequest, tokens: &TokenPair, next: &str) -> Result<HttpResponse> {
+    let issued = page_request.broker().first_recovery_codes(tokens, &page_request.origin).await;
     match issued.inspect_err(|error| tracing::warn!(%error, "a first factor got no recovery codes")) {
-        Ok(Some(codes)) => visit.page.render(&RecoveryCodesPage { page: &visit.page, codes, next }),
-        _ => Ok(visit.redirect(next)),
+        Ok(Some(codes)) => page_request.page.render(&RecoveryCodesPage { page: &page_request.page, codes, next }),
+        _ => Ok(page_request.redirect(next)),
     }
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/mfa")]
-async fn submit_factor(mut visit: Visit, asked: Fields<Asked>, answered: Fields<Answered>) -> Result<HttpResponse> {
+async fn submit_factor(
+    mut page_request: PageRequest,
+    asked: Fields<Asked>,
+    answered: Fields<Answered>,
+) -> Result<HttpResponse> {
     let Answered { code, credential, remember } = answered.0;
     let credential = credential.map(|json| serde_json::from_str(&json).unwrap_or_default());
     let challenge = Challenge { factor_id: asked.0.id, code, credential, remember: Some(remember.is_some()) };
     let outcome = async {
-        let is_first = visit.broker().has_no_factor(claimant(&visit).await?).await?;
-        let claimant = claimant(&visit).await?;
-        let is_step_up = matches!(claimant, Claimant::SignedIn(_));
-        match visit.broker().answer_challenge(claimant, challenge).await {
+        let is_first = page_request.broker().has_no_factor(mfa_caller(&page_request).await?).await?;
+        let mfa_caller = mfa_caller(&page_request).await?;
+        let is_step_up = matches!(mfa_caller, MfaCaller::SignedIn(_));
+        match page_request.broker().answer_challenge(mfa_caller, challenge).await {
             Ok((tokens, browser)) => {
-                let next = if is_step_up { HUB } else { visit.after_sign_in(&tokens) };
+                let next = if is_step_up { HUB } else { page_request.after_sign_in(&tokens) };
                 let response = match is_first {
-                    true => hand_out_recovery_codes(&visit, &tokens, next).await?,
-                    false => visit.redirect(next),
+                    true => hand_out_recovery_codes(&page_request, &tokens, next).await?,
+                    false => page_request.redirect(next),
                 };
-                let response = visit.keep_session(response, &tokens)?;
-                with_cookies(response, browser.map(|secret| cookies::browser(visit.broker(), &secret)))
+                let response = page_request.keep_session(response, &tokens)?;
+                with_cookies(response, browser.map(|secret| cookies::browser(page_request.broker(), &secret)))
             }
             Err(error) => {
-                visit.page.note(error)?;
-                show(&visit, &asked.0).await
+                page_request.page.note(error)?;
+                show(&page_request, &asked.0).await
             }
         }
     };
     let outcome = outcome.await;
-    or_onward(visit, outcome).await
+    or_onward(page_request, outcome).await
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/mfa/enroll")]
-async fn submit_enrolment(visit: Visit, form: Fields<ChosenKind>) -> Result<HttpResponse> {
-    let (kind, page) = (form.0.kind, &visit.page);
+async fn submit_enrolment(page_request: PageRequest, form: Fields<ChosenKind>) -> Result<HttpResponse> {
+    let (kind, page) = (form.0.kind, &page_request.page);
     let outcome = async {
-        let enrolled =
-            visit.broker().enrol(claimant(&visit).await?, Enrolment { kind, name: None, target: None }).await?;
+        let enrolled = page_request
+            .broker()
+            .enrol(mfa_caller(&page_request).await?, Enrolment { kind, name: None, target: None })
+            .await?;
         if let Some(codes) = enrolled.codes {
             return page.render(&RecoveryCodesPage { page, codes, next: HUB });
         }
         let (secret, qr_code) = enrolled.totp.map(|totp| (totp.secret, totp.qr_code)).unzip();
-        show(&visit, &Asked { id: enrolled.factor_id, kind, secret, qr_code, sent: true }).await
+        show(&page_request, &Asked { id: enrolled.factor_id, kind, secret, qr_code, sent: true }).await
     };
     let outcome = outcome.await;
-    or_onward(visit, outcome).await
+    or_onward(page_request, outcome).await
 }

@@ -7,11 +7,11 @@ mod factors;
 mod page;
 mod recovery;
 mod registration;
+mod request;
 mod setup;
 mod sign_in;
 mod sign_out;
 mod texts;
-mod visit;
 
 use actix_web::{HttpResponse, ResponseError};
 use askama::Template;
@@ -20,10 +20,10 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 pub use self::{
     page::Page,
+    request::{PageRequest, see_other, with_cookies},
     sign_in::resume_after,
     sign_out::{SIGNED_OUT, remember_way_on, to_sign_out},
     texts::Texts,
-    visit::{Visit, see_other, with_cookies},
 };
 use super::middleware::Exchange;
 use crate::{

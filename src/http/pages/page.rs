@@ -1,4 +1,4 @@
-//! What every template is given: the look, the language, the journey's link and any problem to show.
+//! What every template is given: the look, the language, the login flow's link and any problem to show.
 
 use actix_web::{
     HttpMessage, HttpRequest, HttpResponse, ResponseError,
@@ -23,7 +23,7 @@ pub struct Page {
     pub name: String,
     pub color: Option<Color>,
     pub logo: Option<String>,
-    /// The sealed journey.
+    /// The sealed login flow.
     pub flow: Option<String>,
     pub problem: Option<Error>,
     texts: Texts,
@@ -87,7 +87,7 @@ impl Page {
         }
     }
 
-    /// A path of ours that carries the journey on.
+    /// A path of ours that carries the login flow on.
     pub fn url(&self, path: &str) -> String {
         let separator = if path.contains('?') { '&' } else { '?' };
         format!(

@@ -5,7 +5,7 @@ use askama::Template;
 use serde::Deserialize;
 use utoipa_actix_web::service_config::ServiceConfig;
 
-use super::{HUB, Link, Page, Visit, message, visit::with_cookies};
+use super::{HUB, Link, Page, PageRequest, message, request::with_cookies};
 use crate::{
     domain::{error::Result, secret::Secret},
     http::extract::{Fields, Query},
@@ -13,7 +13,7 @@ use crate::{
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
     config.service(forgotten_page).service(submit_forgotten).service(reset_page).service(submit_reset);
-    config.service(reactivation_page).service(submit_reactivation).service(send_way_back);
+    config.service(reactivation_page).service(submit_reactivation).service(send_reactivation_link);
 }
 
 #[derive(Template)]
@@ -50,20 +50,21 @@ struct NewPassword {
 
 #[utoipa::path(tag = "pages")]
 #[get("/forgot-password")]
-async fn forgotten_page(visit: Visit) -> Result<HttpResponse> {
-    let email = visit.journey.login_hint.as_deref().filter(|hint| hint.contains('@')).unwrap_or_default();
-    visit.page.render(&ForgottenPage { page: &visit.page, email })
+async fn forgotten_page(page_request: PageRequest) -> Result<HttpResponse> {
+    let email = page_request.login_flow.login_hint.as_deref().filter(|hint| hint.contains('@')).unwrap_or_default();
+    page_request.page.render(&ForgottenPage { page: &page_request.page, email })
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/forgot-password")]
-async fn submit_forgotten(mut visit: Visit, form: Fields<Address>) -> Result<HttpResponse> {
+async fn submit_forgotten(mut page_request: PageRequest, form: Fields<Address>) -> Result<HttpResponse> {
     let email = &form.0.email;
-    match visit.broker().request_reset(email, &visit.origin).await {
-        Ok(()) => with_cookies(message(&visit.page, "link_sent", email, None)?, visit.bookmark()?),
-        Err(error) => {
-            visit.page.note(error).and_then(|()| visit.page.render(&ForgottenPage { page: &visit.page, email }))
-        }
+    match page_request.broker().request_reset(email, &page_request.origin).await {
+        Ok(()) => with_cookies(message(&page_request.page, "link_sent", email, None)?, page_request.bookmark()?),
+        Err(error) => page_request
+            .page
+            .note(error)
+            .and_then(|()| page_request.page.render(&ForgottenPage { page: &page_request.page, email })),
     }
 }
 
@@ -73,39 +74,39 @@ pub(super) fn ask_for_password(page: &Page, token: &Secret) -> Result<HttpRespon
 
 #[utoipa::path(tag = "pages")]
 #[get("/reset-password")]
-async fn reset_page(visit: Visit, link: Query<Link>) -> Result<HttpResponse> {
-    visit.broker().check_reset_token(&link.0.token).await?;
-    ask_for_password(&visit.resumed().await?.page, &link.0.token)
+async fn reset_page(page_request: PageRequest, link: Query<Link>) -> Result<HttpResponse> {
+    page_request.broker().check_reset_token(&link.0.token).await?;
+    ask_for_password(&page_request.resumed().await?.page, &link.0.token)
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/reset-password")]
-async fn submit_reset(mut visit: Visit, form: Fields<NewPassword>) -> Result<HttpResponse> {
+async fn submit_reset(mut page_request: PageRequest, form: Fields<NewPassword>) -> Result<HttpResponse> {
     let NewPassword { token, password } = &form.0;
-    match visit.broker().complete_reset(token, password, &visit.origin).await {
-        Ok(()) => message(&visit.page, "password_changed", "", Some(HUB)),
-        Err(error) => visit.page.note(error).and_then(|()| ask_for_password(&visit.page, token)),
+    match page_request.broker().complete_reset(token, password, &page_request.origin).await {
+        Ok(()) => message(&page_request.page, "password_changed", "", Some(HUB)),
+        Err(error) => page_request.page.note(error).and_then(|()| ask_for_password(&page_request.page, token)),
     }
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/reactivate/send")]
-async fn send_way_back(visit: Visit, form: Fields<Address>) -> Result<HttpResponse> {
-    visit.broker().request_reactivation(&form.0.email, &visit.origin).await?;
-    with_cookies(message(&visit.page, "link_sent", &form.0.email, None)?, visit.bookmark()?)
+async fn send_reactivation_link(page_request: PageRequest, form: Fields<Address>) -> Result<HttpResponse> {
+    page_request.broker().request_reactivation(&form.0.email, &page_request.origin).await?;
+    with_cookies(message(&page_request.page, "link_sent", &form.0.email, None)?, page_request.bookmark()?)
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/reactivate")]
-async fn reactivation_page(visit: Visit, link: Query<Link>) -> Result<HttpResponse> {
-    visit.broker().check_reactivation_link(&link.0.token).await?;
-    let page = &visit.resumed().await?.page;
+async fn reactivation_page(page_request: PageRequest, link: Query<Link>) -> Result<HttpResponse> {
+    page_request.broker().check_reactivation_link(&link.0.token).await?;
+    let page = &page_request.resumed().await?.page;
     page.render(&ReactivationPage { page, token: &link.0.token })
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/reactivate")]
-async fn submit_reactivation(visit: Visit, form: Fields<Link>) -> Result<HttpResponse> {
-    visit.broker().reactivate(&form.0.token, &visit.origin).await?;
-    message(&visit.page, "reactivated", "", Some(HUB))
+async fn submit_reactivation(page_request: PageRequest, form: Fields<Link>) -> Result<HttpResponse> {
+    page_request.broker().reactivate(&form.0.token, &page_request.origin).await?;
+    message(&page_request.page, "reactivated", "", Some(HUB))
 }

@@ -5,10 +5,10 @@ use askama::Template;
 use serde::Deserialize;
 use utoipa_actix_web::service_config::ServiceConfig;
 
-use super::{HUB, Link, Page, Visit, message, visit::with_cookies};
+use super::{HUB, Link, Page, PageRequest, message, request::with_cookies};
 use crate::{
     app::{OfferedKey, Registered, Registrant, Registration},
-    domain::{error::Result, identifier::TypedIdentifiers, journey::Journey, secret::Secret, user::ProfileChange},
+    domain::{error::Result, identifier::TypedIdentifiers, login_flow::LoginFlow, secret::Secret, user::ProfileChange},
     http::{
         cookies,
         extract::{Fields, Query},
@@ -64,24 +64,28 @@ struct Verifying {
     password: Option<Secret>,
 }
 
-fn show_form(visit: &Visit, name: &str, email: &str) -> Result<HttpResponse> {
-    visit.page.render(&RegistrationPage {
-        page: &visit.page,
+fn show_form(page_request: &PageRequest, name: &str, email: &str) -> Result<HttpResponse> {
+    page_request.page.render(&RegistrationPage {
+        page: &page_request.page,
         name,
         email,
-        min_length: visit.broker().policy.passwords.min_length,
+        min_length: page_request.broker().policy.passwords.min_length,
     })
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/register")]
-async fn registration_page(visit: Visit) -> Result<HttpResponse> {
-    show_form(&visit, "", visit.journey.login_hint.as_deref().filter(|hint| hint.contains('@')).unwrap_or_default())
+async fn registration_page(page_request: PageRequest) -> Result<HttpResponse> {
+    show_form(
+        &page_request,
+        "",
+        page_request.login_flow.login_hint.as_deref().filter(|hint| hint.contains('@')).unwrap_or_default(),
+    )
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/register")]
-async fn submit_registration(mut visit: Visit, form: Fields<Applying>) -> Result<HttpResponse> {
+async fn submit_registration(mut page_request: PageRequest, form: Fields<Applying>) -> Result<HttpResponse> {
     let Applying { name, email, password } = form.0;
     let registration = Registration {
         identifiers: TypedIdentifiers { email: Some(email.clone()), ..TypedIdentifiers::default() },
@@ -90,53 +94,59 @@ async fn submit_registration(mut visit: Visit, form: Fields<Applying>) -> Result
         key: OfferedKey::default(),
         profile: ProfileChange { name: Some(name.clone()), ..ProfileChange::default() },
     };
-    match visit.broker().register(registration, &visit.origin).await {
+    match page_request.broker().register(registration, &page_request.origin).await {
         Ok(Registered { user_id: user, .. }) => {
-            let journey = Journey { login_hint: Some(email.clone()), ..visit.journey.clone() };
-            let visit = visit.on(journey).await?;
-            let response = visit.page.render(&CheckMailPage { page: &visit.page, email: &email })?;
-            with_cookies(response, visit.bookmark()?.into_iter().chain([cookies::receipt(visit.broker(), user)]))
+            let login_flow = LoginFlow { login_hint: Some(email.clone()), ..page_request.login_flow.clone() };
+            let page_request = page_request.on(login_flow).await?;
+            let response = page_request.page.render(&CheckMailPage { page: &page_request.page, email: &email })?;
+            with_cookies(
+                response,
+                page_request.bookmark()?.into_iter().chain([cookies::receipt(page_request.broker(), user)]),
+            )
         }
-        Err(error) => visit.page.note(error).and_then(|()| show_form(&visit, &name, &email)),
+        Err(error) => page_request.page.note(error).and_then(|()| show_form(&page_request, &name, &email)),
     }
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/register/resend")]
-async fn send_link_again(mut visit: Visit, form: Fields<Address>) -> Result<HttpResponse> {
-    if let Err(error) = visit.broker().resend_verification(&form.0.email, &visit.origin).await {
-        visit.page.note(error)?;
+async fn send_link_again(mut page_request: PageRequest, form: Fields<Address>) -> Result<HttpResponse> {
+    if let Err(error) = page_request.broker().resend_verification(&form.0.email, &page_request.origin).await {
+        page_request.page.note(error)?;
     }
-    with_cookies(visit.page.render(&CheckMailPage { page: &visit.page, email: &form.0.email })?, visit.bookmark()?)
+    with_cookies(
+        page_request.page.render(&CheckMailPage { page: &page_request.page, email: &form.0.email })?,
+        page_request.bookmark()?,
+    )
 }
 
-async fn show_verification(visit: &Visit, token: &Secret) -> Result<HttpResponse> {
+async fn show_verification(page_request: &PageRequest, token: &Secret) -> Result<HttpResponse> {
     let (email, needs_password) =
-        visit.broker().preview_verification(token, visit.cookie(cookies::REGISTRATION).as_ref()).await?;
-    visit.page.render(&VerificationPage { page: &visit.page, token, email, needs_password })
+        page_request.broker().preview_verification(token, page_request.cookie(cookies::REGISTRATION).as_ref()).await?;
+    page_request.page.render(&VerificationPage { page: &page_request.page, token, email, needs_password })
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/verify-email")]
-async fn verification_page(visit: Visit, link: Query<Link>) -> Result<HttpResponse> {
-    show_verification(&visit.resumed().await?, &link.0.token).await
+async fn verification_page(page_request: PageRequest, link: Query<Link>) -> Result<HttpResponse> {
+    show_verification(&page_request.resumed().await?, &link.0.token).await
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/verify-email")]
-async fn submit_verification(mut visit: Visit, form: Fields<Verifying>) -> Result<HttpResponse> {
+async fn submit_verification(mut page_request: PageRequest, form: Fields<Verifying>) -> Result<HttpResponse> {
     let Verifying { token, password } = form.0;
-    let registrant = Registrant::Browser { receipt: visit.cookie(cookies::REGISTRATION), password };
-    match visit.broker().verify_email(&token, registrant, &visit.origin).await {
+    let registrant = Registrant::Browser { receipt: page_request.cookie(cookies::REGISTRATION), password };
+    match page_request.broker().verify_email(&token, registrant, &page_request.origin).await {
         Ok(_) => message(
-            &visit.page,
+            &page_request.page,
             "verified",
             "",
-            Some(if visit.journey.login_hint.is_some() { "/sign-in/password" } else { HUB }),
+            Some(if page_request.login_flow.login_hint.is_some() { "/sign-in/password" } else { HUB }),
         ),
         Err(error) => {
-            visit.page.note(error)?;
-            show_verification(&visit, &token).await
+            page_request.page.note(error)?;
+            show_verification(&page_request, &token).await
         }
     }
 }

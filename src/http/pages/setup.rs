@@ -5,7 +5,7 @@ use askama::Template;
 use serde::Deserialize;
 use utoipa_actix_web::service_config::ServiceConfig;
 
-use super::{Link, Page, Visit, message};
+use super::{Link, Page, PageRequest, message};
 use crate::{
     domain::{error::Result, secret::Secret},
     http::extract::{Fields, Query},
@@ -32,19 +32,20 @@ struct FirstAdministrator {
 
 #[utoipa::path(tag = "pages")]
 #[get("/setup")]
-async fn setup_page(visit: Visit, link: Query<Link>) -> Result<HttpResponse> {
-    visit.broker().check_setup_link(&link.0.token).await?;
-    visit.page.render(&SetupPage { page: &visit.page, token: &link.0.token, email: "" })
+async fn setup_page(page_request: PageRequest, link: Query<Link>) -> Result<HttpResponse> {
+    page_request.broker().check_setup_link(&link.0.token).await?;
+    page_request.page.render(&SetupPage { page: &page_request.page, token: &link.0.token, email: "" })
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/setup")]
-async fn submit_setup(mut visit: Visit, form: Fields<FirstAdministrator>) -> Result<HttpResponse> {
+async fn submit_setup(mut page_request: PageRequest, form: Fields<FirstAdministrator>) -> Result<HttpResponse> {
     let FirstAdministrator { token, email, password } = &form.0;
-    match visit.broker().create_first_administrator(token, email, password, &visit.origin).await {
-        Ok(()) => message(&visit.page, "setup_done", "", Some("/admin")),
-        Err(error) => {
-            visit.page.note(error).and_then(|()| visit.page.render(&SetupPage { page: &visit.page, token, email }))
-        }
+    match page_request.broker().create_first_administrator(token, email, password, &page_request.origin).await {
+        Ok(()) => message(&page_request.page, "setup_done", "", Some("/admin")),
+        Err(error) => page_request
+            .page
+            .note(error)
+            .and_then(|()| page_request.page.render(&SetupPage { page: &page_request.page, token, email })),
     }
 }

@@ -5,14 +5,14 @@ use askama::Template;
 use serde::Deserialize;
 use utoipa_actix_web::service_config::ServiceConfig;
 
-use super::{HUB, Page, Visit};
+use super::{HUB, Page, PageRequest};
 use crate::{
     app::{CodeTarget, Login, Step, sso::Offer},
     domain::{
         code::CodePurpose,
         error::{Code, Error, Result},
         identifier::TypedIdentifiers,
-        journey::Journey,
+        login_flow::LoginFlow,
         secret::Secret,
         text,
     },
@@ -95,146 +95,158 @@ struct Resumption {
     trace: Option<uuid::Uuid>,
 }
 
-fn hinted(visit: &Visit) -> &str {
-    visit.journey.login_hint.as_deref().unwrap_or_default()
+fn hinted(page_request: &PageRequest) -> &str {
+    page_request.login_flow.login_hint.as_deref().unwrap_or_default()
 }
 
 /// `company` are the providers of the address that was typed.
-pub(super) async fn show(visit: &Visit, company: Option<Vec<Offer>>) -> Result<HttpResponse> {
-    let (broker, page) = (visit.broker(), &visit.page);
+pub(super) async fn show(page_request: &PageRequest, company: Option<Vec<Offer>>) -> Result<HttpResponse> {
+    let (broker, page) = (page_request.broker(), &page_request.page);
     let mut offers = company.unwrap_or_default();
-    if offers.is_empty() && visit.journey.tenant.is_some() {
-        offers = broker.offers(visit.journey.tenant.as_ref()).await?;
+    if offers.is_empty() && page_request.login_flow.tenant.is_some() {
+        offers = broker.offers(page_request.login_flow.tenant.as_ref()).await?;
     }
     offers.extend(broker.offers(None).await?);
-    let application = broker.client_of(&visit.journey).await?.map(|client| client.settings.name);
+    let application = broker.client_of(&page_request.login_flow).await?.map(|client| client.settings.name);
     page.render(&SignInPage {
         page,
         application,
-        identifier: hinted(visit),
+        identifier: hinted(page_request),
         offers,
         open_registration: broker.policy.accounts.open_registration,
     })
 }
 
-fn show_password(visit: &Visit, identifier: &str) -> Result<HttpResponse> {
+fn show_password(page_request: &PageRequest, identifier: &str) -> Result<HttpResponse> {
     let offers_code =
-        visit.broker().policy.accounts.code_sign_in && TypedIdentifiers::guessed(identifier).username.is_none();
-    visit.page.render(&PasswordPage { page: &visit.page, identifier, offers_code })
+        page_request.broker().policy.accounts.code_sign_in && TypedIdentifiers::guessed(identifier).username.is_none();
+    page_request.page.render(&PasswordPage { page: &page_request.page, identifier, offers_code })
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/")]
-async fn home(visit: Visit) -> HttpResponse {
-    visit.redirect("/account")
+async fn home(page_request: PageRequest) -> HttpResponse {
+    page_request.redirect("/account")
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/sign-in")]
-async fn hub(visit: Visit) -> Result<HttpResponse> {
-    visit.advance(None).await
+async fn hub(page_request: PageRequest) -> Result<HttpResponse> {
+    page_request.advance(None).await
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/sign-in")]
-async fn identify(visit: Visit, form: Fields<Typed>) -> Result<HttpResponse> {
-    let journey = Journey { login_hint: Some(text::single_line(&form.0.identifier, 254)), ..visit.journey.clone() };
-    let mut visit = visit.on(journey).await?;
-    let typed = TypedIdentifiers::guessed(hinted(&visit));
+async fn identify(page_request: PageRequest, form: Fields<Typed>) -> Result<HttpResponse> {
+    let login_flow =
+        LoginFlow { login_hint: Some(text::single_line(&form.0.identifier, 254)), ..page_request.login_flow.clone() };
+    let mut page_request = page_request.on(login_flow).await?;
+    let typed = TypedIdentifiers::guessed(hinted(&page_request));
     let company = match (typed.one(), &typed.email) {
         (Ok(_), Some(email)) if form.0.by_password.is_none() => {
-            visit.broker().discover_connections(email, &visit.origin).await
+            page_request.broker().discover_connections(email, &page_request.origin).await
         }
         (parsed, _) => parsed.map(|_| Vec::new()),
     };
     match company {
         Ok(company) => match &company[..] {
-            [] => Ok(visit.redirect("/sign-in/password")),
-            [only] => visit.leave_for(&only.id).await,
-            _ => show(&visit, Some(company)).await,
+            [] => Ok(page_request.redirect("/sign-in/password")),
+            [only] => page_request.leave_for(&only.id).await,
+            _ => show(&page_request, Some(company)).await,
         },
         Err(error) => {
-            visit.page.note(error)?;
-            show(&visit, None).await
+            page_request.page.note(error)?;
+            show(&page_request, None).await
         }
     }
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/sign-in/provider")]
-async fn choose_provider(visit: Visit, form: Fields<ChosenProvider>) -> Result<HttpResponse> {
-    visit.leave_for(&form.0.connection).await
+async fn choose_provider(page_request: PageRequest, form: Fields<ChosenProvider>) -> Result<HttpResponse> {
+    page_request.leave_for(&form.0.connection).await
 }
 
-/// Leads a browser whose callback failed back to the journey that it was on.
-pub async fn resume_after(visit: Visit, error: Error, provider: &str, flow: Option<Secret>) -> Result<HttpResponse> {
+/// Leads a browser whose callback failed back to the login flow that it was on.
+pub async fn resume_after(
+    page_request: PageRequest,
+    error: Error,
+    provider: &str,
+    flow: Option<Secret>,
+) -> Result<HttpResponse> {
     let is_stale = STALE_FLOW.contains(&error.code);
-    let Some(journey) = visit.broker().journey_of_flow(flow).await.unwrap_or_default() else {
+    let Some(login_flow) = page_request.broker().journey_of_flow(flow).await.unwrap_or_default() else {
         return if is_stale {
-            Ok(visit.redirect(&format!("/sign-in/resume?after={}&trace={}", error.code.name(), visit.origin.trace_id)))
+            Ok(page_request.redirect(&format!(
+                "/sign-in/resume?after={}&trace={}",
+                error.code.name(),
+                page_request.origin.trace_id
+            )))
         } else {
             Err(error)
         };
     };
-    if let Some(url) = journey.report() {
+    if let Some(url) = login_flow.report() {
         return Ok(super::see_other(url));
     }
-    let visit = visit.on(journey).await?;
+    let page_request = page_request.on(login_flow).await?;
     match error.code {
         // The provider knows the visitor by now, so a second round asks nothing.
-        Code::StateExpired => visit.leave_for(provider).await,
-        Code::StateReplayed => Ok(visit.redirect(HUB)),
+        Code::StateExpired => page_request.leave_for(provider).await,
+        Code::StateReplayed => Ok(page_request.redirect(HUB)),
         _ => Err(error),
     }
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/sign-in/resume")]
-async fn resume(visit: Visit, query: Query<Resumption>) -> Result<HttpResponse> {
+async fn resume(page_request: PageRequest, query: Query<Resumption>) -> Result<HttpResponse> {
     let stale = STALE_FLOW.into_iter().find(|code| Some(code.name()) == query.0.after.as_deref());
-    match stale.filter(|_| visit.cookie(cookies::JOURNEY).is_none()) {
+    match stale.filter(|_| page_request.cookie(cookies::LOGIN_FLOW).is_none()) {
         Some(code) => {
-            let trace_id = query.0.trace.map_or(visit.origin.trace_id, |id| id.simple().to_string());
+            let trace_id = query.0.trace.map_or(page_request.origin.trace_id, |id| id.simple().to_string());
             Ok(error_page(
                 &Error::new(code, "This sign-in took too long, or was already used. Start it again."),
-                &Exchange { trace_id, page: Some(visit.page), is_scim: false },
+                &Exchange { trace_id, page: Some(page_request.page), is_scim: false },
             ))
         }
-        None => Ok(visit.resumed().await?.redirect(HUB)),
+        None => Ok(page_request.resumed().await?.redirect(HUB)),
     }
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/sign-in/another")]
-async fn start_over(visit: Visit) -> Result<HttpResponse> {
-    let journey = visit.broker().journey_as_another(&visit.journey);
-    Ok(visit.on(journey).await?.redirect(HUB))
+async fn start_over(page_request: PageRequest) -> Result<HttpResponse> {
+    let login_flow = page_request.broker().login_flow_as_another(&page_request.login_flow);
+    Ok(page_request.on(login_flow).await?.redirect(HUB))
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/sign-in/password")]
-async fn password_page(visit: Visit) -> Result<HttpResponse> {
-    match visit.step(None).await? {
-        Step::SignIn(_) | Step::Provider(_) if !hinted(&visit).is_empty() => show_password(&visit, hinted(&visit)),
-        step => visit.take(step).await,
+async fn password_page(page_request: PageRequest) -> Result<HttpResponse> {
+    match page_request.step(None).await? {
+        Step::SignIn(_) | Step::Provider(_) if !hinted(&page_request).is_empty() => {
+            show_password(&page_request, hinted(&page_request))
+        }
+        step => page_request.take(step).await,
     }
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/sign-in/password")]
-async fn submit_password(mut visit: Visit, form: Fields<Typed>) -> Result<HttpResponse> {
+async fn submit_password(mut page_request: PageRequest, form: Fields<Typed>) -> Result<HttpResponse> {
     let Typed { identifier, password, .. } = form.0;
     let login = Login {
         identifier: TypedIdentifiers::guessed(&identifier),
         password,
         verification_token: None,
-        wishes: visit.wishes(),
+        wishes: page_request.options(),
     };
-    let outcome = visit.broker().login(login, &visit.origin).await;
-    visit
+    let outcome = page_request.broker().login(login, &page_request.origin).await;
+    page_request
         .conclude(outcome)
         .await
-        .or_else(|error| visit.page.note(error).and_then(|()| show_password(&visit, &identifier)))
+        .or_else(|error| page_request.page.note(error).and_then(|()| show_password(&page_request, &identifier)))
 }
 
 fn code_target(identifier: &str) -> CodeTarget {
@@ -243,60 +255,61 @@ fn code_target(identifier: &str) -> CodeTarget {
 
 #[utoipa::path(tag = "pages")]
 #[post("/sign-in/send-code")]
-async fn send_sign_in_code(mut visit: Visit) -> Result<HttpResponse> {
-    match visit.broker().send_code(&code_target(hinted(&visit)), &visit.origin).await {
-        Ok(()) => Ok(visit.redirect("/sign-in/code")),
-        Err(error) => visit.page.note(error).and_then(|()| show_password(&visit, hinted(&visit))),
+async fn send_sign_in_code(mut page_request: PageRequest) -> Result<HttpResponse> {
+    match page_request.broker().send_code(&code_target(hinted(&page_request)), &page_request.origin).await {
+        Ok(()) => Ok(page_request.redirect("/sign-in/code")),
+        Err(error) => page_request.page.note(error).and_then(|()| show_password(&page_request, hinted(&page_request))),
     }
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/sign-in/code")]
-async fn code_page(visit: Visit) -> Result<HttpResponse> {
-    match visit.step(None).await? {
-        Step::SignIn(_) | Step::Provider(_) if !hinted(&visit).is_empty() => {
-            visit.page.render(&CodePage { page: &visit.page, identifier: hinted(&visit) })
+async fn code_page(page_request: PageRequest) -> Result<HttpResponse> {
+    match page_request.step(None).await? {
+        Step::SignIn(_) | Step::Provider(_) if !hinted(&page_request).is_empty() => {
+            page_request.page.render(&CodePage { page: &page_request.page, identifier: hinted(&page_request) })
         }
-        step => visit.take(step).await,
+        step => page_request.take(step).await,
     }
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/sign-in/code")]
-async fn submit_code(mut visit: Visit, form: Fields<Typed>) -> Result<HttpResponse> {
-    let (identifier, broker) = (hinted(&visit).to_owned(), visit.broker());
+async fn submit_code(mut page_request: PageRequest, form: Fields<Typed>) -> Result<HttpResponse> {
+    let (identifier, broker) = (hinted(&page_request).to_owned(), page_request.broker());
     let outcome = async {
         let token = broker
-            .verify_code(&code_target(&identifier), form.0.code.unwrap_or_else(|| "".into()), &visit.origin)
+            .verify_code(&code_target(&identifier), form.0.code.unwrap_or_else(|| "".into()), &page_request.origin)
             .await?;
         let login = Login {
             identifier: TypedIdentifiers::guessed(&identifier),
             password: None,
             verification_token: Some(token),
-            wishes: visit.wishes(),
+            wishes: page_request.options(),
         };
-        broker.login(login, &visit.origin).await
+        broker.login(login, &page_request.origin).await
     };
     let outcome = outcome.await;
-    let concluded = visit.conclude(outcome).await;
+    let concluded = page_request.conclude(outcome).await;
     concluded.or_else(|error| {
-        visit
+        page_request
             .page
             .note(error)
-            .and_then(|()| visit.page.render(&CodePage { page: &visit.page, identifier: &identifier }))
+            .and_then(|()| page_request.page.render(&CodePage { page: &page_request.page, identifier: &identifier }))
     })
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/sign-in/passkey")]
-async fn submit_passkey(mut visit: Visit, form: Fields<SignedByPasskey>) -> Result<HttpResponse> {
+async fn submit_passkey(mut page_request: PageRequest, form: Fields<SignedByPasskey>) -> Result<HttpResponse> {
     let credential = serde_json::from_str(&form.0.credential).unwrap_or_default();
-    let outcome = visit.broker().finish_passkey_sign_in(credential, &visit.wishes(), &visit.origin).await;
-    match visit.conclude(outcome).await {
+    let outcome =
+        page_request.broker().finish_passkey_sign_in(credential, &page_request.options(), &page_request.origin).await;
+    match page_request.conclude(outcome).await {
         Ok(response) => Ok(response),
         Err(error) => {
-            visit.page.note(error)?;
-            show(&visit, None).await
+            page_request.page.note(error)?;
+            show(&page_request, None).await
         }
     }
 }

@@ -5,8 +5,8 @@ use url::Url;
 use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{
-    HUB, Page, Visit, message,
-    visit::{see_other, with_cookies},
+    HUB, Page, PageRequest, message,
+    request::{see_other, with_cookies},
 };
 use crate::{
     app::{Broker, oauth::SignOut},
@@ -40,8 +40,8 @@ struct Wrapped {
 }
 
 impl Wrapped {
-    fn read(&self, visit: &Visit) -> SignOut {
-        self.request.as_ref().and_then(|request| visit.broker().unwrap(PURPOSE, request)).unwrap_or_default()
+    fn read(&self, page_request: &PageRequest) -> SignOut {
+        self.request.as_ref().and_then(|request| page_request.broker().unwrap(PURPOSE, request)).unwrap_or_default()
     }
 }
 
@@ -59,55 +59,57 @@ pub fn remember_way_on(broker: &Broker, then: Option<Url>) -> Result<Cookie<'sta
     ))
 }
 
-fn go_on(visit: &Visit, then: Option<Url>) -> Result<HttpResponse> {
-    then.map_or_else(|| message(&visit.page, "signed_out", "", Some(HUB)), |url| Ok(see_other(url.as_str())))
+fn go_on(page_request: &PageRequest, then: Option<Url>) -> Result<HttpResponse> {
+    then.map_or_else(|| message(&page_request.page, "signed_out", "", Some(HUB)), |url| Ok(see_other(url.as_str())))
 }
 
-async fn sign_out(visit: &Visit, request: SignOut) -> Result<HttpResponse> {
+async fn sign_out(page_request: &PageRequest, request: SignOut) -> Result<HttpResponse> {
     // The application's session can have outlived this browser's cookie.
-    for session in [visit.session.as_ref().map(|session| session.id), request.session].into_iter().flatten() {
-        match visit.broker().logout(session, &visit.origin).await {
+    for session in [page_request.session.as_ref().map(|session| session.id), request.session].into_iter().flatten() {
+        match page_request.broker().logout(session, &page_request.origin).await {
             Err(error) if error.code != Code::InvalidToken => return Err(error),
             _ => {}
         }
     }
-    let way_out = match &visit.session {
-        Some(session) => visit.broker().way_out(session.id, request.then.as_ref()).await?,
+    let way_out = match &page_request.session {
+        Some(session) => page_request.broker().way_out(session.id, request.then.as_ref()).await?,
         None => None,
     };
-    let response = go_on(visit, way_out.or(request.then))?;
+    let response = go_on(page_request, way_out.or(request.then))?;
     with_cookies(
         response,
-        [cookies::SESSION, cookies::UNFINISHED, cookies::JOURNEY]
-            .map(|name| cookies::remove(&visit.broker().issuer, name)),
+        [cookies::SESSION, cookies::UNFINISHED, cookies::LOGIN_FLOW]
+            .map(|name| cookies::remove(&page_request.broker().issuer, name)),
     )
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/sign-out")]
-async fn sign_out_page(visit: Visit, query: Query<Wrapped>) -> Result<HttpResponse> {
-    let request = query.0.read(&visit);
-    if visit.session.as_ref().is_none_or(|session| Some(session.id) == request.session) {
-        return sign_out(&visit, request).await;
+async fn sign_out_page(page_request: PageRequest, query: Query<Wrapped>) -> Result<HttpResponse> {
+    let request = query.0.read(&page_request);
+    if page_request.session.as_ref().is_none_or(|session| Some(session.id) == request.session) {
+        return sign_out(&page_request, request).await;
     }
-    visit.page.render(&SignOutPage { page: &visit.page, request: query.0.request.as_ref().map_or("", Secret::expose) })
+    page_request
+        .page
+        .render(&SignOutPage { page: &page_request.page, request: query.0.request.as_ref().map_or("", Secret::expose) })
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/sign-out")]
-async fn submit_sign_out(visit: Visit, form: Fields<Wrapped>) -> Result<HttpResponse> {
-    sign_out(&visit, form.0.read(&visit)).await
+async fn submit_sign_out(page_request: PageRequest, form: Fields<Wrapped>) -> Result<HttpResponse> {
+    sign_out(&page_request, form.0.read(&page_request)).await
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/signed-out")]
-async fn signed_out_page(visit: Visit) -> Result<HttpResponse> {
-    let then = visit
+async fn signed_out_page(page_request: PageRequest) -> Result<HttpResponse> {
+    let then = page_request
         .cookie(cookies::WAY_ON)
-        .and_then(|cookie| visit.broker().unwrap::<Option<Url>>(cookies::WAY_ON, &cookie))
+        .and_then(|cookie| page_request.broker().unwrap::<Option<Url>>(cookies::WAY_ON, &cookie))
         .flatten();
-    if then.is_none() && visit.session.is_some() {
-        return Ok(visit.redirect("/sign-out"));
+    if then.is_none() && page_request.session.is_some() {
+        return Ok(page_request.redirect("/sign-out"));
     }
-    with_cookies(go_on(&visit, then)?, [cookies::remove(&visit.broker().issuer, cookies::WAY_ON)])
+    with_cookies(go_on(&page_request, then)?, [cookies::remove(&page_request.broker().issuer, cookies::WAY_ON)])
 }

@@ -9,8 +9,8 @@ use crate::{
         error::{Code, Error, Result},
     },
     providers::{
+        assertion::{Assertion, AssertionUse},
         proof::Proof,
-        testimony::{Occasion, Testimony},
     },
 };
 
@@ -48,7 +48,7 @@ impl RelyingParty<'_> {
             &self.connection.settings.mapping,
         )?;
         identity.email_doubted = !identity.email_verified;
-        let testimony = Testimony {
+        let assertion = Assertion {
             identity,
             groups_withheld: false,
             methods: Vec::new(),
@@ -56,7 +56,7 @@ impl RelyingParty<'_> {
             session: None,
             session_not_after: None,
         };
-        testimony.prove(self.connection, Occasion::Browser(fresh_since), self.checks, self.now)
+        assertion.prove(self.connection, AssertionUse::Browser(fresh_since), self.checks, self.now)
     }
 
     async fn ask_github(&self, path: &str, token: &str) -> Result<Value> {

@@ -17,9 +17,9 @@ use crate::{
         trace::Verdict,
     },
     providers::{
+        assertion::{Assertion, AssertionUse},
         jwk::{Claims, Jws, KeySet},
         proof::Proof,
-        testimony::{Occasion, Testimony},
     },
 };
 
@@ -47,14 +47,19 @@ impl RelyingParty<'_> {
             .filter(|_| self.connection.kind == ConnectionKind::Keycloak)
             .and_then(|token| keys.verify(&token).ok());
         testified.roles = signed.filter(of_same_user).as_ref().map(vendors::keycloak_roles).unwrap_or_default();
-        self.testify(&token, testified)?.prove(self.connection, Occasion::Browser(fresh_since), self.checks, self.now)
+        self.testify(&token, testified)?.prove(
+            self.connection,
+            AssertionUse::Browser(fresh_since),
+            self.checks,
+            self.now,
+        )
     }
 
     pub fn prove_exchanged(&self, mut token: Verified) -> Result<Proof> {
         self.translate(&mut token.claims);
         let mut testified = self.testimony_of_session(&token.claims, None);
         testified.authenticated_at = testified.authenticated_at.or(claims::time(&token.claims, "iat"));
-        self.testify(&token, testified)?.prove(self.connection, Occasion::TokenExchange, self.checks, self.now)
+        self.testify(&token, testified)?.prove(self.connection, AssertionUse::TokenExchange, self.checks, self.now)
     }
 
     /// Read before userinfo is merged in, which says nothing of this sign-in.
@@ -70,7 +75,7 @@ impl RelyingParty<'_> {
         OfSession { session, methods, authenticated_at: claims::time(claims, "auth_time"), roles: Vec::new() }
     }
 
-    fn testify(&self, Verified { claims, issuer, .. }: &Verified, of_session: OfSession) -> Result<Testimony> {
+    fn testify(&self, Verified { claims, issuer, .. }: &Verified, of_session: OfSession) -> Result<Assertion> {
         let OfSession { session, methods, authenticated_at, mut roles } = of_session;
         self.checks.add("claims", Verdict::Ok, "", claims.keys().cloned().collect::<Vec<_>>().join(", "));
         let identity = claims::identity(claims, issuer, &self.connection.settings.mapping);
@@ -83,7 +88,7 @@ impl RelyingParty<'_> {
             && !claims.contains_key("groups")
             && self.connection.settings.mapping.groups.as_deref().is_none_or(|name| name == "groups");
         identity.groups = clean_groups(identity.groups.iter().chain(&roles).map(String::as_str));
-        Ok(Testimony { identity, groups_withheld, methods, authenticated_at, session, session_not_after: None })
+        Ok(Assertion { identity, groups_withheld, methods, authenticated_at, session, session_not_after: None })
     }
 
     async fn fill_from_userinfo(&self, claims: &mut Claims, access_token: &str) -> Result<()> {

@@ -24,5 +24,5 @@ pub use self::{
     own_key::OwnKey,
     profile::Expected,
     request::ServiceProvider,
-    response::{Assertion, decode_base64_message, decode_saved_message, is_unsolicited, validate},
+    response::{SamlAssertion, decode_base64_message, decode_saved_message, is_unsolicited, validate},
 };

@@ -19,14 +19,14 @@ use crate::{
         trace::{Checks, Verdict},
     },
     providers::{
+        assertion::{Assertion, AssertionUse},
         proof::Proof,
-        testimony::{Occasion, Testimony},
     },
 };
 
 /// An assertion that passed every check but replay, which needs a store.
 #[derive(Debug)]
-pub struct Assertion {
+pub struct SamlAssertion {
     pub id: String,
     pub statements: Statements,
     pub usable_until: Time,
@@ -67,7 +67,7 @@ pub fn is_unsolicited(message: &[u8]) -> Result<bool> {
     Ok(xml::parse(&text)?.root_element().value("InResponseTo").is_none_or(str::is_empty))
 }
 
-pub fn validate(message: &[u8], expected: &Expected<'_>, checks: &Checks) -> Result<Assertion> {
+pub fn validate(message: &[u8], expected: &Expected<'_>, checks: &Checks) -> Result<SamlAssertion> {
     let text = xml::decode(message)?;
     let document = checks.step("xml", "a SAML 2.0 Response", xml::parse(&text).and_then(only_a_response))?;
     let envelope = document.root_element();
@@ -153,7 +153,7 @@ fn open_unsigned(encrypted: Node<'_, '_>, expected: &Expected<'_>, checks: &Chec
     verified
 }
 
-fn check_profile(message: &Message<'_>, checks: &Checks) -> Result<Assertion> {
+fn check_profile(message: &Message<'_>, checks: &Checks) -> Result<SamlAssertion> {
     let Message { response, assertion, expected, .. } = *message;
     profile::check_version(assertion)?;
     let id = assertion.value("ID").ok_or_else(|| Error::new(Code::ResponseMalformed, "The assertion has no ID."))?;
@@ -171,7 +171,7 @@ fn check_profile(message: &Message<'_>, checks: &Checks) -> Result<Assertion> {
     )?;
     let usable_until = checks.step("times", format!("valid at {}", expected.now), message.check_times(confirmation))?;
     let statement = assertion.all(ASSERTION, "AuthnStatement").next();
-    Ok(Assertion {
+    Ok(SamlAssertion {
         id: id.to_owned(),
         usable_until,
         session_not_after: message.session_not_after()?,
@@ -199,7 +199,7 @@ fn only_assertion<'a>(response: Node<'a, 'a>) -> Result<Node<'a, 'a>> {
     }
 }
 
-impl Assertion {
+impl SamlAssertion {
     pub fn prove(
         self,
         connection: &Connection,
@@ -226,7 +226,7 @@ impl Assertion {
             id_token: None,
             qualifiers: statements.qualifiers.clone(),
         });
-        let testimony = Testimony {
+        let assertion = Assertion {
             identity,
             groups_withheld: statements.withholds_groups(mapping),
             methods: [self.contexts, statements.methods()].concat(),
@@ -234,6 +234,6 @@ impl Assertion {
             session,
             session_not_after: self.session_not_after,
         };
-        testimony.prove(connection, Occasion::Browser(fresh_since), checks, now)
+        assertion.prove(connection, AssertionUse::Browser(fresh_since), checks, now)
     }
 }

@@ -63,7 +63,7 @@ impl Broker {
         for email in revision.added().iter().take(MOST_ADDRESSES) {
             let facts = self.address_facts(tx, email, tenant.into()).await?;
             for other in facts.accounts.iter().filter(|other| other.id != revision.user && other.is_predecessor()) {
-                directory.ensure_outranks(&self.held_account(tx, other.id).await?)?;
+                directory.ensure_outranks(&self.lock_account(tx, other.id).await?)?;
                 self.retire_address_subject(tx, other.id, email, revision.cause).await?;
             }
         }
@@ -149,14 +149,14 @@ impl Broker {
         email: &Email,
         cause: &AuditEntry,
     ) -> Result<()> {
-        let (tenant, account) = (&directory.tenant, self.held_account(tx, twin).await?);
+        let (tenant, account) = (&directory.tenant, self.lock_account(tx, twin).await?);
         let facts = self.address_facts(tx, email, Some(tenant).into()).await?;
         let is_unknown_to_directory = facts.accounts.iter().any(|other| other.id == twin && !other.is_in_directory);
         let is_providers = account.memberships.iter().any(|own| own.tenant_id == *tenant && own.made_account);
         if !(is_unknown_to_directory && is_providers && directory.by.ensure_may_open(&account).is_ok()) {
             return Err(address_taken());
         }
-        self.dismiss(tx, tenant, twin, cause).await?;
+        self.remove_membership(tx, tenant, twin, cause).await?;
         self.release_address(tx, twin, email, cause).await
     }
 }

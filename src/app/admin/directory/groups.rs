@@ -9,7 +9,7 @@ use super::{Directory, Edit, name_taken};
 use crate::{
     app::{
         Broker,
-        admin::{Deed, Group, groups::changeable},
+        admin::{AdminAction, Group, groups::changeable},
     },
     domain::{
         error::{Code, Result},
@@ -40,7 +40,7 @@ impl Broker {
         directory: &Directory,
         id: Option<GroupId>,
         edit: Edit<'_>,
-        deed: Deed,
+        action: AdminAction,
     ) -> Result<Uuid> {
         let (tenant, mut tx) = (&directory.tenant, self.stores.db.begin().await?);
         let (group, old) = match id {
@@ -62,7 +62,7 @@ impl Broker {
         let (added, removed): (Vec<UserId>, Vec<UserId>) =
             (after.difference(&before).copied().collect(), before.difference(&after).copied().collect());
         for user in added.iter().chain(&removed).filter(|_| !group.roles.is_empty()) {
-            directory.ensure_outranks(&self.standing(&mut tx, *user).await?.ok_or_else(foreign)?)?;
+            directory.ensure_outranks(&self.account_state(&mut tx, *user).await?.ok_or_else(foreign)?)?;
             if added.contains(user) {
                 directory.by.ensure_may_give_to(*user)?;
             }
@@ -74,13 +74,13 @@ impl Broker {
             groups::set_member(&mut tx, group.id, *user, false).await?;
         }
         let data = json!({"group": group, "added": added, "removed": removed});
-        self.commit_deed(tx, deed.about(&group.name), data).await.map(|()| group.id.0)
+        self.commit_action(tx, action.about(&group.name), data).await.map(|()| group.id.0)
     }
 
-    pub(super) async fn drop_group(&self, directory: &Directory, id: GroupId, deed: Deed) -> Result<()> {
+    pub(super) async fn drop_group(&self, directory: &Directory, id: GroupId, action: AdminAction) -> Result<()> {
         let mut tx = self.stores.db.begin().await?;
         let (group, _) = self.directorys_group(&mut tx, directory, id).await?;
         groups::remove(&mut tx, id).await?;
-        self.commit_deed(tx, deed.about(&group.name), json!({"groupId": id})).await
+        self.commit_action(tx, action.about(&group.name), json!({"groupId": id})).await
     }
 }

@@ -9,14 +9,14 @@ use serde_json::{Value, json};
 use uuid::Uuid;
 
 pub use self::search::Search;
-use super::{Authority, Change, authority::Acting, missing, need::SyncDirectory};
+use super::{ActionKind, Authority, authority::AdminContext, missing, need::SyncDirectory};
 use crate::{
     app::Broker,
     domain::{
         error::{Code, Error, Result},
         ids::{GroupId, TenantId, UserId},
         journal::Party,
-        power::Power,
+        power::EffectiveRights,
         scim::{
             Document, patch,
             projection::Projection,
@@ -30,15 +30,15 @@ use crate::{
     },
 };
 
-const SAVE_USER: Change = Change("scim.user.save", "identity.user.updated.v1");
-const DELETE_USER: Change = Change("scim.user.delete", "identity.member.removed.v1");
-const SAVE_GROUP: Change = Change("scim.group.save", "identity.group.saved.v1");
-const DELETE_GROUP: Change = Change("scim.group.delete", "identity.group.deleted.v1");
+const SAVE_USER: ActionKind = ActionKind("scim.user.save", "identity.user.updated.v1");
+const DELETE_USER: ActionKind = ActionKind("scim.user.delete", "identity.member.removed.v1");
+const SAVE_GROUP: ActionKind = ActionKind("scim.group.save", "identity.group.saved.v1");
+const DELETE_GROUP: ActionKind = ActionKind("scim.group.delete", "identity.group.deleted.v1");
 const LARGEST_DOCUMENT: usize = 32 << 10;
 
 /// Evidence that the caller holds this tenant's `scim` key.
 pub struct Directory {
-    by: Acting,
+    by: AdminContext,
     pub tenant: TenantId,
 }
 
@@ -48,10 +48,14 @@ pub enum Edit<'a> {
 }
 
 impl Directory {
-    pub(in crate::app) fn new(by: Authority<SyncDirectory>, owners_power: &Power, tenant: &str) -> Result<Self> {
+    pub(in crate::app) fn new(
+        by: Authority<SyncDirectory>,
+        owner_rights: &EffectiveRights,
+        tenant: &str,
+    ) -> Result<Self> {
         let own = by.reach.tenant().filter(|own| tenant.parse().as_ref() == Ok(*own)).cloned();
         let tenant = own.ok_or_else(|| Error::new(Code::Forbidden, "This key belongs to another tenant."))?;
-        Ok(Self { by: by.within(owners_power), tenant })
+        Ok(Self { by: by.within(owner_rights), tenant })
     }
 
     async fn find(&self, conn: &mut Conn, resource: Resource, id: Uuid) -> Result<Stored> {
@@ -148,14 +152,14 @@ impl Broker {
         let (by, target) = (&directory.by, Party::Tenant(directory.tenant.clone()));
         match resource {
             Resource::User => {
-                self.administer(by, SAVE_USER, target, async |deed| {
-                    self.provision(directory, resource.read(body)?, deed).await
+                self.administer(by, SAVE_USER, target, async |action| {
+                    self.provision(directory, resource.read(body)?, action).await
                 })
                 .await
             }
             Resource::Group => {
-                self.administer(by, SAVE_GROUP, target, async |deed| {
-                    self.sync_group(directory, None, Edit::Replace(body), deed).await
+                self.administer(by, SAVE_GROUP, target, async |action| {
+                    self.sync_group(directory, None, Edit::Replace(body), action).await
                 })
                 .await
             }
@@ -172,13 +176,13 @@ impl Broker {
         let (by, user, tenant) = (&directory.by, UserId(id), Party::Tenant(directory.tenant.clone()));
         match resource {
             Resource::User => {
-                self.administer(by, SAVE_USER, Party::User(user), async |deed| {
-                    self.sync_user(directory, user, edit, deed).await
+                self.administer(by, SAVE_USER, Party::User(user), async |action| {
+                    self.sync_user(directory, user, edit, action).await
                 })
                 .await
             }
             Resource::Group => {
-                let sync = async |deed| self.sync_group(directory, Some(GroupId(id)), edit, deed).await.map(drop);
+                let sync = async |action| self.sync_group(directory, Some(GroupId(id)), edit, action).await.map(drop);
                 self.administer(by, SAVE_GROUP, tenant, sync).await
             }
         }
@@ -188,14 +192,14 @@ impl Broker {
         let (by, user, tenant) = (&directory.by, UserId(id), Party::Tenant(directory.tenant.clone()));
         match resource {
             Resource::User => {
-                self.administer(by, DELETE_USER, Party::User(user), async |deed| {
-                    self.deprovision(directory, user, deed).await
+                self.administer(by, DELETE_USER, Party::User(user), async |action| {
+                    self.deprovision(directory, user, action).await
                 })
                 .await
             }
             Resource::Group => {
-                self.administer(by, DELETE_GROUP, tenant, async |deed| {
-                    self.drop_group(directory, GroupId(id), deed).await
+                self.administer(by, DELETE_GROUP, tenant, async |action| {
+                    self.drop_group(directory, GroupId(id), action).await
                 })
                 .await
             }

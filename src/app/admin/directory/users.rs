@@ -11,22 +11,22 @@ use super::{
 use crate::{
     app::{
         Broker,
-        admin::{Deed, Window, missing},
+        admin::{AdminAction, Window, missing},
     },
     domain::{
         attachment::{Relation, ensure_same_person, place_directory_user},
         error::Result,
-        gate::Standing,
+        gate::AccountState,
         identifier::Email,
         ids::UserId,
         journal::{AuditEntry, EventKind, Party},
-        rights::Reach,
+        rights::AccessScope,
         scim::{Document, each, filter::Lookup, schema::Resource},
         user::{Profile, ProfileChange, UserSource, UserStatus},
     },
     store::{
         Tx, domains,
-        identifiers::{self, Held},
+        identifiers::{self, StoredIdentifier},
         memberships, scim,
         users::{self, NewUser},
     },
@@ -77,18 +77,18 @@ fn is_active(document: &Document) -> bool {
 }
 
 impl Directory {
-    pub(super) fn ensure_outranks(&self, target: &Standing) -> Result<()> {
+    pub(super) fn ensure_outranks(&self, target: &AccountState) -> Result<()> {
         self.by
-            .power_in(Some(&self.tenant))
-            .ensure_outranks(target.potential(&Reach::Tenant(self.tenant.clone())).priority)
+            .rights_in(Some(&self.tenant))
+            .ensure_outranks(target.potential(&AccessScope::Tenant(self.tenant.clone())).priority)
     }
 }
 
 impl Broker {
-    /// Holds the user's row. Unlike `held_user`, it also finds one who is deactivated.
-    pub(super) async fn held_account(&self, tx: &mut Tx, user: UserId) -> Result<Standing> {
+    /// Holds the user's row. Unlike `lock_user_in_scope`, it also finds one who is deactivated.
+    pub(super) async fn lock_account(&self, tx: &mut Tx, user: UserId) -> Result<AccountState> {
         users::lock(tx, user).await?;
-        self.standing(tx, user).await?.ok_or_else(|| missing("User"))
+        self.account_state(tx, user).await?.ok_or_else(|| missing("User"))
     }
 
     /// The account that this person has already.
@@ -116,7 +116,8 @@ impl Broker {
         let Some(user) = place_directory_user(tenant, external_id(document), returning, &facts)? else {
             return Ok(None);
         };
-        let is_meant = |held: &Held| !held.verified && known_by.iter().any(|email| email.as_str() == held.value);
+        let is_meant =
+            |held: &StoredIdentifier| !held.verified && known_by.iter().any(|email| email.as_str() == held.value);
         if let Some(awaited) = identifiers::of(tx, user).await?.iter().find(|held| held.is_awaited() && is_meant(held))
         {
             self.hand_over_registration(tx, awaited, &directory.by.origin).await?;
@@ -128,7 +129,7 @@ impl Broker {
         &self,
         directory: &Directory,
         mut document: Document,
-        mut deed: Deed,
+        mut action: AdminAction,
     ) -> Result<Uuid> {
         let (tenant, now, source) = (&directory.tenant, self.now(), UserSource::Scim);
         let (name, mut tx) =
@@ -147,7 +148,7 @@ impl Broker {
                 memberships::add_with_account(&mut tx, tenant, user, now).await.map(|_| user)?
             }
         };
-        let account = self.held_account(&mut tx, user).await?;
+        let account = self.lock_account(&mut tx, user).await?;
         let before = match account.relation_to(Some(tenant)) {
             Relation::Leaver => addresses_of_returner(&mut tx, directory, user).await?,
             _ => Vec::new(),
@@ -157,21 +158,21 @@ impl Broker {
             memberships::admit(&mut tx, tenant, user, now).await?;
         }
         document.entry("active").or_insert(true.into());
-        deed = deed.on(Party::User(user));
+        action = action.on(Party::User(user));
         let change = Revision {
             user,
             old: &Document::new(),
             before: &before,
             new: &document,
             is_new: existing.is_none(),
-            cause: &deed.entry,
+            cause: &action.entry,
         };
         self.follow(&mut tx, directory, change).await?;
         if !is_active(&document) {
-            self.deactivate_member(&mut tx, directory, &account, &deed.entry).await?;
+            self.deactivate_member(&mut tx, directory, &account, &action.entry).await?;
         }
-        deed.event = if existing.is_some() { EventKind::MemberAdded } else { EventKind::UserRegistered }.into();
-        self.commit_deed(tx, deed, json!({"source": source})).await.map(|()| user.0)
+        action.event = if existing.is_some() { EventKind::MemberAdded } else { EventKind::UserRegistered }.into();
+        self.commit_action(tx, action, json!({"source": source})).await.map(|()| user.0)
     }
 
     pub(super) async fn sync_user(
@@ -179,10 +180,10 @@ impl Broker {
         directory: &Directory,
         user: UserId,
         edit: Edit<'_>,
-        mut deed: Deed,
+        mut action: AdminAction,
     ) -> Result<()> {
         let mut tx = self.stores.db.begin().await?;
-        let account = self.held_account(&mut tx, user).await?;
+        let account = self.lock_account(&mut tx, user).await?;
         let old = directory.find(&mut tx, Resource::User, user.0).await?.document;
         let mut new = edit.applied_to(Resource::User, &old)?;
         if let (Edit::Replace(_), Some(active)) = (&edit, old.get("active")) {
@@ -191,8 +192,8 @@ impl Broker {
         let mut before = addresses(&old);
         match (is_active(&old), is_active(&new), account.is_member(&directory.tenant)) {
             (_, false, true) => {
-                self.deactivate_member(&mut tx, directory, &account, &deed.entry).await?;
-                deed.event = MEMBER_REMOVED;
+                self.deactivate_member(&mut tx, directory, &account, &action.entry).await?;
+                action.event = MEMBER_REMOVED;
             }
             // A routine update says `active` too, and must not undo an administrator's removal.
             (false, true, false) => {
@@ -202,7 +203,7 @@ impl Broker {
                     external_id(&new),
                 )?;
                 memberships::admit(&mut tx, &directory.tenant, user, self.now()).await?;
-                deed.event = EventKind::MemberAdded.into();
+                action.event = EventKind::MemberAdded.into();
                 // The account did not follow a rename while it was deactivated.
                 let held = identifiers::of(&mut tx, user).await?;
                 if addresses(&new).first().is_some_and(|primary| !held.iter().any(|own| own.value == primary.as_str()))
@@ -215,28 +216,28 @@ impl Broker {
         self.follow(
             &mut tx,
             directory,
-            Revision { user, old: &old, before: &before, new: &new, is_new: false, cause: &deed.entry },
+            Revision { user, old: &old, before: &before, new: &new, is_new: false, cause: &action.entry },
         )
         .await?;
-        self.commit_deed(tx, deed, json!({"source": UserSource::Scim})).await
+        self.commit_action(tx, action, json!({"source": UserSource::Scim})).await
     }
 
     async fn deactivate_member(
         &self,
         tx: &mut Tx,
         directory: &Directory,
-        account: &Standing,
+        account: &AccountState,
         cause: &AuditEntry,
     ) -> Result<()> {
         directory.ensure_outranks(account)?;
-        self.shut_out(tx, &directory.tenant, account.user.id, cause).await
+        self.block_member(tx, &directory.tenant, account.user.id, cause).await
     }
 
     /// Stores the document, and carries what has changed in it over to the account.
     async fn follow(&self, tx: &mut Tx, directory: &Directory, revision: Revision<'_>) -> Result<()> {
         let Revision { user, old, new, .. } = revision;
         self.store_resource(tx, directory, Resource::User, user.0, new).await?;
-        let (by, account) = (&directory.by, self.held_account(tx, user).await?);
+        let (by, account) = (&directory.by, self.lock_account(tx, user).await?);
         if account.is_member(&directory.tenant) {
             self.retire_predecessors(tx, directory, revision).await?;
         }
@@ -267,13 +268,13 @@ impl Broker {
     }
 
     /// The account stays, shut out of the tenant. Erasing it is a step of its own.
-    pub(super) async fn deprovision(&self, directory: &Directory, user: UserId, deed: Deed) -> Result<()> {
+    pub(super) async fn deprovision(&self, directory: &Directory, user: UserId, action: AdminAction) -> Result<()> {
         let mut tx = self.stores.db.begin().await?;
-        let account = self.held_account(&mut tx, user).await?;
+        let account = self.lock_account(&mut tx, user).await?;
         directory.find(&mut tx, Resource::User, user.0).await?;
         directory.ensure_outranks(&account)?;
-        self.dismiss(&mut tx, &directory.tenant, user, &deed.entry).await?;
+        self.remove_membership(&mut tx, &directory.tenant, user, &action.entry).await?;
         scim::remove(&mut tx, &directory.tenant, user.0).await?;
-        self.commit_deed(tx, deed, json!({"source": UserSource::Scim})).await
+        self.commit_action(tx, action, json!({"source": UserSource::Scim})).await
     }
 }

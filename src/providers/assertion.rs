@@ -1,6 +1,6 @@
 //! From what a provider has verifiably said, in either protocol, to a proof.
 
-use super::proof::{Means, Proof, ProviderWord};
+use super::proof::{Proof, ProofMethod, VerifiedAssertion};
 use crate::domain::{
     assurance::Acr,
     clock::{PROVIDER_SKEW, Time},
@@ -22,7 +22,7 @@ const MULTI_FACTOR: [&str; 9] = [
 ];
 const PHISHING_RESISTANT: [&str; 2] = ["phr", "phrh"];
 
-pub struct Testimony {
+pub struct Assertion {
     pub identity: ExternalIdentity,
     /// The provider left the groups out because there are too many.
     pub groups_withheld: bool,
@@ -34,14 +34,14 @@ pub struct Testimony {
 }
 
 #[derive(Clone, Copy)]
-pub enum Occasion {
+pub enum AssertionUse {
     /// With the time since which the provider must have asked the user, if any.
     Browser(Option<Time>),
     TokenExchange,
 }
 
-impl Testimony {
-    pub fn prove(self, connection: &Connection, occasion: Occasion, checks: &Checks, now: Time) -> Result<Proof> {
+impl Assertion {
+    pub fn prove(self, connection: &Connection, occasion: AssertionUse, checks: &Checks, now: Time) -> Result<Proof> {
         let settings = &connection.settings;
         if self.groups_withheld {
             let (expected, arrived) = ("the user's groups", "a note that there are too many to send");
@@ -55,14 +55,20 @@ impl Testimony {
         let acr = if settings.trust_mfa { self.level(&settings.mfa_values) } else { Acr::Aal1 };
         checks.add("assurance", Verdict::Ok, format!("counts as {}", <&str>::from(acr)), self.methods.join(", "));
         let authenticated_at = match occasion {
-            Occasion::Browser(Some(since)) => self.ensure_fresh(since, checks).map(|()| None)?,
-            Occasion::Browser(None) if acr == Acr::Aal1 => None,
+            AssertionUse::Browser(Some(since)) => self.ensure_fresh(since, checks).map(|()| None)?,
+            AssertionUse::Browser(None) if acr == Acr::Aal1 => None,
             _ => self.authenticated_at.map(|at| at.min(now)),
         };
         let Self { identity, session, session_not_after, .. } = self;
-        let word =
-            ProviderWord { connection: connection.id, identity, session_not_after, acr, authenticated_at, session };
-        Ok(Proof::new(Means::Provider(Box::new(word)), now))
+        let assertion = VerifiedAssertion {
+            connection: connection.id,
+            identity,
+            session_not_after,
+            acr,
+            authenticated_at,
+            session,
+        };
+        Ok(Proof::new(ProofMethod::Provider(Box::new(assertion)), now))
     }
 
     fn level(&self, own_values: &[String]) -> Acr {

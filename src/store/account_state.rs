@@ -7,7 +7,7 @@ use crate::domain::{
     assurance::Authentication,
     clock::Time,
     error::Result,
-    gate::{Link, Standing},
+    gate::{AccountState, Link},
     ids::{CredentialId, UserId},
     keyring::Keyring,
     rights::HeldRole,
@@ -61,7 +61,7 @@ pub async fn load(
     id: UserId,
     authentication: Option<&Authentication>,
     now: Time,
-) -> Result<Option<Standing>> {
+) -> Result<Option<AccountState>> {
     let (outline, memberships, roles, link) = match &*conn {
         // Asked together, they wait one turn and not four.
         Conn::Pool(db) => {
@@ -81,5 +81,5 @@ pub async fn load(
     let overrides = if has_overrides { overrides::of(conn, id, now).await? } else { Vec::new() };
     let factors = if has_factors { factors::verified(conn, id).await? } else { Vec::new() };
     let (memberships, past_memberships) = memberships.into_iter().partition(Membership::is_current);
-    Ok(Some(Standing { user, memberships, past_memberships, roles, overrides, groups, factors, link }))
+    Ok(Some(AccountState { user, memberships, past_memberships, roles, overrides, groups, factors, link }))
 }

@@ -5,14 +5,14 @@ use serde_json::json;
 
 use super::{Broker, Caller};
 use crate::{
-    actors::mfa_challenges::{Goal, Open, Resume, Unfinished},
+    actors::mfa_challenges::{AfterMfa, Open, Resume, Unfinished},
     domain::{
         assurance::{Acr, Authentication},
         error::{Code, Error, Result},
         factor::Factor,
-        gate::{Admitted, Grant, TenantChoice},
+        gate::{Admission, Grant, TenantChoice},
         ids::{FactorId, UserId},
-        journal::{Action, AuditEntry, Origin},
+        journal::{Action, AuditEntry, RequestContext},
         secret::{Digest, Secret},
     },
     store::{credentials, factors},
@@ -21,19 +21,19 @@ use crate::{
 pub(super) const ONLY_FACTOR_IS_FIRST: &str =
     "Your only factor is the mailbox or phone that you came in by. Sign in another way, or ask an administrator.";
 
-pub enum Claimant {
-    Unfinished { context: Secret, origin: Origin },
+pub enum MfaCaller {
+    Unfinished { context: Secret, origin: RequestContext },
     SignedIn(Box<Caller>),
 }
 
-pub(super) struct Candidate {
-    pub admitted: Admitted,
-    pub goal: Goal,
+pub(super) struct MfaUser {
+    pub admitted: Admission,
+    pub after_mfa: AfterMfa,
     pub context: Option<Secret>,
-    pub origin: Origin,
+    pub origin: RequestContext,
 }
 
-impl Candidate {
+impl MfaUser {
     pub fn id(&self) -> UserId {
         self.admitted.user.id
     }
@@ -43,10 +43,11 @@ impl Candidate {
     }
 }
 
-impl From<&Caller> for Candidate {
+impl From<&Caller> for MfaUser {
     fn from(caller: &Caller) -> Self {
-        let (admitted, origin, goal) = (caller.admitted.clone(), caller.origin.clone(), Goal::Raise(caller.session.id));
-        Self { admitted, goal, context: None, origin }
+        let (admitted, origin, after_mfa) =
+            (caller.admitted.clone(), caller.origin.clone(), AfterMfa::Raise(caller.session.id));
+        Self { admitted, after_mfa, context: None, origin }
     }
 }
 
@@ -55,14 +56,15 @@ pub(super) fn no_such_factor() -> Error {
 }
 
 impl Broker {
-    /// Fails with `auth.mfa_required` and a `sessionContext` that leads to `goal`, while a policy is unmet.
-    pub(super) async fn grant_or_challenge(&self, admitted: &Admitted, goal: Goal) -> Result<Grant> {
+    /// Fails with `auth.mfa_required` and a `sessionContext` that leads to `after_mfa`, while a policy is unmet.
+    pub(super) async fn grant_or_challenge(&self, admitted: &Admission, after_mfa: AfterMfa) -> Result<Grant> {
         if let Some(grant) = admitted.grant() {
             return Ok(grant);
         }
         let (user, authentication, tenant_id) =
             (admitted.user.id, admitted.authentication.clone(), admitted.tenant_id.clone());
-        let context = self.actors.challenges.ask(Open(Unfinished { user, authentication, tenant_id, goal })).await?;
+        let context =
+            self.actors.challenges.ask(Open(Unfinished { user, authentication, tenant_id, after_mfa })).await?;
         let usable: Vec<_> =
             admitted.usable_factors().map(|factor| json!({"id": factor.id, "kind": factor.kind})).collect();
         let detail = match (admitted.factors.is_empty(), usable.is_empty()) {
@@ -75,27 +77,27 @@ impl Broker {
         Err(refusal.with("enrollmentRequired", admitted.factors.is_empty()))
     }
 
-    pub(super) async fn candidate(&self, claimant: Claimant) -> Result<Candidate> {
-        let (context, origin) = match claimant {
-            Claimant::SignedIn(caller) if caller.session.client_id.is_some() => {
+    pub(super) async fn mfa_user(&self, mfa_caller: MfaCaller) -> Result<MfaUser> {
+        let (context, origin) = match mfa_caller {
+            MfaCaller::SignedIn(caller) if caller.session.client_id.is_some() => {
                 return Err(Error::new(
                     Code::Forbidden,
                     "An application steps up through /oauth2/authorize, with acr_values.",
                 ));
             }
-            Claimant::SignedIn(caller) => return Ok(Candidate::from(&*caller)),
-            Claimant::Unfinished { context, origin } => (context, origin),
+            MfaCaller::SignedIn(caller) => return Ok(MfaUser::from(&*caller)),
+            MfaCaller::Unfinished { context, origin } => (context, origin),
         };
-        let Unfinished { user, authentication, tenant_id, goal } =
+        let Unfinished { user, authentication, tenant_id, after_mfa } =
             self.actors.challenges.ask(Resume(context.clone())).await?;
-        self.ensure_still_stands(user, &authentication, &goal).await?;
+        self.ensure_still_stands(user, &authentication, &after_mfa).await?;
         let admitted = self.admit(user, authentication, TenantChoice::Exactly(tenant_id)).await?;
-        Ok(Candidate { admitted, goal, context: Some(context), origin })
+        Ok(MfaUser { admitted, after_mfa, context: Some(context), origin })
     }
 
     /// A context dies with the session or the credential that it came from.
-    async fn ensure_still_stands(&self, user: UserId, first: &Authentication, goal: &Goal) -> Result<()> {
-        if let Goal::Raise(session) = goal {
+    async fn ensure_still_stands(&self, user: UserId, first: &Authentication, after_mfa: &AfterMfa) -> Result<()> {
+        if let AfterMfa::Raise(session) = after_mfa {
             return self.live_session(*session).await.map(drop);
         }
         let held = credentials::of(&mut self.reader(), user).await?;
@@ -107,42 +109,37 @@ impl Broker {
         }
     }
 
-    pub(super) fn ensure_may_change_access(&self, candidate: &Candidate) -> Result<()> {
-        self.ensure_may_remove(candidate, &[])
+    pub(super) fn ensure_may_change_access(&self, mfa_user: &MfaUser) -> Result<()> {
+        self.ensure_may_remove(mfa_user, &[])
     }
 
-    pub(super) fn ensure_may_remove(&self, candidate: &Candidate, removes: &[Factor]) -> Result<()> {
-        let change = AccessChange { by: &candidate.admitted, is_unfinished: candidate.context.is_some(), removes };
+    pub(super) fn ensure_may_remove(&self, mfa_user: &MfaUser, removes: &[Factor]) -> Result<()> {
+        let change = AccessChange { by: &mfa_user.admitted, is_unfinished: mfa_user.context.is_some(), removes };
         change.ensure_allowed(self.policy.mfa.recent_sign_in, self.now())
     }
 
-    pub(super) fn ensure_recent(&self, candidate: &Candidate, needed: Acr) -> Result<()> {
-        protection::ensure_recent(
-            &candidate.admitted.authentication,
-            needed,
-            self.policy.mfa.recent_sign_in,
-            self.now(),
-        )
+    pub(super) fn ensure_recent(&self, mfa_user: &MfaUser, needed: Acr) -> Result<()> {
+        protection::ensure_recent(&mfa_user.admitted.authentication, needed, self.policy.mfa.recent_sign_in, self.now())
     }
 
     /// A factor that the candidate may answer: one that counts here, or a new one that they could have added.
-    pub(super) async fn answerable_factor(&self, candidate: &Candidate, id: FactorId) -> Result<Factor> {
-        let (authentication, tenant) = (&candidate.admitted.authentication, candidate.admitted.tenant_id.as_ref());
-        let all = factors::of(&mut self.reader(), candidate.id(), self.now()).await?;
+    pub(super) async fn answerable_factor(&self, mfa_user: &MfaUser, id: FactorId) -> Result<Factor> {
+        let (authentication, tenant) = (&mfa_user.admitted.authentication, mfa_user.admitted.tenant_id.as_ref());
+        let all = factors::of(&mut self.reader(), mfa_user.id(), self.now()).await?;
         let factor = all
             .into_iter()
             .find(|factor| factor.id == id && (factor.counts_in(tenant) || authentication.has_proved_mailbox()))
             .ok_or_else(no_such_factor)?;
         if !factor.verified {
-            self.ensure_may_change_access(candidate)?;
+            self.ensure_may_change_access(mfa_user)?;
         }
         factor.kind.ensure_second_to(authentication).map(|()| factor)
     }
 
     /// Keeps a sent code or a ceremony to the sign-in or session that asked for it.
-    pub(super) fn challenge_slot(&self, candidate: &Candidate, factor: &Factor) -> Digest {
-        let owner = match (&candidate.context, &candidate.goal) {
-            (None, Goal::Raise(session)) => session.to_string(),
+    pub(super) fn challenge_slot(&self, mfa_user: &MfaUser, factor: &Factor) -> Digest {
+        let owner = match (&mfa_user.context, &mfa_user.after_mfa) {
+            (None, AfterMfa::Raise(session)) => session.to_string(),
             (context, _) => context.as_ref().map(|context| context.digest().encode()).unwrap_or_default(),
         };
         self.stores.keyring.mac("challenge", &[owner.as_bytes(), factor.id.0.as_bytes()])

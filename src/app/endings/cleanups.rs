@@ -6,12 +6,12 @@ use crate::{
     actors::{device_authority, sessions},
     app::{Broker, erasure::ERASE},
     domain::{
-        ending::{Closure, Step},
+        ending::{Cleanup, Step},
         error::{Error, Result},
         ids::{TenantId, UserId},
-        journal::{Action, AuditEntry, Origin, Party},
+        journal::{Action, AuditEntry, Party, RequestContext},
     },
-    store::{PURGE_BATCH, Tx, closures, factors, identifiers, memberships, roles, tenant_deletion, users},
+    store::{PURGE_BATCH, Tx, cleanups, factors, identifiers, memberships, roles, tenant_deletion, users},
 };
 
 /// Each costs several statements, an audit entry and an event.
@@ -27,21 +27,21 @@ enum Progress {
 }
 
 impl Broker {
-    /// One batch, which is all that a small closure needs. The `Sweeper` does the rest, or all of it if this fails.
-    pub(in crate::app) async fn begin_clearing(&self, closure: &Closure, cause: &AuditEntry) {
-        if let Err(error) = self.commit_batch(closure, Some(&cause.origin)).await {
+    /// One batch, which is all that a small cleanup needs. The `Sweeper` does the rest, or all of it if this fails.
+    pub(in crate::app) async fn begin_clearing(&self, cleanup: &Cleanup, cause: &AuditEntry) {
+        if let Err(error) = self.commit_batch(cleanup, Some(&cause.origin)).await {
             tracing::warn!(%error, "clearing will be tried again");
         }
     }
 
-    /// Several closures take turns.
-    pub(super) async fn clear_closures(&self) -> Result<()> {
+    /// Several cleanups take turns.
+    pub(super) async fn finish_cleanups(&self) -> Result<()> {
         loop {
-            let (pending, mut failure) = (closures::pending(&mut self.reader()).await?, None);
+            let (pending, mut failure) = (cleanups::pending(&mut self.reader()).await?, None);
             let mut is_moving = false;
-            for closure in &pending {
+            for cleanup in &pending {
                 let started = Instant::now();
-                match self.commit_batch(closure, None).await {
+                match self.commit_batch(cleanup, None).await {
                     Ok(_) => is_moving = true,
                     Err(error) => failure = Some(error),
                 }
@@ -55,11 +55,11 @@ impl Broker {
     }
 
     /// A transaction, begun alone, in which nothing of an earlier closing is left. So no session comes back to life.
-    pub(in crate::app) async fn begin_reopening(&self, closure: &Closure) -> Result<Tx> {
+    pub(in crate::app) async fn begin_reopening(&self, cleanup: &Cleanup) -> Result<Tx> {
         let deadline = Instant::now() + LONGEST_WAIT;
         loop {
             let (started, mut tx) = (Instant::now(), self.stores.db.begin_alone().await?);
-            if self.clear_batch(&mut tx, closure, None).await? == Progress::Done {
+            if self.clear_batch(&mut tx, cleanup, None).await? == Progress::Done {
                 return Ok(tx);
             }
             self.commit_and_send(tx).await?;
@@ -70,29 +70,29 @@ impl Broker {
         }
     }
 
-    async fn commit_batch(&self, closure: &Closure, origin: Option<&Origin>) -> Result<()> {
+    async fn commit_batch(&self, cleanup: &Cleanup, origin: Option<&RequestContext>) -> Result<()> {
         let mut tx = self.stores.db.begin().await?;
-        self.clear_batch(&mut tx, closure, origin).await?;
+        self.clear_batch(&mut tx, cleanup, origin).await?;
         self.commit_and_send(tx).await
     }
 
-    async fn clear_batch(&self, tx: &mut Tx, closure: &Closure, origin: Option<&Origin>) -> Result<Progress> {
-        let Some((actor, trace_id)) = closures::lock(tx, closure).await? else { return Ok(Progress::Done) };
-        let origin = origin.cloned().unwrap_or(Origin { trace_id, ..Origin::operator() });
+    async fn clear_batch(&self, tx: &mut Tx, cleanup: &Cleanup, origin: Option<&RequestContext>) -> Result<Progress> {
+        let Some((actor, trace_id)) = cleanups::lock(tx, cleanup).await? else { return Ok(Progress::Done) };
+        let origin = origin.cloned().unwrap_or(RequestContext { trace_id, ..RequestContext::operator() });
         let cause = AuditEntry::new(Action::RevokeSession, &origin, actor, Party::System);
-        for step in closure.steps() {
+        for step in cleanup.steps() {
             if self.take_step(tx, step, &cause).await? == Progress::Unfinished {
                 return Ok(Progress::Unfinished);
             }
         }
-        closures::remove(tx, closure).await.map(|_| Progress::Done)
+        cleanups::remove(tx, cleanup).await.map(|_| Progress::Done)
     }
 
     async fn take_step(&self, tx: &mut Tx, step: Step<'_>, cause: &AuditEntry) -> Result<Progress> {
         let (cleared, limit) = match step {
-            Step::RevokeSessions(footing, reason) => {
-                let some = (footing, SESSIONS_PER_BATCH);
-                (sessions::revoke_resting_on(tx, &self.stores, some, reason, cause).await?, SESSIONS_PER_BATCH)
+            Step::RevokeSessions(filter, reason) => {
+                let some = (filter, SESSIONS_PER_BATCH);
+                (sessions::revoke_matching(tx, &self.stores, some, reason, cause).await?, SESSIONS_PER_BATCH)
             }
             Step::ForgetMappedRoles(connection) => {
                 (roles::forget_mapped(tx, connection, PURGE_BATCH).await?, PURGE_BATCH)
@@ -123,7 +123,7 @@ impl Broker {
                 .because("tenant_deleted")
         };
         users::lock(tx, user).await?;
-        if self.standing(tx, user).await?.is_some_and(|account| account.goes_with_tenant().is_some()) {
+        if self.account_state(tx, user).await?.is_some_and(|account| account.goes_with_tenant().is_some()) {
             return self.erase(tx, user, &entry(ERASE)).await;
         }
         let is_tenants = |confined_to: &Option<TenantId>| confined_to.as_ref() == Some(tenant);

@@ -8,35 +8,35 @@ use url::Url;
 use super::{HUB, Page, consent, forward, message, recovery, sign_in};
 use crate::{
     app::{
-        Broker, Decision, Step, TokenPair, Wishes,
+        Broker, Decision, SignInOptions, Step, TokenPair,
         oauth::AuthorizationResponse,
-        sso::{Departure, SsoStart},
+        sso::{SsoRedirect, SsoStart},
     },
     domain::{
         error::{Code, Error, Result},
         ids::TenantId,
-        journal::Origin,
-        journey::Journey,
+        journal::RequestContext,
+        login_flow::LoginFlow,
         secret::Secret,
         session::Session,
     },
     http::{State, cookies, extract, middleware::Exchange},
 };
 
-const JOURNEY: &str = "journey";
+const LOGIN_FLOW: &str = "journey";
 /// Browsers drop a cookie over 4 KB.
 const LARGEST_JOURNEY_COOKIE: usize = 3500;
 
-pub struct Visit {
+pub struct PageRequest {
     state: State,
     request: HttpRequest,
-    pub origin: Origin,
-    pub journey: Journey,
+    pub origin: RequestContext,
+    pub login_flow: LoginFlow,
     pub session: Option<Session>,
     pub page: Page,
 }
 
-impl FromRequest for Visit {
+impl FromRequest for PageRequest {
     type Error = Error;
     type Future = LocalBoxFuture<'static, Result<Self>>;
 
@@ -74,17 +74,19 @@ pub fn with_cookies(
     cookies.into_iter().try_for_each(|cookie| response.add_cookie(&cookie)).map_err(Error::internal).map(|()| response)
 }
 
-impl Visit {
+impl PageRequest {
     /// For a protocol endpoint, to which other sites do post.
     pub async fn unchecked(state: State, request: &HttpRequest) -> Result<Self> {
         let (broker, page) = (&state.broker, Page::new(&state, request, None));
         let session = broker.browser_session(cookies::get(&broker.issuer, request, cookies::SESSION).as_ref()).await?;
-        let origin = Origin { continues: session.as_ref().map(|session| session.id), ..extract::origin(request)? };
-        let journey = page.flow.as_ref().and_then(|flow| broker.unwrap(JOURNEY, &flow.as_str().into()));
-        let visit = Self { request: request.clone(), origin, journey: Journey::default(), session, page, state };
-        match journey {
-            Some(journey) => visit.on(journey).await,
-            None => Ok(visit),
+        let origin =
+            RequestContext { continues: session.as_ref().map(|session| session.id), ..extract::origin(request)? };
+        let login_flow = page.flow.as_ref().and_then(|flow| broker.unwrap(LOGIN_FLOW, &flow.as_str().into()));
+        let page_request =
+            Self { request: request.clone(), origin, login_flow: LoginFlow::default(), session, page, state };
+        match login_flow {
+            Some(login_flow) => page_request.on(login_flow).await,
+            None => Ok(page_request),
         }
     }
 
@@ -96,13 +98,13 @@ impl Visit {
         cookies::get(&self.broker().issuer, &self.request, name)
     }
 
-    /// The same visit on another journey, in the look of that journey's tenant.
-    pub async fn on(mut self, journey: Journey) -> Result<Self> {
-        self.page = Page::new(&self.state, &self.request, journey.locales.as_deref());
-        self.page.flow = Some(self.broker().wrap(JOURNEY, &journey)?.expose().to_owned());
-        self.dress_as(self.broker().tenant_of(&journey).await?.as_ref()).await?;
+    /// The same request on another login flow, in the look of that login flow's tenant.
+    pub async fn on(mut self, login_flow: LoginFlow) -> Result<Self> {
+        self.page = Page::new(&self.state, &self.request, login_flow.locales.as_deref());
+        self.page.flow = Some(self.broker().wrap(LOGIN_FLOW, &login_flow)?.expose().to_owned());
+        self.dress_as(self.broker().tenant_of(&login_flow).await?.as_ref()).await?;
         Exchange::show_errors_on(&self.page);
-        Ok(Self { journey, ..self })
+        Ok(Self { login_flow, ..self })
     }
 
     pub async fn dress_as(&mut self, tenant: Option<&TenantId>) -> Result<()> {
@@ -116,30 +118,34 @@ impl Visit {
         Ok(())
     }
 
-    /// Picks up the journey that this browser left for a provider or a mailbox.
+    /// Picks up the login flow that this browser left for a provider or a mailbox.
     pub async fn resumed(self) -> Result<Self> {
         match self
-            .cookie(cookies::JOURNEY)
+            .cookie(cookies::LOGIN_FLOW)
             .filter(|_| self.page.flow.is_none())
-            .and_then(|flow| self.broker().unwrap(JOURNEY, &flow))
+            .and_then(|flow| self.broker().unwrap(LOGIN_FLOW, &flow))
         {
-            Some(journey) => self.on(journey).await,
+            Some(login_flow) => self.on(login_flow).await,
             None => Ok(self),
         }
     }
 
     pub fn bookmark(&self) -> Result<Option<Cookie<'static>>> {
-        let flow = Some(self.broker().wrap(JOURNEY, &self.journey)?)
+        let flow = Some(self.broker().wrap(LOGIN_FLOW, &self.login_flow)?)
             .filter(|flow| flow.expose().len() <= LARGEST_JOURNEY_COOKIE);
-        Ok(flow.map(|flow| cookies::set(&self.broker().issuer, cookies::JOURNEY, &flow, TimeDelta::days(1))))
+        Ok(flow.map(|flow| cookies::set(&self.broker().issuer, cookies::LOGIN_FLOW, &flow, TimeDelta::days(1))))
     }
 
     pub fn redirect(&self, path: &str) -> HttpResponse {
         see_other(&self.page.url(path))
     }
 
-    pub fn wishes(&self) -> Wishes {
-        Wishes { tenant_id: self.journey.tenant.as_ref().map(ToString::to_string), hosted: true, ..Wishes::default() }
+    pub fn options(&self) -> SignInOptions {
+        SignInOptions {
+            tenant_id: self.login_flow.tenant.as_ref().map(ToString::to_string),
+            hosted: true,
+            ..SignInOptions::default()
+        }
     }
 
     pub fn respond(&self, response: AuthorizationResponse) -> Result<HttpResponse> {
@@ -152,7 +158,7 @@ impl Visit {
     }
 
     pub async fn step(&self, decision: Option<Decision>) -> Result<Step> {
-        self.broker().next_step(&self.journey, self.session.as_ref(), decision, &self.origin).await
+        self.broker().next_step(&self.login_flow, self.session.as_ref(), decision, &self.origin).await
     }
 
     pub async fn advance(self, decision: Option<Decision>) -> Result<HttpResponse> {
@@ -186,19 +192,19 @@ impl Visit {
     }
 
     pub async fn leave_for(mut self, connection: &str) -> Result<HttpResponse> {
-        let journey = Journey { provider_tried: true, ..self.journey.clone() };
-        self = self.on(journey).await?;
+        let login_flow = LoginFlow { provider_tried: true, ..self.login_flow.clone() };
+        self = self.on(login_flow).await?;
         let start = SsoStart {
-            login_hint: self.journey.login_hint.clone(),
-            journey: Some(Box::new(self.journey.clone())),
+            login_hint: self.login_flow.login_hint.clone(),
+            journey: Some(Box::new(self.login_flow.clone())),
             ..SsoStart::default()
         };
         let visitor = self.cookie(cookies::VISITOR).unwrap_or_else(Secret::random);
-        let departure = self.broker().start_sso_in(&visitor, connection, start, &self.origin).await?;
-        with_cookies(self.depart(departure)?, [cookies::visitor(self.broker(), &visitor)])
+        let redirect = self.broker().start_sso_in(&visitor, connection, start, &self.origin).await?;
+        with_cookies(self.begin_flow(redirect)?, [cookies::visitor(self.broker(), &visitor)])
     }
 
-    pub fn depart(&self, Departure { url, cookie }: Departure) -> Result<HttpResponse> {
+    pub fn begin_flow(&self, SsoRedirect { url, cookie }: SsoRedirect) -> Result<HttpResponse> {
         let flow_cookie = cookie.map(|(name, value)| cookies::flow(self.broker(), &name, &value));
         with_cookies(see_other(url.as_str()), flow_cookie.into_iter().chain(self.bookmark()?))
     }
@@ -233,10 +239,13 @@ impl Visit {
                 )
             }
             Code::PasswordChangeRequired => recovery::ask_for_password(&self.page, &member("token").into()),
-            Code::SsoRequired if self.journey.tenant.is_none() => {
-                let journey =
-                    Journey { tenant: member("tenantId").parse().ok(), provider_tried: false, ..self.journey.clone() };
-                self.page.flow = Some(broker.wrap(JOURNEY, &journey)?.expose().to_owned());
+            Code::SsoRequired if self.login_flow.tenant.is_none() => {
+                let login_flow = LoginFlow {
+                    tenant: member("tenantId").parse().ok(),
+                    provider_tried: false,
+                    ..self.login_flow.clone()
+                };
+                self.page.flow = Some(broker.wrap(LOGIN_FLOW, &login_flow)?.expose().to_owned());
                 Ok(self.redirect(HUB))
             }
             _ => Err(refusal),
@@ -245,7 +254,7 @@ impl Visit {
 
     pub fn after_sign_in(&self, tokens: &TokenPair) -> &'static str {
         let has_choice =
-            self.journey.tenant.is_none() && self.journey.application().is_some() && tokens.has_several_tenants();
+            self.login_flow.tenant.is_none() && self.login_flow.application().is_some() && tokens.has_several_tenants();
         if has_choice { "/choose-tenant" } else { HUB }
     }
 }

@@ -16,7 +16,7 @@ use super::{
 };
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Journey {
+pub struct LoginFlow {
     pub destination: Destination,
     pub started_at: Time,
     /// `prompt=none`.
@@ -41,7 +41,7 @@ pub struct Journey {
 pub enum Destination {
     #[default]
     Account,
-    Application(Box<Authorization>),
+    Application(Box<AuthRequest>),
     /// The console, or an application's `initiate_login_uri`.
     Url(String),
     /// The page that shows a test sign-in's trace, whatever its outcome.
@@ -56,7 +56,7 @@ pub enum Destination {
 
 /// An authorization request whose client and redirect URI are known to belong together.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Authorization {
+pub struct AuthRequest {
     pub client_id: String,
     pub redirect_uri: String,
     pub form_post: bool,
@@ -67,7 +67,7 @@ pub struct Authorization {
     pub dpop_key: Option<String>,
 }
 
-impl Journey {
+impl LoginFlow {
     pub fn to(destination: Destination, now: Time) -> Self {
         Self { destination, started_at: now, ..Self::default() }
     }
@@ -84,7 +84,7 @@ impl Journey {
         if let Destination::Report(url) = &self.destination { Some(url) } else { None }
     }
 
-    /// Whether the sign-in happened on this journey. A step-up is none.
+    /// Whether the sign-in happened on this login flow. A step-up is none.
     pub fn saw(&self, session: &Session) -> bool {
         session.created_at >= self.started_at
     }

@@ -18,23 +18,23 @@ use crate::{
     domain::{
         error::{Code, Error, Result},
         ids::TenantId,
-        journey::Destination,
+        login_flow::Destination,
     },
-    http::{State, pages::Visit},
+    http::{State, pages::PageRequest},
 };
 
 const ROWS: usize = 50;
 
-pub struct Desk {
+pub struct ConsoleRequest {
     pub state: State,
-    pub visit: Visit,
+    pub page_request: PageRequest,
     pub caller: Caller,
     pub path: String,
     pub query: Input,
 }
 
 /// Where a form leads.
-pub enum Then {
+pub enum FormOutcome {
     Stay,
     Go(String),
     /// For a secret, which cannot be shown again after a redirect.
@@ -42,8 +42,8 @@ pub enum Then {
     Respond(HttpResponse),
 }
 
-pub fn stay<T>(_: T) -> Then {
-    Then::Stay
+pub fn stay<T>(_: T) -> FormOutcome {
+    FormOutcome::Stay
 }
 
 pub fn no_such_page() -> Error {
@@ -63,12 +63,12 @@ pub fn tenant_link(tenant: Option<&TenantId>) -> Cell {
 }
 
 /// Starts a test sign-in, which comes back to `path`.
-pub fn test_returning_to(visit: &Visit, path: &str) -> SsoStart {
-    let journey = visit.broker().journey_to(Destination::Report(visit.broker().issuer.at(path)));
-    SsoStart { journey: Some(Box::new(journey)), ..SsoStart::default() }
+pub fn test_returning_to(page_request: &PageRequest, path: &str) -> SsoStart {
+    let login_flow = page_request.broker().login_flow_to(Destination::Report(page_request.broker().issuer.at(path)));
+    SsoStart { journey: Some(Box::new(login_flow)), ..SsoStart::default() }
 }
 
-impl Desk {
+impl ConsoleRequest {
     pub fn broker(&self) -> &Broker {
         &self.state.broker
     }

@@ -8,9 +8,9 @@ use tokio::time::{Instant, sleep_until};
 const CROWD: usize = 3;
 
 #[derive(Clone, Copy, Default)]
-pub struct Pace(Option<Instant>);
+pub struct BatchDelay(Option<Instant>);
 
-impl Pace {
+impl BatchDelay {
     /// For a batch that begins now.
     pub fn after(size: usize, interval: Duration) -> Self {
         Self((size >= CROWD).then(|| Instant::now() + interval))
@@ -31,7 +31,7 @@ mod tests {
 
     #[tokio::test]
     async fn only_what_follows_a_crowd_waits() {
-        let waits = |size| Pace::after(size, Duration::from_secs(3600)).wait().now_or_never().is_none();
+        let waits = |size| BatchDelay::after(size, Duration::from_secs(3600)).wait().now_or_never().is_none();
         assert_eq!([0, 1, 2, 3, 100].map(waits), [false, false, false, true, true]);
     }
 }

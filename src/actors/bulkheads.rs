@@ -1,0 +1,46 @@
+//! A bulkhead per connection, so that a slow provider holds up only its own sign-ins.
+
+use std::{cell::RefCell, collections::HashMap, rc::Rc};
+
+use crate::domain::{
+    error::{Error, Result},
+    ids::ConnectionId,
+};
+
+const MOST_PER_CONNECTION: usize = 512;
+
+/// Each connection's caches, under the URL they were filled from.
+pub struct Bulkheads<T>(RefCell<HashMap<ConnectionId, (String, Rc<T>)>>);
+
+impl<T: Default> Bulkheads<T> {
+    pub fn new() -> Self {
+        Self(RefCell::default())
+    }
+
+    /// The caller counts as being inside while it holds the result.
+    pub fn enter(&self, connection: ConnectionId, source: &str) -> Result<Rc<T>> {
+        let mut bulkheads = self.0.borrow_mut();
+        let (filled_from, cache) = bulkheads.entry(connection).or_default();
+        if filled_from != source {
+            (*filled_from, *cache) = (source.to_owned(), Rc::default());
+        }
+        if Rc::strong_count(cache) > MOST_PER_CONNECTION {
+            return Err(Error::unavailable("Too many sign-ins are waiting for this provider."));
+        }
+        Ok(cache.clone())
+    }
+}
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_bulkhead_leaves_the_others_open() {
+        let (bulkheads, slow, other) = (Bulkheads::<()>::new(), ConnectionId::generate(), ConnectionId::generate());
+        let mut waiting: Vec<_> = (0..MOST_PER_CONNECTION).map(|_| bulkheads.enter(slow, "a").unwrap()).collect();
+        assert!(bulkheads.enter(slow, "a").is_err());
+        assert!(bulkheads.enter(other, "a").is_ok());
+        waiting.pop();
+        assert!(bulkheads.enter(slow, "a").is_ok());
+    }
+}
