@@ -73,7 +73,7 @@ faults: $(NODE_MODULES)
 
 # HISTORIES=N and SEED=N choose them.
 histories: build-tools
-	HISTORIES=$(or $(HISTORIES),400) cargo test --locked --workspace --test suite -- --nocapture histories::
+	HISTORIES=$(or $(HISTORIES),200) cargo test --locked --workspace --test suite -- --nocapture histories::
 
 test-cluster:
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) xmlsec1

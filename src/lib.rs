@@ -16,6 +16,9 @@ mod store;
 #[cfg(test)]
 mod test_support;
 
+#[cfg(test)]
+use test_support::{samples, seeded_cases};
+
 pub use self::{
     actors::token_minter::KeyView,
     app::{
@@ -53,8 +56,6 @@ pub use self::{
     http::{Body, HostRoutes},
     providers::custom::{SignInMethod, Vouched},
 };
-#[cfg(test)]
-use test_support::{samples, seeded_cases};
 
 /// What the test suite needs to steer a server in its own process.
 #[cfg(feature = "test-hooks")]

@@ -1,7 +1,5 @@
 //! Gathering what is known of an address, and moving one onto or off an account. `domain::attachment` decides.
 
-use crate::domain::gate::AccountState;
-use crate::domain::tenant::Membership;
 use serde_json::json;
 
 use super::{Broker, registration::taken};
@@ -9,10 +7,12 @@ use crate::{
     domain::{
         attachment::{Account, AddressFacts, Availability, Holding, Relation},
         error::Result,
+        gate::AccountState,
         identifier::{Email, Identifier},
         ids::{ConnectionId, IdentifierId, TenantId, UserId},
         journal::{Action, AuditEntry, Event, EventKind, Party},
         scim::schema::Resource,
+        tenant::Membership,
     },
     store::{
         Tx,

@@ -1,6 +1,5 @@
 //! The one session that a browser holds for the hosted pages, and what those pages show.
 
-use crate::store::domains;
 use serde::{Serialize, de::DeserializeOwned};
 
 use super::{Broker, Caller, TokenPair, sso::Offer};
@@ -17,7 +16,7 @@ use crate::{
         secret::{Secret, base64url, from_base64url},
         session::{Presentation, Session},
     },
-    store::{connections, tenants},
+    store::{connections, domains, tenants},
 };
 
 const COOKIE: &str = "browser session";

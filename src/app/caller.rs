@@ -12,12 +12,12 @@ use crate::{
         client::ACCOUNT_SCOPE,
         error::{Code, Error, Result},
         gate::{Admission, TenantChoice},
-        ids::{SessionId, UserId},
+        ids::{SessionId, TenantId, UserId},
         journal::{Action, AuditEntry, RequestContext},
         secret::{Digest, Secret},
         session::Session,
     },
-    store::{Tx, memberships, spent},
+    store::{Tx, clients, memberships, spent},
 };
 
 #[derive(Clone)]
@@ -68,20 +68,13 @@ impl Broker {
         let claims = claims
             .ok_or_else(|| Error::new(Code::InvalidToken, "The token is not a user's, or has another audience."))?;
         // An exchanged token has no family of its own to end with the consent.
-        if claims.act.is_some()
-            && !self
-                .has_consent(
-                    claims.sub,
-                    &self.client(&claims.client_id).await.map_err(|error| {
-                        error.replace(Code::InvalidClient, || {
-                            Error::new(Code::InvalidToken, "The token's application is switched off.")
-                        })
-                    })?,
-                    &claims.scope,
-                )
-                .await?
-        {
-            return Err(Error::new(Code::InvalidToken, "The user has withdrawn their consent."));
+        if claims.act.is_some() {
+            let client = clients::usable(&mut self.reader(), &claims.client_id).await?;
+            let client =
+                client.ok_or_else(|| Error::new(Code::InvalidToken, "The token's application is switched off."))?;
+            if !clients::has_consent(&mut self.reader(), claims.sub, &client, &claims.scope).await? {
+                return Err(Error::new(Code::InvalidToken, "The user has withdrawn their consent."));
+            }
         }
         Ok(claims)
     }
@@ -120,10 +113,16 @@ impl Broker {
     }
 
     /// For what outlives the session: it must be wholly before or after a revocation. The caller holds the user's row.
-    pub(super) async fn ensure_still_admitted(&self, tx: &mut Tx, caller: &Caller) -> Result<()> {
-        sessions::ensure_still_live(tx, caller.session.id, self.now()).await?;
-        match &caller.admitted.tenant_id {
-            Some(tenant) if !memberships::is_current(tx, tenant, caller.id()).await? => {
+    pub(super) async fn ensure_still_admitted(
+        &self,
+        tx: &mut Tx,
+        session: SessionId,
+        user: UserId,
+        tenant: Option<&TenantId>,
+    ) -> Result<()> {
+        sessions::ensure_still_live(tx, session, self.now()).await?;
+        match tenant {
+            Some(tenant) if !memberships::is_current(tx, tenant, user).await? => {
                 Err(Error::new(Code::Forbidden, format!("You are no longer a member of the tenant {tenant}.")))
             }
             _ => Ok(()),

@@ -1,6 +1,5 @@
 //! What surrounds every command: its rate limit, the audit of its failure, and telling the account's owner.
 
-use crate::domain::identifier::Identifier;
 use chrono::TimeDelta;
 
 use super::{Broker, Caller};
@@ -8,7 +7,7 @@ use crate::{
     actors::outbox,
     domain::{
         error::{Code, Error, Result},
-        identifier::IdentifierKind,
+        identifier::{Identifier, IdentifierKind},
         ids::UserId,
         journal::{Action, AuditEntry, Party},
         message::Message,

@@ -13,15 +13,8 @@ use crate::{
 };
 
 impl Broker {
-    pub(super) async fn has_consent(&self, user: UserId, client: &Client, scope: &Scope) -> Result<bool> {
-        if !client.settings.third_party {
-            return Ok(true);
-        }
-        Ok(clients::consent(&mut self.reader(), user, &client.id).await?.is_some_and(|given| given.covers(scope)))
-    }
-
     pub(super) async fn ensure_consent_stands(&self, terms: &TokenTerms, user: UserId) -> Result<()> {
-        match self.has_consent(user, &terms.client, &terms.scope).await? {
+        match clients::has_consent(&mut self.reader(), user, &terms.client, &terms.scope).await? {
             true => Ok(()),
             false => Err(Error::new(Code::InvalidGrant, "The user has withdrawn their consent.")),
         }

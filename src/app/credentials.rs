@@ -33,7 +33,7 @@ impl Broker {
             caller.admitted.ensure_may_change_account()?;
             // Without a factor, the current password is itself the recent sign-in.
             if !caller.admitted.factors.is_empty() {
-                self.ensure_may_change_access(&caller.into())?;
+                self.ensure_may_change_access(&caller.admitted)?;
             }
             let password = self.acceptable_password("newPassword", new).await?;
             let (proof, _) = self.prove_password_of(caller.id(), current).await?;
@@ -65,7 +65,7 @@ impl Broker {
     /// For an account that has none.
     pub async fn add_password(&self, caller: &Caller, typed: &Secret) -> Result<CredentialId> {
         self.own_command(caller, Action::AddCredential, async {
-            self.ensure_may_change_access(&caller.into())?;
+            self.ensure_may_change_access(&caller.admitted)?;
             let hash = self.hash(self.acceptable_password("password", typed).await?).await?;
             let terms = PasswordTerms {
                 confined_to: caller.admitted.authentication.confined_to.clone(),
@@ -90,7 +90,7 @@ impl Broker {
         }
         self.own_command(caller, Action::RemoveCredential, async {
             let credential = credential.ok_or_else(|| Error::new(Code::NotFound, "You have no such credential."))?;
-            self.ensure_may_change_access(&caller.into())?;
+            self.ensure_may_change_access(&caller.admitted)?;
             let mut tx = self.stores.db.begin().await?;
             users::lock(&mut tx, caller.id()).await?;
             self.detach_credential(&mut tx, caller.id(), id).await?;

@@ -27,7 +27,7 @@ use crate::{
 impl Broker {
     pub async fn deactivate(&self, caller: &Caller) -> Result<()> {
         self.own_command(caller, Action::Deactivate, async {
-            self.ensure_may_change_access(&caller.into())?;
+            self.ensure_may_change_access(&caller.admitted)?;
             let (user, entry) = (caller.id(), caller.entry(Action::Deactivate));
             let mut tx = self.stores.db.begin_alone().await?;
             self.ensure_not_last_superadmin(&mut tx, user).await?;

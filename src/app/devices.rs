@@ -139,8 +139,9 @@ impl Broker {
         self.own_command(caller, Action::TrustDevice, async {
             let mut tx = self.begin_device_change(caller).await?;
             let device = own_device(&mut tx, caller, id).await?;
-            self.ensure_recent(&caller.into(), Acr::Aal2)?;
-            self.ensure_still_admitted(&mut tx, caller).await?;
+            self.ensure_recent(&caller.admitted, Acr::Aal2)?;
+            self.ensure_still_admitted(&mut tx, caller.session.id, caller.id(), caller.admitted.tenant_id.as_ref())
+                .await?;
             devices::trust(&mut tx, id, caller.admitted.authentication.confined_to.as_ref(), self.now()).await?;
             let what_happened = format!("Your account now trusts the device {}.", text::quote(&device.name()));
             self.notify(&mut tx, caller.id(), "A device is now trusted", &what_happened).await?;
@@ -173,7 +174,8 @@ impl Broker {
             // Again, holding the user's row: a revocation meanwhile would have missed this certificate.
             let mut tx = self.begin_device_change(caller).await?;
             trusted_device(&mut tx, caller, id).await?;
-            self.ensure_still_admitted(&mut tx, caller).await?;
+            self.ensure_still_admitted(&mut tx, caller.session.id, caller.id(), caller.admitted.tenant_id.as_ref())
+                .await?;
             let certificate = signed.record(&mut tx).await?;
             self.commit_device_change(tx, caller, id, Action::BindOffline, EventKind::DeviceBound).await?;
             Ok(OfflineCertificate { certificate, expires_at })

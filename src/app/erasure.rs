@@ -31,7 +31,11 @@ impl Broker {
         journal::audit(tx, entry, self.now()).await?;
 
         let addresses = erasure::addresses(tx, user).await?;
-        inbox::close_about(tx, &addresses.iter().map(|address| self.inbox_mark(address)).collect::<Vec<_>>()).await?;
+        inbox::close_about(
+            tx,
+            &addresses.iter().map(|address| inbox::mark(&self.stores.keyring, address)).collect::<Vec<_>>(),
+        )
+        .await?;
         erasure::erase(tx, user, &addresses).await
     }
 }

@@ -1,14 +1,11 @@
 //! Enrolling, listing and removing factors.
 
-use super::TokenPair;
-use crate::domain::journal::RequestContext;
-use crate::domain::protection;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    Broker, Caller, MfaCaller, Prompt,
+    Broker, Caller, MfaCaller, Prompt, TokenPair,
     mfa_caller::{MfaUser, no_such_factor},
 };
 use crate::{
@@ -19,7 +16,8 @@ use crate::{
         error::{Code, Error, Result},
         factor::{Factor, FactorKind},
         ids::{FactorId, IdentifierId},
-        journal::{Action, AuditEntry, Event, EventKind},
+        journal::{Action, AuditEntry, Event, EventKind, RequestContext},
+        protection,
         rate::Rule,
         secret::{Secret, random_bytes},
         text,
@@ -87,7 +85,7 @@ impl Broker {
 
     async fn new_factor(&self, mfa_user: &MfaUser, enrolment: &Enrolment) -> Result<Factor> {
         let admitted = &mfa_user.admitted;
-        self.ensure_may_change_access(mfa_user)?;
+        self.ensure_may_enrol(mfa_user)?;
         enrolment.kind.ensure_second_to(&admitted.authentication)?;
         if admitted.factors.len() >= MOST_FACTORS {
             return Err(Error::new(
@@ -188,7 +186,7 @@ impl Broker {
         self.own_command(caller, Action::RemoveFactor, async {
             let factor =
                 self.factors_of(caller).await?.into_iter().find(|factor| factor.id == id).ok_or_else(no_such_factor)?;
-            self.ensure_may_remove(&caller.into(), std::slice::from_ref(&factor))?;
+            self.ensure_may_remove(&caller.admitted, std::slice::from_ref(&factor))?;
             let mut tx = self.stores.db.begin().await?;
             users::lock(&mut tx, caller.id()).await?;
             self.drop_factor(&mut tx, &factor, &caller.entry(Action::RemoveFactor)).await?;

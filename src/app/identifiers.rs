@@ -65,7 +65,7 @@ impl Broker {
 
     pub async fn add_identifier(&self, caller: &Caller, new: NewIdentifier) -> Result<OwnIdentifier> {
         self.own_command(caller, Action::AddIdentifier, async {
-            self.ensure_may_change_access(&caller.into())?;
+            self.ensure_may_change_access(&caller.admitted)?;
             let (identifier, user) = (new.identifier.one()?, caller.id());
             let verified = identifier.kind() == IdentifierKind::Username || new.verification_token.is_some();
             match &new.verification_token {
@@ -118,7 +118,7 @@ impl Broker {
 
     pub async fn remove_identifier(&self, caller: &Caller, id: IdentifierId) -> Result<()> {
         self.own_command(caller, Action::RemoveIdentifier, async {
-            self.ensure_may_change_access(&caller.into())?;
+            self.ensure_may_change_access(&caller.admitted)?;
             let mut tx = self.stores.db.begin().await?;
             users::lock(&mut tx, caller.id()).await?;
             let own = identifiers::of(&mut tx, caller.id()).await?;

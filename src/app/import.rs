@@ -1,6 +1,5 @@
 //! Bringing users in from another system, a batch to a transaction.
 
-use crate::store::clients;
 use std::{
     collections::{HashMap, HashSet},
     hash::{BuildHasher, RandomState},
@@ -23,7 +22,7 @@ use crate::{
         user::{UserSource, UserStatus},
     },
     store::{
-        Db, Tx, address_history, connections,
+        Db, Tx, address_history, clients, connections,
         credentials::{self, StoredIdentity},
         factors, identifiers,
         import::{self, Present},

@@ -1,20 +1,23 @@
 //! Deciding what a visitor to the hosted pages must do next.
 
 use super::{
-    Broker, Caller, MfaCaller, SignInOptions,
+    Broker, Caller, MfaCaller,
     mfa_caller::MfaUser,
     oauth::{Approval, AuthorizationResponse},
-    sign_in::SignInRequest,
+    risk::RiskContext,
 };
-use crate::domain::{
-    assurance::Acr,
-    client::Client,
-    error::{Code, Error, Result},
-    factor::{Factor, FactorKind, MfaRequirement},
-    journal::RequestContext,
-    login_flow::{Destination, LoginFlow},
-    rate::Rule,
-    session::Session,
+use crate::{
+    domain::{
+        assurance::Acr,
+        client::Client,
+        error::{Code, Error, Result},
+        factor::{Factor, FactorKind, MfaRequirement},
+        journal::RequestContext,
+        login_flow::{Destination, LoginFlow},
+        rate::Rule,
+        session::Session,
+    },
+    store::clients,
 };
 
 pub enum Step {
@@ -119,7 +122,9 @@ impl Broker {
         };
         caller.admitted = caller.admitted.also_under(client.as_ref().and_then(|client| client.settings.mfa));
         if caller.admitted.shortfall() == Some(MfaRequirement::RiskUnweighed)
-            && self.is_low_risk(&caller.admitted, &SignInRequest::new(&SignInOptions::default(), origin)?).await?
+            && self
+                .is_low_risk(&caller.admitted, &RiskContext { origin, device_proof: None, after_failures: false })
+                .await?
         {
             caller.admitted.authentication.low_risk = true;
         }
@@ -162,7 +167,7 @@ impl Broker {
         let always_asks = matches!(login_flow.destination, Destination::Device { .. })
             || (login_flow.ask_consent && client.settings.third_party);
         match decision {
-            None if always_asks || !self.has_consent(caller.id(), &client, &scope).await? => {
+            None if always_asks || !clients::has_consent(&mut self.reader(), caller.id(), &client, &scope).await? => {
                 return Ok(Step::Consent { client: Box::new(client), caller: Box::new(caller) });
             }
             Some(Decision::Allow) if client.settings.third_party => self.give_consent(&caller, &client, &scope).await?,
@@ -223,7 +228,7 @@ impl Broker {
         if admitted.shortfall().is_none() && login_flow.acr <= Some(authentication.acr) {
             return Ok(None);
         }
-        match self.ensure_may_change_access(mfa_user) {
+        match self.ensure_may_enrol(mfa_user) {
             Ok(()) if needs_passkey => Ok(Some(FactorChoice::Enrol(vec![FactorKind::Webauthn]))),
             Ok(()) => Ok(Some(FactorChoice::Enrol(vec![FactorKind::Webauthn, FactorKind::Totp]))),
             Err(_) if !usable.is_empty() => Ok(Some(FactorChoice::Answer(usable))),

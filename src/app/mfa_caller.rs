@@ -1,6 +1,5 @@
 //! Who is working with factors: an unfinished sign-in, or a session. And what each may change.
 
-use crate::domain::protection::{self, AccessChange};
 use serde_json::json;
 
 use super::{Broker, Caller};
@@ -13,6 +12,7 @@ use crate::{
         gate::{Admission, Grant, TenantChoice},
         ids::{FactorId, UserId},
         journal::{Action, AuditEntry, RequestContext},
+        protection::{self, AccessChange},
         secret::{Digest, Secret},
     },
     store::{credentials, factors},
@@ -109,17 +109,21 @@ impl Broker {
         }
     }
 
-    pub(super) fn ensure_may_change_access(&self, mfa_user: &MfaUser) -> Result<()> {
-        self.ensure_may_remove(mfa_user, &[])
+    pub(super) fn ensure_may_change_access(&self, by: &Admission) -> Result<()> {
+        self.ensure_may_remove(by, &[])
     }
 
-    pub(super) fn ensure_may_remove(&self, mfa_user: &MfaUser, removes: &[Factor]) -> Result<()> {
-        let change = AccessChange { by: &mfa_user.admitted, is_unfinished: mfa_user.context.is_some(), removes };
+    pub(super) fn ensure_may_remove(&self, by: &Admission, removes: &[Factor]) -> Result<()> {
+        AccessChange { by, is_unfinished: false, removes }.ensure_allowed(self.policy.mfa.recent_sign_in, self.now())
+    }
+
+    pub(super) fn ensure_recent(&self, by: &Admission, needed: Acr) -> Result<()> {
+        protection::ensure_recent(&by.authentication, needed, self.policy.mfa.recent_sign_in, self.now())
+    }
+
+    pub(super) fn ensure_may_enrol(&self, user: &MfaUser) -> Result<()> {
+        let change = AccessChange { by: &user.admitted, is_unfinished: user.context.is_some(), removes: &[] };
         change.ensure_allowed(self.policy.mfa.recent_sign_in, self.now())
-    }
-
-    pub(super) fn ensure_recent(&self, mfa_user: &MfaUser, needed: Acr) -> Result<()> {
-        protection::ensure_recent(&mfa_user.admitted.authentication, needed, self.policy.mfa.recent_sign_in, self.now())
     }
 
     /// A factor that the candidate may answer: one that counts here, or a new one that they could have added.
@@ -131,7 +135,7 @@ impl Broker {
             .find(|factor| factor.id == id && (factor.counts_in(tenant) || authentication.has_proved_mailbox()))
             .ok_or_else(no_such_factor)?;
         if !factor.verified {
-            self.ensure_may_change_access(mfa_user)?;
+            self.ensure_may_enrol(mfa_user)?;
         }
         factor.kind.ensure_second_to(authentication).map(|()| factor)
     }

@@ -41,6 +41,10 @@ mod sign_in;
 pub mod sso;
 mod verification;
 
+use std::sync::Arc;
+
+use futures_util::future::try_join_all;
+
 pub use self::{
     administrators::Administrator,
     api_keys::KeyToken,
@@ -75,8 +79,6 @@ use crate::{
     providers::http::Http,
     store::Conn,
 };
-use futures_util::future::try_join_all;
-use std::sync::Arc;
 
 /// The use cases. Each passes the same gate, whichever face calls it.
 pub struct Broker {

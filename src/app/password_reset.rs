@@ -1,6 +1,5 @@
 //! Replacing a password with a token in place of the old one.
 
-use crate::domain::protection;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -17,6 +16,7 @@ use crate::{
         journal::{Action, AuditEntry, Event, EventKind, RequestContext},
         message::Message,
         password::{Password, PasswordTerms},
+        protection,
         secret::Secret,
     },
     providers::proof::PasswordRecord,

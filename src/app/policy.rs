@@ -1,12 +1,12 @@
 //! The settings that use cases follow.
 
-use crate::domain::domain_proof::RecheckPolicy;
 use chrono::TimeDelta;
 
 use crate::{
     actors::{janitor::Retention, mfa_challenges::ChallengePolicy},
     domain::{
         device::DevicePolicy,
+        domain_proof::RecheckPolicy,
         factor::MfaPolicy,
         key_schedule::TokenPolicy,
         lockout::LockoutPolicy,

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Broker, sign_in::SignInRequest};
+use super::Broker;
 use crate::{
     actors::mfa_challenges::factor_lock,
     domain::{
@@ -18,6 +18,14 @@ use crate::{
     },
     store::{Tx, familiar, journal, lockouts},
 };
+
+/// What a sign-in shows of itself.
+pub(super) struct RiskContext<'a> {
+    pub origin: &'a RequestContext,
+    pub device_proof: Option<&'a Secret>,
+    /// Wrong passwords came just before it.
+    pub after_failures: bool,
+}
 
 impl Broker {
     /// The browser and the network. What a tenant's session made familiar is so in that tenant alone.
@@ -64,7 +72,7 @@ impl Broker {
         Ok(browser)
     }
 
-    async fn signals(&self, admitted: &Admission, request: &SignInRequest<'_>) -> Result<Vec<Signal>> {
+    async fn signals(&self, admitted: &Admission, request: &RiskContext<'_>) -> Result<Vec<Signal>> {
         let (user, origin, reader) = (admitted.user.id, request.origin, &mut self.reader());
         let mut known = [false; 2];
         for within in [None, admitted.familiar_within()] {
@@ -72,7 +80,7 @@ impl Broker {
                 *known = *known || familiar::knows(reader, user, place, self.now()).await?;
             }
         }
-        if let Some(proof) = &request.device_proof {
+        if let Some(proof) = request.device_proof {
             known[0] |= self.proves_trusted_device(admitted, proof).await?;
         }
         let failed_factors = lockouts::find(reader, factor_lock(&self.stores.keyring, user)).await?.is_some();
@@ -87,7 +95,7 @@ impl Broker {
     }
 
     /// Records its reasons either way.
-    pub(super) async fn is_low_risk(&self, admitted: &Admission, request: &SignInRequest<'_>) -> Result<bool> {
+    pub(super) async fn is_low_risk(&self, admitted: &Admission, request: &RiskContext<'_>) -> Result<bool> {
         let (policy, user, origin) = (&self.policy.mfa, admitted.user.id, request.origin);
         let signals = self.signals(admitted, request).await?;
         let (mut score, mut reasons) =

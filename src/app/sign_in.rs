@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
 
-use super::{Broker, OfferedKey};
+use super::{Broker, OfferedKey, risk::RiskContext};
 use crate::{
     actors::{
         mfa_challenges::{AfterMfa, BeginPasskeySignIn, FinishPasskeySignIn, SessionTerms},
@@ -28,11 +28,10 @@ use crate::{
         secret::Secret,
         session::Session,
         text,
-        trace::Checks,
     },
     providers::{
         custom::{self, SignInMethod},
-        proof::{Proof, ProofMethod},
+        proof::{Proof, ProofDetails, ProofMethod},
     },
     store::{Conn, account_state, spent},
 };
@@ -109,8 +108,6 @@ pub(super) struct SignInRequest<'a> {
     pub origin: &'a RequestContext,
     /// Wrong passwords came just before it.
     pub after_failures: bool,
-    /// For the trace of a federated sign-in.
-    pub checks: Checks,
     hosted: bool,
 }
 
@@ -130,7 +127,6 @@ impl<'a> SignInRequest<'a> {
             device_proof: options.device_proof.clone(),
             key,
             after_failures: false,
-            checks: Checks::default(),
             hosted: options.hosted,
         })
     }
@@ -142,6 +138,8 @@ pub(super) struct Identified {
     pub authentication: Authentication,
     pub session_ends_at: Time,
     pub at_provider: Option<ProviderSession>,
+    /// It must be replaced before it opens anything.
+    pub temporary_password: bool,
 }
 
 pub(super) fn parse_tenant(typed: Option<&str>) -> Result<Option<TenantId>> {
@@ -220,11 +218,14 @@ impl Broker {
         .await
     }
 
-    pub(super) async fn sign_in(&self, proof: Proof, request: SignInRequest<'_>) -> Result<TokenPair> {
-        let details = proof.into_details();
-        let temporary_password = matches!(&details.by, ProofMethod::Password(record) if record.terms.change_required);
-        let Identified { user, authentication, session_ends_at, at_provider } =
-            self.identify(details.by, details.at, &request).await?;
+    /// For a proof that was given to us. `federation` finds the account of a provider's.
+    async fn sign_in(&self, proof: Proof, request: SignInRequest<'_>) -> Result<TokenPair> {
+        self.finish_sign_in(self.identify(proof, request.origin).await?, request).await
+    }
+
+    /// The steps in which every way in ends: the gate, MFA, the session and its tokens.
+    pub(super) async fn finish_sign_in(&self, identified: Identified, request: SignInRequest<'_>) -> Result<TokenPair> {
+        let Identified { user, authentication, session_ends_at, at_provider, temporary_password } = identified;
         let signed_in = async {
             let mut admitted = self.admit(user, authentication.clone(), request.tenant.clone()).await?;
             if temporary_password {
@@ -233,8 +234,9 @@ impl Broker {
             if request.hosted && request.after_failures {
                 self.remember_failures(user).await?;
             }
-            if admitted.shortfall() == Some(MfaRequirement::RiskUnweighed)
-                && self.is_low_risk(&admitted, &request).await?
+            let SignInRequest { origin, after_failures, .. } = request;
+            let risk = RiskContext { origin, device_proof: request.device_proof.as_ref(), after_failures };
+            if admitted.shortfall() == Some(MfaRequirement::RiskUnweighed) && self.is_low_risk(&admitted, &risk).await?
             {
                 let tenant = TenantChoice::Exactly(admitted.tenant_id.clone());
                 admitted = self.admit(user, Authentication { low_risk: true, ..authentication }, tenant).await?;
@@ -247,12 +249,11 @@ impl Broker {
         signed_in.await.map_err(|error| error.about(user))
     }
 
-    async fn identify(&self, method: ProofMethod, at: Time, request: &SignInRequest<'_>) -> Result<Identified> {
-        let origin = request.origin;
+    async fn identify(&self, proof: Proof, origin: &RequestContext) -> Result<Identified> {
+        let ProofDetails { by: method, at } = proof.into_details();
+        let temporary_password = matches!(&method, ProofMethod::Password(record) if record.terms.change_required);
         let (user, authentication) = match method {
-            ProofMethod::Provider(assertion) => {
-                return self.identify_external(*assertion, at, &request.checks, origin).await;
-            }
+            ProofMethod::Provider(_) => return Err(Error::internal("a provider's proof outside its flow")),
             ProofMethod::Code(identifier) => self.identify_by_code(&identifier, at, origin).await?,
             ProofMethod::Custom { identifier, channel } => {
                 let held = self.account_of(&mut self.reader(), &identifier).await?.filter(|held| held.verified);
@@ -276,7 +277,13 @@ impl Broker {
                 Authentication { credential_id: Some(credential), confined_to, ..Authentication::by(Amr::Hwk, at) },
             ),
         };
-        Ok(Identified { user, authentication, session_ends_at: at + self.policy.sessions.lifetime, at_provider: None })
+        Ok(Identified {
+            user,
+            authentication,
+            session_ends_at: at + self.policy.sessions.lifetime,
+            at_provider: None,
+            temporary_password,
+        })
     }
 
     /// About the user, and not about a sign-in.

@@ -1,6 +1,5 @@
 //! The durations, counts and switches that the use cases follow, with their defaults.
 
-use crate::domain::domain_proof::RecheckPolicy;
 use std::{collections::HashMap, net::SocketAddr};
 
 use chrono::TimeDelta;
@@ -12,6 +11,7 @@ use crate::{
     app::{AccountPolicy, OauthPolicy, Policy, SsoPolicy, TenantPolicy},
     domain::{
         device::DevicePolicy,
+        domain_proof::RecheckPolicy,
         key_schedule::{SigningAlgorithm, TokenPolicy},
         lockout::LockoutPolicy,
         network::parse_range,

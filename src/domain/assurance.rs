@@ -1,13 +1,11 @@
 //! How strongly, when and through what a user proved who they are.
 
-use chrono::TimeDelta;
 use serde::{Deserialize, Serialize};
 use strum::{EnumString, IntoStaticStr};
 use utoipa::ToSchema;
 
 use super::{
     clock::Time,
-    factor::{Factor, FactorKind},
     identifier::Channel,
     ids::{ConnectionId, CredentialId, FactorId, TenantId},
 };
@@ -78,33 +76,6 @@ impl Authentication {
     /// Whether the user has proved a mailbox that no tenant's provider put on the account.
     pub fn has_proved_mailbox(&self) -> bool {
         self.channel == Some(Channel::Email) && self.confined_to.is_none()
-    }
-
-    /// A sign-in by passkey answers that passkey.
-    pub fn has_answered(&self, factor: &Factor) -> bool {
-        self.answered.contains(&factor.id) || self.credential_id.is_some_and(|used| used.0 == factor.id.0)
-    }
-
-    /// `acr` and `auth_time` always describe one event, so a weaker factor cannot make an old `phr` look new.
-    pub fn raised_by(mut self, factor: &Factor, recent: TimeDelta, now: Time) -> Self {
-        let (acr, method) = match factor.kind {
-            FactorKind::Webauthn => (Acr::Phr, Amr::Hwk),
-            FactorKind::Totp | FactorKind::RecoveryCodes => (Acr::Aal2, Amr::Otp),
-            FactorKind::Email => (Acr::Aal2, Amr::Email),
-            FactorKind::Sms => (Acr::Aal2, Amr::Sms),
-        };
-        if acr >= self.acr || now - self.auth_time > recent {
-            (self.acr, self.auth_time) = (acr, now);
-        }
-        self.amr.retain(|earlier| ![method, Amr::Mfa].contains(earlier));
-        self.amr.extend([method, Amr::Mfa]);
-        if !self.has_answered(factor) {
-            self.answered.push(factor.id);
-        }
-        if !self.has_proved_mailbox() {
-            self.confined_to = self.confined_to.or_else(|| factor.confined_to.clone());
-        }
-        self
     }
 }
 

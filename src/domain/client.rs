@@ -1,6 +1,5 @@
 //! Applications, and the scopes that they ask for.
 
-use super::access_token::AccessClaims;
 use std::{collections::BTreeMap, fmt};
 
 use serde::{Deserialize, Serialize};
@@ -8,6 +7,7 @@ use serde_json::Value;
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
 use super::{
+    access_token::AccessClaims,
     error::{Code, Error, Result},
     factor::MfaPolicy,
     ids::TenantId,

@@ -9,8 +9,8 @@ use url::Url;
 use utoipa::ToSchema;
 
 use super::{
+    attachment::{JoinPolicy, Login, Provider},
     clock::Time,
-    error::{Code, Error},
     identifier::Email,
     ids::{ConnectionId, TenantId},
     secret::Secret,
@@ -59,9 +59,23 @@ pub struct Connection {
     pub settings: ConnectionSettings,
 }
 
-impl Connection {
-    pub fn outside_domains(&self) -> Error {
-        Error::new(Code::ForeignUser, "This connection admits only verified addresses in its tenant's domains.")
+pub type ProviderLogin<'a> = Login<'a, Connection>;
+
+impl Provider for Connection {
+    fn tenant(&self) -> Option<&TenantId> {
+        self.tenant_id.as_ref()
+    }
+
+    fn policy(&self) -> JoinPolicy {
+        let ConnectionSettings { jit, allow_guests, require_email, domains_only, rematch_until, .. } = self.settings;
+        JoinPolicy {
+            jit,
+            allow_guests,
+            require_email,
+            domains_only,
+            rematch_until,
+            admits_strangers: self.kind.admits_strangers(),
+        }
     }
 }
 

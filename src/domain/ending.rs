@@ -99,7 +99,8 @@ pub enum SessionFilter<'a> {
 impl Cleanup {
     /// A suspended tenant's keys, clients and links need no step: they work again once it is restored.
     pub fn steps(&self) -> Vec<Step<'_>> {
-        use {RevocationReason as Reason, Step::*};
+        use RevocationReason as Reason;
+        use Step::*;
         match self {
             Self::Connection(id) => {
                 vec![RevokeSessions(SessionFilter::Connection(*id), Reason::ConnectionRemoved), ForgetMappedRoles(*id)]

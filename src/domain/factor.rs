@@ -6,7 +6,7 @@ use strum::{EnumString, IntoStaticStr, VariantNames};
 use utoipa::ToSchema;
 
 use super::{
-    assurance::Authentication,
+    assurance::{Acr, Amr, Authentication},
     clock::Time,
     error::{Code, Error, Result},
     identifier::Channel,
@@ -125,5 +125,34 @@ impl MfaPolicy {
             Self::Adaptive => (!low_risk).then_some(MfaRequirement::RiskUnweighed),
             Self::Required => Some(MfaRequirement::SecondFactor),
         }
+    }
+}
+
+impl Authentication {
+    /// A sign-in by passkey answers that passkey.
+    pub fn has_answered(&self, factor: &Factor) -> bool {
+        self.answered.contains(&factor.id) || self.credential_id.is_some_and(|used| used.0 == factor.id.0)
+    }
+
+    /// `acr` and `auth_time` always describe one event, so a weaker factor cannot make an old `phr` look new.
+    pub fn raised_by(mut self, factor: &Factor, recent: TimeDelta, now: Time) -> Self {
+        let (acr, method) = match factor.kind {
+            FactorKind::Webauthn => (Acr::Phr, Amr::Hwk),
+            FactorKind::Totp | FactorKind::RecoveryCodes => (Acr::Aal2, Amr::Otp),
+            FactorKind::Email => (Acr::Aal2, Amr::Email),
+            FactorKind::Sms => (Acr::Aal2, Amr::Sms),
+        };
+        if acr >= self.acr || now - self.auth_time > recent {
+            (self.acr, self.auth_time) = (acr, now);
+        }
+        self.amr.retain(|earlier| ![method, Amr::Mfa].contains(earlier));
+        self.amr.extend([method, Amr::Mfa]);
+        if !self.has_answered(factor) {
+            self.answered.push(factor.id);
+        }
+        if !self.has_proved_mailbox() {
+            self.confined_to = self.confined_to.or_else(|| factor.confined_to.clone());
+        }
+        self
     }
 }

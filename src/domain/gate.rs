@@ -1,6 +1,5 @@
 //! The one check between a proof and a token. Only what passes it becomes a [`Grant`], and only a grant can be minted.
 
-use super::protection;
 use super::{
     api_key::ApiKey,
     assurance::{Acr, Authentication},
@@ -12,6 +11,7 @@ use super::{
     factor::{Factor, MfaPolicy, MfaRequirement},
     ids::{TenantId, UserId},
     power::{EffectiveRights, Override},
+    protection,
     rights::{AccessScope, HeldRole, RoleClaim, USER},
     tenant::{Membership, TenantStatus},
     user::{Profile, User, UserSource, UserStatus},

@@ -51,6 +51,10 @@ pub async fn enabled(conn: &mut Conn, id: &str) -> Result<Option<Client>> {
 
 /// Enabled, and of no tenant or an active one.
 pub async fn usable(conn: &mut Conn, id: &str) -> Result<Option<Client>> {
+    // PostgreSQL refuses a NUL in a parameter.
+    if id.contains(char::is_control) {
+        return Ok(None);
+    }
     let select = sql("SELECT * FROM clients c WHERE id = $1 AND enabled
          AND NOT EXISTS (SELECT 1 FROM tenants t WHERE t.id = c.tenant_id AND t.status <> 'active')");
     select.bind(id).by_key().optional(conn).await
@@ -63,6 +67,11 @@ pub async fn consent(conn: &mut Conn, user: UserId, client: &str) -> Result<Opti
         .by_key()
         .value(conn)
         .await
+}
+
+/// The operator's own applications need none.
+pub async fn has_consent(conn: &mut Conn, user: UserId, client: &Client, scope: &Scope) -> Result<bool> {
+    Ok(!client.settings.third_party || consent(conn, user, &client.id).await?.is_some_and(|given| given.covers(scope)))
 }
 
 pub async fn give_consent(tx: &mut Tx, user: UserId, client: &str, scope: &Scope) -> Result<u64> {

@@ -1,9 +1,7 @@
-use super::tenants;
-use crate::domain::domain_proof::CheckHistory;
 use std::collections::BTreeSet;
 
-use super::{Conn, Tx, columns::from_row, sql::sql};
-use crate::domain::{clock::Time, error::Result, ids::TenantId, tenant::Tenant};
+use super::{Conn, Tx, columns::from_row, sql::sql, tenants};
+use crate::domain::{clock::Time, domain_proof::CheckHistory, error::Result, ids::TenantId, tenant::Tenant};
 
 pub struct StoredDomain {
     pub tenant_id: TenantId,

@@ -11,6 +11,7 @@ use crate::domain::{
     clock::Time,
     error::Result,
     inbound::{ERASURE_REQUESTED, InboxEntry, InboxState},
+    keyring::Keyring,
     secret::Digest,
 };
 
@@ -109,4 +110,9 @@ pub async fn purge(tx: &mut Tx, done_before: Time) -> Result<u64> {
         "DELETE FROM inbox_events WHERE id IN (SELECT id FROM inbox_events WHERE state = 'done' AND due_at < $1 LIMIT $2)",
     );
     delete.bind(done_before).bind(PURGE_BATCH).run(tx).await
+}
+
+/// By which the entries about an address are found when its owner is erased.
+pub fn mark(keyring: &Keyring, address: &str) -> Digest {
+    keyring.mac("inbound address", &[address.as_bytes()])
 }

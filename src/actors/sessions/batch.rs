@@ -14,7 +14,7 @@ use crate::{
     },
     store::{
         Tx, credentials, journal, provider_sessions,
-        sessions::{self, StoredIdentifier},
+        sessions::{self, LockedSession},
         users,
     },
 };
@@ -22,7 +22,7 @@ use crate::{
 /// How things stand for a batch, with its rows locked.
 pub struct Facts {
     pub now: Time,
-    held: Vec<StoredIdentifier>,
+    held: Vec<LockedSession>,
     /// Of the sign-ins' credentials, those that still exist.
     pub credentials: Vec<CredentialId>,
     /// The presented tokens that this batch has spent.
@@ -59,11 +59,11 @@ impl Facts {
         Ok(Self { spent: sessions::spend_tokens(tx, &presented.collect::<Vec<_>>(), now).await?, ..facts })
     }
 
-    pub fn find(&self, id: SessionId) -> Option<&StoredIdentifier> {
+    pub fn find(&self, id: SessionId) -> Option<&LockedSession> {
         self.held.iter().find(|held| held.id == id)
     }
 
-    pub fn live(&self, id: SessionId) -> Result<&StoredIdentifier> {
+    pub fn live(&self, id: SessionId) -> Result<&LockedSession> {
         let held = self.find(id).ok_or_else(unknown_token)?;
         session::ensure_live(held.revoked_at, held.expires_at, self.now).map(|()| held)
     }

@@ -21,7 +21,7 @@ use crate::{
         secret::Digest,
         session::{Presentation, RevocationReason, Session, SessionPolicy},
     },
-    store::{Tx, sessions, sessions::StoredIdentifier},
+    store::{Tx, sessions, sessions::LockedSession},
 };
 
 pub enum Write {
@@ -171,7 +171,7 @@ impl<'a> Deciding<'a> {
         self.changes.events.push((event.in_tenant(session.tenant_id.clone()), &origin.trace_id));
     }
 
-    fn keep_alive(&mut self, held: &StoredIdentifier, tenant: Option<&TenantId>) {
+    fn keep_alive(&mut self, held: &LockedSession, tenant: Option<&TenantId>) {
         let until = (self.facts.now + self.writer.policy.refresh_lifetime).min(held.ends_at);
         self.changes.uses.push((held.id, tenant.cloned(), until));
     }
@@ -241,7 +241,7 @@ impl<'a> Deciding<'a> {
     async fn rotate(
         &mut self,
         session: &Session,
-        held: &StoredIdentifier,
+        held: &LockedSession,
         presented: &Presented,
         tenant: Option<&TenantId>,
         origin: &RequestContext,

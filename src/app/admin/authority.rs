@@ -6,9 +6,10 @@ use crate::{
     app::Caller,
     domain::{
         api_key::ApiKey,
+        assurance::Authentication,
         error::{Code, Error, Result},
         gate::{AccountState, Admission, Grant},
-        ids::{ApiKeyId, TenantId, UserId},
+        ids::{ApiKeyId, SessionId, TenantId, UserId},
         journal::{Party, RequestContext},
         power::EffectiveRights,
         rate::Rule,
@@ -66,8 +67,8 @@ pub struct AdminContext {
     pub(super) origin: RequestContext,
     pub(super) rate: Rule,
     pub(super) source: Source,
-    /// Where `rights` is held.
-    tenant: Option<TenantId>,
+    /// The tenant that the caller is signed in to, where `rights` are held.
+    pub(super) tenant: Option<TenantId>,
     rights: EffectiveRights,
     platform_rights: EffectiveRights,
 }
@@ -75,9 +76,17 @@ pub struct AdminContext {
 /// What the caller's authority rests on.
 #[derive(Clone)]
 pub(super) enum Source {
-    Session(Box<Caller>),
+    Session(Box<SessionSource>),
     ApiKey(ApiKeyId),
     SetupLink(Digest),
+}
+
+#[derive(Clone)]
+pub(super) struct SessionSource {
+    pub id: SessionId,
+    /// An application holds the token.
+    pub is_applications: bool,
+    pub authentication: Authentication,
 }
 
 impl<N> Deref for Authority<N> {
@@ -143,7 +152,9 @@ impl Authority<need::SyncDirectory> {
 
 impl Caller {
     pub fn authority<N: Need>(&self) -> Result<Authority<N>> {
-        Authority::of(&self.admitted, Party::User(self.id()), Source::Session(Box::new(self.clone())), &self.origin)
+        let (id, is_applications) = (self.session.id, self.session.client_id.is_some());
+        let source = SessionSource { id, is_applications, authentication: self.admitted.authentication.clone() };
+        Authority::of(&self.admitted, Party::User(self.id()), Source::Session(Box::new(source)), &self.origin)
     }
 }
 
@@ -156,9 +167,9 @@ impl AdminContext {
     }
 
     /// For what needs a person's own sign-in.
-    pub(super) fn caller(&self, action: &str) -> Result<&Caller> {
+    pub(super) fn session(&self, action: &str) -> Result<&SessionSource> {
         match &self.source {
-            Source::Session(caller) => Ok(caller),
+            Source::Session(session) => Ok(session),
             Source::ApiKey(_) => Err(Error::new(Code::Forbidden, format!("An API key cannot {action}."))),
             Source::SetupLink(_) => Err(Error::new(Code::Forbidden, format!("A set-up link cannot {action}."))),
         }

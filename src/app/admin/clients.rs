@@ -107,7 +107,7 @@ impl Broker {
         Ok(view(&self.client_in_scope(by, id).await?, None))
     }
 
-    pub async fn create_client(&self, by: &Authority<ManageClients>, mut spec: Spec) -> Result<Spec> {
+    pub(super) async fn add_client(&self, by: &Authority<ManageClients>, mut spec: Spec) -> Result<Spec> {
         self.administer(
             by,
             CREATE,
@@ -175,7 +175,7 @@ impl Broker {
         Ok(view(&client, new_secret))
     }
 
-    pub async fn delete_client(&self, by: &Authority<ManageClients>, id: &str) -> Result<()> {
+    pub(super) async fn remove_client(&self, by: &Authority<ManageClients>, id: &str) -> Result<()> {
         self.administer(by, DELETE, target(id), async |action| {
             let (client, mut tx) = (self.changeable_client(by, id).await?, self.stores.db.begin().await?);
             clients::remove(&mut tx, id).await?;

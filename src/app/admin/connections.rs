@@ -135,7 +135,8 @@ impl Broker {
         .await
     }
 
-    pub async fn update_connection(
+    /// `endings` calls this, and then ends the sessions of a connection that it switched off.
+    pub(super) async fn change_connection(
         &self,
         by: &Authority<ManageConnections>,
         slug: &str,
@@ -238,6 +239,7 @@ impl Broker {
             false => self.stores.db.begin_alone().await?,
         };
         let stored = connections::managed_by_id(&mut tx, &self.stores.keyring, connection.id).await?;
+        let was_on = was.as_ref().is_some_and(|(enabled, _)| *enabled);
         if stored.map(|stored| (stored.connection.enabled, stored.spec)) != was {
             return Err(Error::new(Code::Conflict, "Somebody changed this connection just now. Try again."));
         }
@@ -250,14 +252,15 @@ impl Broker {
         let data = json!({"connection": connection.slug, "enabled": connection.enabled});
         if connection.enabled {
             setup_links::end_for(&mut tx, connection.tenant_id.as_ref(), connection.id).await?;
-            self.commit_action(tx, action, data).await?;
-        } else {
-            self.commit_cleanup(tx, cleanup, action, data).await?;
+        }
+        match was_on && !connection.enabled {
+            true => self.commit_cleanup(tx, cleanup, action, data).await?,
+            false => self.commit_action(tx, action, data).await?,
         }
         Ok(self.connection_view(managed))
     }
 
-    pub async fn delete_connection(&self, by: &Authority<ManageConnections>, slug: &str) -> Result<()> {
+    pub(super) async fn remove_connection(&self, by: &Authority<ManageConnections>, slug: &str) -> Result<()> {
         self.administer(by, DELETE, target(slug), async |action| {
             let (connection, mut tx) =
                 (self.changeable(by, slug).await?.connection, self.stores.db.begin_alone().await?);

@@ -1,13 +1,13 @@
 //! Other users' credentials and factors.
 
-use super::authority::AdminContext;
-use crate::domain::{factor::Factor, gate::AccountState};
 use serde::Deserialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    ActionKind, Authority, missing,
+    ActionKind, Authority,
+    authority::AdminContext,
+    missing,
     need::{ReadUsers, WriteUsers},
 };
 use crate::{
@@ -17,6 +17,8 @@ use crate::{
         credential::{Credential, CredentialKind},
         ending::AccountEvent,
         error::{Code, Error, Result},
+        factor::Factor,
+        gate::{self, AccountState, TenantChoice},
         ids::{CredentialId, UserId},
         journal::{Action, AuditEntry, Party},
         password::PasswordTerms,
@@ -45,17 +47,23 @@ pub struct NewCredential {
 
 impl Broker {
     /// On their own account, an administrator has no more say than on its own routes.
-    pub(super) fn ensure_may_change_ways_in(
+    pub(super) async fn ensure_may_change_ways_in(
         &self,
         by: &AdminContext,
         target: &AccountState,
         removes: &[Factor],
     ) -> Result<()> {
         by.ensure_may_open(target)?;
-        match target.user.id == by.user {
-            true => self.ensure_may_remove(&by.caller("act on its owner's account")?.into(), removes),
-            false => Ok(()),
+        if target.user.id != by.user {
+            return Ok(());
         }
+        let authentication = by.session("act on its owner's account")?.authentication.clone();
+        let own = self
+            .account_state_for(&mut self.reader(), by.user, &authentication)
+            .await?
+            .ok_or_else(|| missing("user"))?;
+        let tenant = TenantChoice::Exactly(by.tenant.clone());
+        self.ensure_may_remove(&gate::admit(own, authentication, tenant, self.policy.mfa.default_policy)?, removes)
     }
 
     pub async fn list_credentials(&self, by: &Authority<ReadUsers>, user: UserId) -> Result<Vec<Credential>> {
@@ -77,7 +85,7 @@ impl Broker {
         new: NewCredential,
     ) -> Result<CredentialId> {
         self.administer(by, ADD, Party::User(user), async |action| {
-            self.ensure_may_change_ways_in(by, &self.user_in_scope(&mut self.reader(), by, user).await?, &[])?;
+            self.ensure_may_change_ways_in(by, &self.user_in_scope(&mut self.reader(), by, user).await?, &[]).await?;
             let confined_to = by.reach.tenant().cloned();
             match (new.kind, &new.secret, new.subject) {
                 (CredentialKind::Password, Some(secret), None) => {
@@ -139,7 +147,7 @@ impl Broker {
                 .find(|own| own.id == id)
                 .ok_or_else(|| missing("credential"))?;
             if let Some(passkey) = target.factors.iter().find(|factor| factor.id.0 == id.0) {
-                self.ensure_may_change_ways_in(by, &target, std::slice::from_ref(passkey))?;
+                self.ensure_may_change_ways_in(by, &target, std::slice::from_ref(passkey)).await?;
                 self.drop_factor(
                     &mut tx,
                     passkey,
@@ -147,7 +155,7 @@ impl Broker {
                 )
                 .await?;
             } else if user == by.user {
-                self.ensure_may_change_ways_in(by, &target, &[])?;
+                self.ensure_may_change_ways_in(by, &target, &[]).await?;
             }
             self.detach_credential(&mut tx, user, id).await?;
             if self.ensure_a_credential_remains(&mut tx, user).await.is_err() {
@@ -170,7 +178,7 @@ impl Broker {
         self.administer(by, RESET_FACTORS, Party::User(user), async |action| {
             let mut tx = self.stores.db.begin().await?;
             let target = self.lock_user_in_scope(&mut tx, by, user).await?;
-            self.ensure_may_change_ways_in(by, &target, &target.factors)?;
+            self.ensure_may_change_ways_in(by, &target, &target.factors).await?;
             let removed = self.drop_factors(&mut tx, user, &action.entry).await?;
             self.commit_action(tx, action, json!({"removed": removed})).await
         })

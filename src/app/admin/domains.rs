@@ -1,7 +1,5 @@
 //! A tenant's domains, proved by a TXT record.
 
-use crate::domain::clock::Time;
-use crate::domain::domain_proof::ProofRecord;
 use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
@@ -10,6 +8,8 @@ use super::{ActionKind, Authority, missing, need::ManageTenant, read_only};
 use crate::{
     app::Broker,
     domain::{
+        clock::Time,
+        domain_proof::ProofRecord,
         error::{Code, Error, Result},
         identifier::parse_domain,
         ids::TenantId,

@@ -13,8 +13,9 @@ use super::{
 use crate::{
     app::Broker,
     domain::{
-        attachment::{ProviderLogin, Relation},
+        attachment::Relation,
         clock::Time,
+        connection::ProviderLogin,
         error::{Code, Error, Result},
         gate::AccountState,
         identifier::Email,
@@ -155,7 +156,7 @@ impl Broker {
             by.rights_in(Some(tenant)).ensure_holds(MANAGE_TENANT)?;
             memberships::admit(tx, tenant, user, self.now()).await?;
         }
-        self.ensure_may_change_ways_in(by, &self.account(tx, user).await?, &[])?;
+        self.ensure_may_change_ways_in(by, &self.account(tx, user).await?, &[]).await?;
         self.join_account(tx, login, user, cause).await.map(|_| user)
     }
 

@@ -15,6 +15,7 @@ mod records;
 mod rights;
 mod roles;
 mod self_service;
+mod switches;
 mod tenant_status;
 mod tenants;
 mod users;
@@ -134,13 +135,19 @@ impl Broker {
         self.commit_and_send(tx).await
     }
 
-    /// Commits a change from which on the gate refuses, and begins to clear what rested on the thing that it closed.
+    /// Commits a change from which on the gate refuses. `endings` clears what rested on the thing that it closed.
     async fn commit_cleanup(&self, mut tx: Tx, cleanup: Cleanup, action: AdminAction, data: Value) -> Result<()> {
-        let cause = action.entry.clone();
-        cleanups::add(&mut tx, &cleanup, &cause).await?;
-        self.commit_action(tx, action, data).await?;
-        self.begin_clearing(&cleanup, &cause).await;
-        Ok(())
+        cleanups::add(&mut tx, &cleanup, &action.entry).await?;
+        self.commit_action(tx, action, data).await
+    }
+
+    /// A transaction, begun alone, in which nothing of an earlier closing is left. So no session comes back to life.
+    async fn begin_reopening(&self, cleanup: &Cleanup) -> Result<Tx> {
+        let mut tx = self.stores.db.begin_alone().await?;
+        match cleanups::lock(&mut tx, cleanup).await? {
+            Some(_) => Err(Error::unavailable("The sessions from before are still being ended. Try again shortly.")),
+            None => Ok(tx),
+        }
     }
 
     /// For making a key, a link or an invitation. It is then wholly before or after whatever would have ended it.
@@ -148,7 +155,9 @@ impl Broker {
         let mut tx = self.stores.db.begin().await?;
         stored_users::lock(&mut tx, by.user).await?;
         let stands = match &by.source {
-            Source::Session(caller) => self.ensure_still_admitted(&mut tx, caller).await.map(|()| true)?,
+            Source::Session(session) => {
+                self.ensure_still_admitted(&mut tx, session.id, by.user, by.tenant.as_ref()).await.map(|()| true)?
+            }
             Source::ApiKey(id) => stored_keys::find(&mut tx, *id).await?.is_some(),
             Source::SetupLink(token) => setup_links::by_token(&mut tx, *token, self.now()).await?.is_some(),
         };

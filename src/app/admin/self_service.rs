@@ -86,12 +86,12 @@ impl Broker {
     ) -> Result<SetupLinkView> {
         self.administer(by, ISSUE, Party::Tenant(tenant.clone()), async |action| {
             self.ensure_tenant_in_scope(by, tenant).await?;
-            let caller = by.caller("make a set-up link")?;
+            let session = by.session("make a set-up link")?;
             by.rights_in(Some(tenant)).ensure_may_grant(0, [&MANAGE_TENANT.to_owned()])?;
             self.ensure_may_choose_provider(by, Some(tenant), None).await?;
-            let delegation = Delegation::new(by.user, &caller.admitted.authentication, tenant.clone());
+            let delegation = Delegation::new(by.user, &session.authentication, tenant.clone());
             // An application's token cannot make an API key, so its link cannot.
-            let may_sync = caller.session.client_id.is_none() && may_sync(by.rights_in(Some(tenant)));
+            let may_sync = !session.is_applications && may_sync(by.rights_in(Some(tenant)));
             let expires_at = self.now() + self.policy.tenants.setup_link_lifetime;
             let mut tx = self.begin_delegation(by).await?;
             self.revoke_links_key(&mut tx, tenant, &action.entry).await?;
@@ -253,7 +253,7 @@ impl Broker {
         if !connection.tested || !progress.has_domain() {
             return Err(Error::new(Code::Conflict, "Prove a domain and pass a test sign-in first."));
         }
-        self.update_connection(
+        self.change_connection(
             &progress.connecting,
             &connection.id,
             Spec::from_iter([("enabled".to_owned(), json!(true))]),

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{ActionKind, Authority, authority::AdminContext, missing, need::CreateTenants, read_only};
+use super::{ActionKind, AdminAction, Authority, authority::AdminContext, missing, need::CreateTenants, read_only};
 use crate::{
     app::Broker,
     domain::{
@@ -13,7 +13,7 @@ use crate::{
         rights::{AccessScope, ERASE_USERS},
         tenant::TenantStatus,
     },
-    store::{cleanups, tenant_deletion, tenants},
+    store::{Tx, cleanups, tenant_deletion, tenants},
 };
 
 const SUSPEND: ActionKind = ActionKind("tenant.suspend", "identity.tenant.suspended.v1");
@@ -55,7 +55,10 @@ impl Broker {
         self.administer(by, change_to(status), Party::Tenant(id.clone()), async |action| {
             let cleanup = Cleanup::TenantSuspended(id.clone());
             let mut tx = match status {
-                TenantStatus::Active => self.begin_reopening(&cleanup).await?,
+                TenantStatus::Active => {
+                    self.hurry(&cleanup).await?;
+                    self.begin_reopening(&cleanup).await?
+                }
                 _ => self.stores.db.begin_alone().await?,
             };
             if tenants::lock(&mut tx, id).await?.ok_or_else(|| missing("tenant"))? == status {
@@ -64,10 +67,17 @@ impl Broker {
             tenants::set_status(&mut tx, id, status).await?;
             match status {
                 TenantStatus::Active => self.commit_action(tx, action, json!({})).await,
-                _ => self.commit_cleanup(tx, cleanup, action, json!({})).await,
+                _ => self.close(tx, cleanup, action).await,
             }
         })
         .await
+    }
+
+    async fn close(&self, tx: Tx, cleanup: Cleanup, action: AdminAction) -> Result<()> {
+        let origin = action.entry.origin.clone();
+        self.commit_cleanup(tx, cleanup.clone(), action, json!({})).await?;
+        self.begin_clearing(&cleanup, &origin).await;
+        Ok(())
     }
 
     /// It cannot be undone. The accounts that the tenant made are erased, unless they hold something elsewhere.
@@ -83,7 +93,7 @@ impl Broker {
             tenants::set_status(&mut tx, id, TenantStatus::Deleted).await?;
             tenant_deletion::withdraw(&mut tx, id, self.now()).await?;
             cleanups::remove(&mut tx, &Cleanup::TenantSuspended(id.clone())).await?;
-            self.commit_cleanup(tx, Cleanup::TenantDeleted(id.clone()), action, json!({})).await
+            self.close(tx, Cleanup::TenantDeleted(id.clone()), action).await
         })
         .await
     }

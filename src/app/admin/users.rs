@@ -219,7 +219,7 @@ impl Broker {
             if let Some(address) =
                 address.filter(|new| Some(new.as_str()) != target.user.email.as_deref() || !target.user.email_verified)
             {
-                self.ensure_may_change_ways_in(by, &target, &[])?;
+                self.ensure_may_change_ways_in(by, &target, &[]).await?;
                 self.notify(
                     &mut tx,
                     id,

@@ -7,7 +7,7 @@ use crate::{
     app::{Broker, erasure::ERASE},
     domain::{
         ending::{Cleanup, Step},
-        error::{Error, Result},
+        error::Result,
         ids::{TenantId, UserId},
         journal::{Action, AuditEntry, Party, RequestContext},
     },
@@ -28,8 +28,8 @@ enum Progress {
 
 impl Broker {
     /// One batch, which is all that a small cleanup needs. The `Sweeper` does the rest, or all of it if this fails.
-    pub(in crate::app) async fn begin_clearing(&self, cleanup: &Cleanup, cause: &AuditEntry) {
-        if let Err(error) = self.commit_batch(cleanup, Some(&cause.origin)).await {
+    pub(in crate::app) async fn begin_clearing(&self, cleanup: &Cleanup, origin: &RequestContext) {
+        if let Err(error) = self.commit_batch(cleanup, Some(origin)).await {
             tracing::warn!(%error, "clearing will be tried again");
         }
     }
@@ -54,26 +54,23 @@ impl Broker {
         }
     }
 
-    /// A transaction, begun alone, in which nothing of an earlier closing is left. So no session comes back to life.
-    pub(in crate::app) async fn begin_reopening(&self, cleanup: &Cleanup) -> Result<Tx> {
+    /// Before something is opened again. If time runs out, the opening is refused.
+    pub(in crate::app) async fn hurry(&self, cleanup: &Cleanup) -> Result<()> {
         let deadline = Instant::now() + LONGEST_WAIT;
-        loop {
-            let (started, mut tx) = (Instant::now(), self.stores.db.begin_alone().await?);
-            if self.clear_batch(&mut tx, cleanup, None).await? == Progress::Done {
-                return Ok(tx);
-            }
-            self.commit_and_send(tx).await?;
-            if Instant::now() >= deadline {
-                return Err(Error::unavailable("The sessions from before are still being ended. Try again shortly."));
+        while Instant::now() < deadline {
+            let started = Instant::now();
+            if self.commit_batch(cleanup, None).await? == Progress::Done {
+                break;
             }
             tokio::time::sleep(started.elapsed()).await;
         }
+        Ok(())
     }
 
-    async fn commit_batch(&self, cleanup: &Cleanup, origin: Option<&RequestContext>) -> Result<()> {
+    async fn commit_batch(&self, cleanup: &Cleanup, origin: Option<&RequestContext>) -> Result<Progress> {
         let mut tx = self.stores.db.begin().await?;
-        self.clear_batch(&mut tx, cleanup, origin).await?;
-        self.commit_and_send(tx).await
+        let progress = self.clear_batch(&mut tx, cleanup, origin).await?;
+        self.commit_and_send(tx).await.map(|()| progress)
     }
 
     async fn clear_batch(&self, tx: &mut Tx, cleanup: &Cleanup, origin: Option<&RequestContext>) -> Result<Progress> {

@@ -17,7 +17,6 @@ use crate::{
         error::{Code, Error, Result},
         inbound::{ERASURE_OVERDUE, InboundEvent, InboxEntry, InboxState, RETRIES, Request, is_usable_name},
         journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
-        secret::Digest,
     },
     store::{Tx, inbox, journal},
 };
@@ -47,10 +46,6 @@ impl InboundEvent {
 }
 
 impl Broker {
-    pub(super) fn inbox_mark(&self, address: &str) -> Digest {
-        self.stores.keyring.mac("inbound address", &[address.as_bytes()])
-    }
-
     /// One that can never be carried out is parked at once.
     pub(super) async fn keep_event(
         &self,
@@ -72,7 +67,11 @@ impl Broker {
             sealed_data: Some(self.stores.keyring.seal(SEALING_PURPOSE, &event.data)?),
             priority,
         };
-        let about = request.as_ref().ok().and_then(Request::email).map(|email| self.inbox_mark(email.as_str()));
+        let about = request
+            .as_ref()
+            .ok()
+            .and_then(Request::email)
+            .map(|email| inbox::mark(&self.stores.keyring, email.as_str()));
         let id = inbox::add(tx, &entry, about, now).await?;
         if id == entry.id && entry.state == InboxState::Dead {
             self.alert(tx, EventKind::EventParked, &entry).await?;

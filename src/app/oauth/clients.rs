@@ -37,8 +37,7 @@ fn form_decoded(text: &str) -> String {
 
 impl Broker {
     pub(in crate::app) async fn client(&self, id: &str) -> Result<Client> {
-        let found = if id.contains(char::is_control) { None } else { clients::usable(&mut self.reader(), id).await? };
-        found.ok_or_else(unknown_client)
+        clients::usable(&mut self.reader(), id).await?.ok_or_else(unknown_client)
     }
 
     /// Of a client that was made through the API.

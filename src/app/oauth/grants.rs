@@ -1,6 +1,5 @@
 //! The token endpoint: authorization code, refresh and client credentials, and what every grant ends in.
 
-use crate::store::users;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -26,6 +25,7 @@ use crate::{
         secret::Secret,
         session::{RevocationReason, Session},
     },
+    store::users,
 };
 
 /// A user's yes to an application, waiting to be turned into tokens.

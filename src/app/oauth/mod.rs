@@ -21,7 +21,6 @@ use crate::domain::{
     error::{Code, Error, Result},
     text,
 };
-
 pub use crate::providers::jwe::{CONTENT_ALGORITHM, KEY_ALGORITHMS};
 
 const LONGEST_PARAMETER: usize = 8192;

@@ -6,9 +6,8 @@ use crate::{
     app::{Broker, addresses::Viewpoint, sign_in::Identified},
     domain::{
         assurance::{Acr, Amr, Authentication},
-        attachment::{AddressFacts, Placement, ProviderLogin, Relation},
-        clock::Time,
-        connection::{Connection, ExternalIdentity},
+        attachment::{AddressFacts, Placement, Relation},
+        connection::{Connection, ExternalIdentity, ProviderLogin},
         error::{Code, Error, Result},
         identifier::Channel,
         ids::{CredentialId, TenantId, UserId},
@@ -16,7 +15,7 @@ use crate::{
         trace::{Checks, Verdict},
         user::{UserSource, UserStatus},
     },
-    providers::proof::{Proof, VerifiedAssertion},
+    providers::proof::{Proof, ProofDetails, ProofMethod},
     store::{
         Tx, address_history, connections,
         credentials::{self, StoredIdentity},
@@ -33,11 +32,13 @@ pub(super) fn by_provider(action: Action, connection: &Connection, origin: &Requ
 impl Broker {
     pub(in crate::app) async fn identify_external(
         &self,
-        assertion: VerifiedAssertion,
-        at: Time,
+        proof: Proof,
         checks: &Checks,
         origin: &RequestContext,
     ) -> Result<Identified> {
+        let ProofDetails { by: ProofMethod::Provider(assertion), at } = proof.into_details() else {
+            return Err(Error::internal("a flow ended without a provider's assertion"));
+        };
         let connection =
             connections::enabled_by_id(&mut self.reader(), &self.stores.keyring, assertion.connection).await?;
         let connection = connection.ok_or_else(|| Error::new(Code::NotFound, "The connection was switched off."))?;
@@ -70,6 +71,7 @@ impl Broker {
             authentication,
             session_ends_at: assertion.session_not_after.map_or(own_end, |end| end.min(own_end)),
             at_provider: assertion.session,
+            temporary_password: false,
         })
     }
 

@@ -27,7 +27,7 @@ use crate::{
         oidc::SIGNED_OUT_STATE,
         proof::{Proof, SealedProof},
     },
-    store::ephemeral::Key,
+    store::{clients, ephemeral::Key},
 };
 
 const PENDING_CALLBACKS: &str = "sso-parked";
@@ -173,11 +173,8 @@ impl Broker {
     async fn landing(&self, tracer: &Tracer, relay_state: &str, wants_page: bool) -> Result<Option<Box<LoginFlow>>> {
         let Protocol::Saml(settings) = &tracer.connection.settings.protocol else { return Ok(None) };
         for id in [Some(relay_state), settings.idp_initiated_client.as_deref()].into_iter().flatten() {
-            let uri = match self.client(id).await {
-                Err(error) if error.code != Code::InvalidClient => return Err(error),
-                found => found.ok().and_then(|client| client.settings.initiate_login_uri),
-            };
-            if let Some(uri) = uri {
+            let client = clients::usable(&mut self.reader(), id).await?;
+            if let Some(uri) = client.and_then(|client| client.settings.initiate_login_uri) {
                 let url = Url::parse_with_params(&uri, [("iss", self.issuer.as_str())]).map_err(Error::internal)?;
                 return Ok(Some(Box::new(LoginFlow::to(Destination::Url(url.into()), self.now()))));
             }
@@ -303,9 +300,11 @@ impl Broker {
             return Ok(Completion::Linked { id });
         }
         let identity = proof.assertion().map(|assertion| assertion.identity.clone());
-        let mut request = SignInRequest::new(options, &tracer.origin)?;
-        request.checks = tracer.checks.clone();
-        let outcome = self.sign_in(proof, request).await;
+        let request = SignInRequest::new(options, &tracer.origin)?;
+        let outcome = match self.identify_external(proof, &tracer.checks, &tracer.origin).await {
+            Ok(identified) => self.finish_sign_in(identified, request).await,
+            Err(refusal) => Err(refusal),
+        };
         match &outcome {
             Ok(tokens) => tracer.user = Some(tokens.user_id()),
             Err(error) if error.code == Code::MfaRequired => {

@@ -35,7 +35,7 @@ impl Broker {
     pub async fn start_link(&self, caller: &Caller, provider: &str, start: SsoStart) -> Result<SsoRedirect> {
         self.own_command(caller, Action::Link, async {
             let connection = self.connection(provider).await?;
-            self.ensure_may_change_access(&caller.into())?;
+            self.ensure_may_change_access(&caller.admitted)?;
             ensure_may_link(&caller.admitted, &connection)?;
             self.begin_flow(connection, start, Purpose::Link(caller.session.id), &caller.origin).await
         })

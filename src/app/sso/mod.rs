@@ -8,7 +8,6 @@ mod renames;
 mod start;
 mod traces;
 
-use crate::store::domains;
 use chrono::TimeDelta;
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -29,7 +28,7 @@ use crate::{
         journal::RequestContext,
         text,
     },
-    store::{Conn, connections, tenants},
+    store::{Conn, connections, domains, tenants},
 };
 
 #[derive(Serialize, ToSchema)]

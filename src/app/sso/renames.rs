@@ -1,18 +1,17 @@
 //! A known identity that arrives with an address which its account does not have.
 
-use crate::domain::ids::TenantId;
-use crate::store::identifiers::StoredIdentifier;
 use serde_json::json;
 
 use super::accounts::by_provider;
 use crate::{
     app::Broker,
     domain::{
-        attachment::{AddressFacts, ProviderLogin, Relation, Rename},
-        connection::{Connection, ExternalIdentity},
+        attachment::{AddressFacts, Relation, Rename, outside_domains},
+        connection::{Connection, ExternalIdentity, ProviderLogin},
         error::Result,
         gate::AccountState,
         identifier::{Email, IdentifierKind},
+        ids::TenantId,
         journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
         trace::{Checks, Verdict},
         user::UserStatus,
@@ -20,7 +19,9 @@ use crate::{
     store::{
         Tx,
         credentials::{self, KnownIdentity},
-        domains, identifiers, journal, tenants, users,
+        domains, identifiers,
+        identifiers::StoredIdentifier,
+        journal, tenants, users,
     },
 };
 
@@ -39,7 +40,7 @@ impl Broker {
             (connection.settings.domains_only, &connection.tenant_id, &identity.email)
             && !domains::was_proved(&mut self.reader(), tenant, email.domain()).await?
         {
-            return Err(connection.outside_domains().about(known.stored.user_id));
+            return Err(outside_domains().about(known.stored.user_id));
         }
         let Some(email) = identity.undoubted_email() else { return Ok(()) };
         let is_it = |stored: &Option<String>| stored.as_deref() == Some(email.as_str());

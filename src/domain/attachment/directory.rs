@@ -2,10 +2,13 @@
 
 use super::{Account, AddressFacts, Obstacle, Relation};
 use crate::domain::{
-    error::Result,
+    error::{Code, Error, Result},
     ids::{TenantId, UserId},
-    scim::refusal,
 };
+
+fn conflict(detail: &str) -> Error {
+    Error::new(Code::Conflict, detail).with("scimType", "uniqueness")
+}
 
 /// Gives the account that this person has already. `returning` is a leaver who had the same `externalId`.
 pub fn place_directory_user(
@@ -39,11 +42,11 @@ pub fn place_directory_user(
     };
     let Some((_, account)) = by_provider.or_else(by_address) else { return Ok(None) };
     if account.is_in_directory {
-        return Err(refusal("uniqueness", "An address of this user belongs to another account."));
+        return Err(conflict("An address of this user belongs to another account."));
     }
     let is_planted = account.obstacle(Some(tenant)) == Some(Obstacle::Planted) && !account.is_sent_by_provider;
     if is_planted || (account.is_platform_user && account.relation != Relation::Member) {
-        return Err(refusal("uniqueness", "This address belongs to an account that must be invited instead."));
+        return Err(conflict("This address belongs to an account that must be invited instead."));
     }
     Ok(Some(account.id))
 }
@@ -51,8 +54,7 @@ pub fn place_directory_user(
 /// For a deactivated user who is made active again. Their ID cannot pass to a successor.
 pub fn ensure_same_person(left_as: Option<&str>, external_id: Option<&str>) -> Result<()> {
     match left_as {
-        Some(left_as) if Some(left_as) != external_id => Err(refusal(
-            "uniqueness",
+        Some(left_as) if Some(left_as) != external_id => Err(conflict(
             "This user was deactivated under another externalId. For a new person, delete the user and create one.",
         )),
         _ => Ok(()),

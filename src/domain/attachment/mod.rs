@@ -8,7 +8,7 @@ mod provider;
 
 pub use self::{
     directory::{ensure_same_person, place_directory_user},
-    provider::{Placement, ProviderLogin, Rename},
+    provider::{JoinPolicy, Login, Placement, Provider, Rename, outside_domains},
 };
 use super::{
     error::{Code, Error, Result},

@@ -1,18 +1,39 @@
 //! What a provider's assertion about an identity leads to: at a first sign-in, when it is linked, and when it comes again.
 
 use super::{Account, AddressFacts, Availability, KnownSubject, Relation};
-use crate::domain::gate::AccountState;
 use crate::domain::{
     clock::Time,
-    connection::{Connection, ExternalIdentity},
+    connection::ExternalIdentity,
     error::{Code, Error, Result},
+    gate::AccountState,
     ids::{TenantId, UserId},
     user::UserStatus,
 };
 
+/// What these rules need to know of a connection.
+pub trait Provider {
+    /// `None` for one that is offered to everybody.
+    fn tenant(&self) -> Option<&TenantId>;
+    fn policy(&self) -> JoinPolicy;
+}
+
+pub struct JoinPolicy {
+    pub jit: bool,
+    pub allow_guests: bool,
+    pub require_email: bool,
+    pub domains_only: bool,
+    pub rematch_until: Option<Time>,
+    /// Anybody can sign up at the provider.
+    pub admits_strangers: bool,
+}
+
+pub fn outside_domains() -> Error {
+    Error::new(Code::ForeignUser, "This connection admits only verified addresses in its tenant's domains.")
+}
+
 /// An identity at a connection, with what is known of its address.
-pub struct ProviderLogin<'a> {
-    pub connection: &'a Connection,
+pub struct Login<'a, P> {
+    pub connection: &'a P,
     pub identity: &'a ExternalIdentity,
     pub address: AddressFacts,
     /// An account that once had this very identity, and has left the connection's tenant.
@@ -45,9 +66,9 @@ fn is_address_subject(identity: &ExternalIdentity) -> bool {
     identity.email.as_ref().is_some_and(|email| identity.subject.parse().as_ref() == Ok(email))
 }
 
-impl ProviderLogin<'_> {
+impl<P: Provider> Login<'_, P> {
     fn tenant(&self) -> Option<&TenantId> {
-        self.connection.tenant_id.as_ref()
+        self.connection.tenant()
     }
 
     pub fn has_authority(&self) -> bool {
@@ -69,7 +90,7 @@ impl ProviderLogin<'_> {
     }
 
     fn is_rematching(&self) -> bool {
-        self.connection.settings.rematch_until.is_some_and(|end| self.now < end)
+        self.connection.policy().rematch_until.is_some_and(|end| self.now < end)
     }
 
     /// A leaver whom this may well be. It is somebody else only if the provider has another lasting subject for them.
@@ -121,15 +142,15 @@ impl ProviderLogin<'_> {
     }
 
     pub fn ensure_within_domains(&self) -> Result<()> {
-        match self.connection.settings.domains_only && !self.has_authority() {
-            true => Err(self.connection.outside_domains()),
+        match self.connection.policy().domains_only && !self.has_authority() {
+            true => Err(outside_domains()),
             false => Ok(()),
         }
     }
 
     fn ensure_no_stranger(&self) -> Result<()> {
-        let is_open_to_all = self.tenant().is_some() && self.connection.kind.admits_strangers();
-        if is_open_to_all && !self.has_authority() && !self.connection.settings.allow_guests {
+        let is_open_to_all = self.tenant().is_some() && self.connection.policy().admits_strangers;
+        if is_open_to_all && !self.has_authority() && !self.connection.policy().allow_guests {
             let detail = "The provider has not verified an address in the tenant's domains for this user.";
             return Err(Error::new(Code::ForeignUser, detail));
         }
@@ -138,7 +159,7 @@ impl ProviderLogin<'_> {
 
     /// The checks for whoever becomes a member by the provider's assertion alone.
     fn ensure_may_enrol(&self) -> Result<()> {
-        let settings = &self.connection.settings;
+        let settings = self.connection.policy();
         let is_anothers_domain =
             self.tenant().is_some() && self.address.domain_owner.is_some() && !self.address.is_owned_by(self.tenant());
         if is_anothers_domain && self.address.holder().is_some() && !settings.allow_guests {

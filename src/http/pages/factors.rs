@@ -1,6 +1,5 @@
 //! Answering and enrolling second factors.
 
-use crate::app::TokenPair;
 use actix_web::{HttpResponse, get, post};
 use askama::Template;
 use serde::Deserialize;
@@ -8,7 +7,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{HUB, Page, PageRequest, account, request::with_cookies};
 use crate::{
-    app::{Challenge, Enrolment, FactorChoice, MfaCaller, Step},
+    app::{Challenge, Enrolment, FactorChoice, MfaCaller, Step, TokenPair},
     domain::{
         error::{Code, Error, Result},
         factor::{Factor, FactorKind},

@@ -1,6 +1,5 @@
 //! Where vendors depart from the standard.
 
-use crate::domain::connection::ExternalIdentity;
 use serde_json::{Value, json};
 use uuid::Uuid;
 
@@ -10,7 +9,10 @@ use super::{
 };
 use crate::{
     domain::{
-        connection::ConnectionKind::{self, Cognito, Firebase, Google, Microsoft},
+        connection::{
+            ConnectionKind::{self, Cognito, Firebase, Google, Microsoft},
+            ExternalIdentity,
+        },
         error::{Code, Error, Result},
     },
     providers::jwk::Claims,

@@ -1,12 +1,13 @@
 //! Certificates only carry a pinned key: their names and issuers are not looked at, and their end only causes a warning.
 
+use std::sync::LazyLock;
+
 use base64::{
     Engine, alphabet,
     engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig},
 };
 use moka::sync::Cache;
 use openssl::{asn1::Asn1Time, pkey::Id, x509::X509};
-use std::sync::LazyLock;
 
 use crate::domain::{clock::Time, secret::Digest, text};
 
