@@ -7,14 +7,18 @@ use serde_json::json;
 use crate::{
     domain::{
         clock::Clock,
-        connection::{Binding, SamlProvider},
+        directory::scim::{filter::Filter, patch, schema::Resource},
         error::Code,
-        scim::{filter::Filter, patch, schema::Resource},
-        trace::Checks,
+        federation::{
+            connection::{Binding, SamlProvider},
+            trace::Checks,
+        },
     },
     providers::{
-        imports::{self, Found, Options},
-        saml::{self, Expected, Incoming, OwnKey},
+        imports,
+        imports::{Found, Options},
+        saml,
+        saml::{Expected, Incoming, OwnKey},
         stored_hash::StoredHash,
     },
 };

@@ -17,9 +17,11 @@ mod store;
 mod test_support;
 
 #[cfg(test)]
-use test_support::{samples, seeded_cases};
+use test_support::samples;
+#[cfg(test)]
+use test_support::seeded_cases;
 
-pub use self::{
+pub use crate::{
     actors::token_minter::KeyView,
     app::{
         Accepted, AccountChange, Administrator, Bearer, Broker, Caller, Challenge, CodeTarget, Enrolled, Enrolment,
@@ -33,25 +35,24 @@ pub use self::{
     },
     config::{Report, Settings, load as load_settings},
     domain::{
-        access_token::AccessClaims,
-        api_key::ApiKey,
+        access::api_key::ApiKey,
+        accounts::{
+            credential::{Credential, CredentialKind},
+            factor::{Factor, FactorKind},
+            password::Password,
+            user::{Profile, ProfileChange, User, UserSource, UserStatus},
+        },
         assurance::{Acr, Amr},
-        client_key::KeyLease,
+        authentication::code::CodePurpose,
         clock::{Clock, Time},
-        code::CodePurpose,
-        credential::{Credential, CredentialKind},
-        delivery::{Delivery, DeliveryState, Receiver},
-        device::Device,
+        directory::inbound::{InboundEvent, InboxEntry, InboxState},
         error::{Code, Error, Result},
-        factor::{Factor, FactorKind},
+        events::delivery::{Delivery, DeliveryState, Receiver},
         identifier::{Channel, Email, Identifier, IdentifierKind, TypedIdentifiers},
         ids,
-        inbound::{InboundEvent, InboxEntry, InboxState},
-        journal::RequestContext as Origin,
-        password::Password,
+        requests::context::RequestContext as Origin,
         secret::Secret,
-        session::Session,
-        user::{Profile, ProfileChange, User, UserSource, UserStatus},
+        sessions::{access_token::AccessClaims, client_key::KeyLease, device::Device, session::Session},
     },
     http::{Body, HostRoutes},
     providers::custom::{SignInMethod, Vouched},

@@ -14,16 +14,16 @@ pub use crate::store::device_certificates::{Selection, revoke, revoke_in_tenant}
 use crate::{
     domain::{
         clock::Time,
-        device::DevicePolicy,
         error::{Error, Result},
+        sessions::device::DevicePolicy,
     },
     providers::{
         device_ca::{CaKey, Subject},
         pkcs11::Hsm,
     },
     store::{
-        Tx,
-        device_certificates::{self, Issued, StoredAuthority},
+        Tx, device_certificates,
+        device_certificates::{Issued, StoredAuthority},
     },
 };
 

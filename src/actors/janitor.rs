@@ -8,11 +8,12 @@ use serde_json::json;
 use super::{Stores, device_authority, sessions, supervision::Actor};
 use crate::{
     domain::{
+        accounts::factor::ENROLMENT_LIFETIME,
+        authentication::lockout,
         clock::PROVIDER_SKEW,
         error::Result,
-        factor::ENROLMENT_LIFETIME,
-        journal::{Event, EventKind, RequestContext},
-        lockout,
+        events::event::{Event, EventKind},
+        requests::context::RequestContext,
     },
     store::{
         PURGE_BATCH, Tx, api_keys, factors, familiar, identity_changes, inbox, invitations, journal, links, lockouts,

@@ -32,7 +32,7 @@ use self::{
     token_minter::TokenMinter,
 };
 use crate::{
-    domain::{clock::Clock, keyring::Keyring},
+    domain::{clock::Clock, keys::keyring::Keyring},
     store::{Db, ephemeral::Ephemeral},
 };
 

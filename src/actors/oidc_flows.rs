@@ -13,12 +13,14 @@ use super::{
 };
 use crate::{
     domain::{
-        connection::{Connection, ConnectionKind, OidcSettings, Protocol, ProviderLogout, ProviderSession},
         error::{Code, Error, Result},
-        flow::Intent,
+        federation::{
+            connection::{Connection, ConnectionKind, OidcSettings, Protocol, ProviderLogout, ProviderSession},
+            flow::Intent,
+            trace::Checks,
+        },
         secret::Secret,
         text,
-        trace::Checks,
     },
     providers::{
         jwk::KeySet,

@@ -6,11 +6,14 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use super::Stores;
 use crate::{
     domain::{
+        authentication::login_flow::LoginFlow,
         clock::Time,
-        connection::Connection,
         error::Result,
-        flow::{self, Ending, Intent},
-        login_flow::LoginFlow,
+        federation::{
+            connection::Connection,
+            flow,
+            flow::{Ending, Intent},
+        },
         public_url::PublicUrl,
         secret::{Digest, Secret},
     },

@@ -8,16 +8,12 @@ use tokio::sync::Semaphore;
 use super::supervision::{Actor, Handle, off_thread};
 use crate::{
     domain::{
+        accounts::password::{Argon2Cost, Password},
         clock::Clock,
         error::{Error, Result},
-        password::{Argon2Cost, Password},
         secret::Secret,
     },
-    providers::{
-        argon2_memory::Argon2Memory,
-        password::{self, Verified},
-        proof::PasswordRecord,
-    },
+    providers::{argon2_memory::Argon2Memory, password, password::Verified, proof::PasswordRecord},
 };
 
 /// A wait of about two seconds at the default cost. A longer line would only be answered after its callers have left.

@@ -12,7 +12,7 @@ use crate::{
     domain::{
         clock::{Clock, Time},
         error::{Code, Error, Result},
-        rate::Allowance,
+        requests::rate::Allowance,
     },
     store::ephemeral::{Ephemeral, Key, Tally},
 };

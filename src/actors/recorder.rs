@@ -17,10 +17,10 @@ use crate::{
     domain::{
         clock::Time,
         error::{Error, Result},
+        events::audit::AuditEntry,
+        federation::trace::{Activity, Outcome, Trace},
         ids::ConnectionId,
-        journal::AuditEntry,
         secret::Digest,
-        trace::{Activity, Outcome, Trace},
     },
     store::{Db, Tx, journal, sign_in_counts, traces},
 };

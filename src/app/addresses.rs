@@ -5,21 +5,23 @@ use serde_json::json;
 use super::{Broker, registration::taken};
 use crate::{
     domain::{
-        attachment::{Account, AddressFacts, Availability, Holding, Relation},
+        accounts::{
+            attachment::{Account, AddressFacts, Availability, Holding, Relation},
+            state::AccountState,
+        },
+        directory::scim::schema::Resource,
         error::Result,
-        gate::AccountState,
+        events::{
+            audit::{Action, AuditEntry, Party},
+            event::{Event, EventKind},
+        },
         identifier::{Email, Identifier},
         ids::{ConnectionId, IdentifierId, TenantId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Party},
-        scim::schema::Resource,
-        tenant::Membership,
+        tenants::tenant::Membership,
     },
     store::{
-        Tx,
-        address_history::{self, Namesake},
-        factors,
-        identifiers::{self, StoredIdentifier},
-        journal, memberships, scim, tenants, users,
+        Tx, address_history, address_history::Namesake, factors, identifiers, identifiers::StoredIdentifier, journal,
+        memberships, scim, tenants, users,
     },
 };
 

@@ -6,24 +6,27 @@ use super::Broker;
 use crate::{
     actors::mfa_challenges::factor_lock,
     domain::{
-        api_key::ApiKey,
-        ending::AccountEvent,
+        access::api_key::ApiKey,
+        accounts::{
+            password::{Password, PasswordTerms},
+            user::{Profile, UserSource, UserStatus},
+        },
+        endings::account::AccountEvent,
         error::{Code, Error, Result, Validation},
+        events::{
+            audit::{Action, AuditEntry, Party},
+            event::{Event, EventKind},
+        },
         identifier::{Email, Identifier},
         ids::{TenantId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
-        password::{Password, PasswordTerms},
-        rate::Rule,
-        rights::SUPERADMIN,
+        requests::{context::RequestContext, rate::Rule},
+        rights::role::SUPERADMIN,
         secret::Secret,
         text,
-        user::{Profile, UserSource, UserStatus},
     },
     store::{
-        Tx, api_keys, credentials, factors, identifiers, installation, journal,
-        links::{self, Purpose},
-        lockouts, memberships, roles, tenants,
-        users::{self, NewUser},
+        Tx, api_keys, credentials, factors, identifiers, installation, journal, links, links::Purpose, lockouts,
+        memberships, roles, tenants, users, users::NewUser,
     },
 };
 

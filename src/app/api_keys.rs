@@ -11,22 +11,21 @@ use super::{
 use crate::{
     actors::token_minter::Mint,
     domain::{
-        access_token::AccessClaims,
-        delegation::{Delegation, DirectoryRights},
+        access::{
+            delegation::{Delegation, DirectoryRights},
+            gate,
+            gate::Admission,
+        },
         error::{Code, Error, Result},
-        gate::{self, Admission},
+        events::audit::{Action, AuditEntry, Party},
         ids::ApiKeyId,
-        journal::{Action, AuditEntry, Party, RequestContext},
-        rate::Rule,
-        rights::SCIM,
+        requests::{context::RequestContext, rate::Rule},
+        rights::role::SCIM,
         secret::Secret,
-        tenant::TenantStatus,
+        sessions::access_token::AccessClaims,
+        tenants::tenant::TenantStatus,
     },
-    store::{
-        Conn, Tx,
-        api_keys::{self, StoredKey},
-        journal, roles, tenants,
-    },
+    store::{Conn, Tx, api_keys, api_keys::StoredKey, journal, roles, tenants},
 };
 
 /// So that a busy key costs no write for each call.

@@ -5,15 +5,13 @@ use super::{
     admin::{Authority, Directory, Need},
 };
 use crate::domain::{
-    access_token::AccessClaims,
-    api_key::ApiKey,
-    client_key::ClientKey,
+    access::{api_key::ApiKey, gate::Grant},
     error::{Code, Error, Result},
-    gate::Grant,
     ids::{SessionId, TenantId, UserId},
-    journal::RequestContext,
-    power::EffectiveRights,
+    requests::context::RequestContext,
+    rights::effective::EffectiveRights,
     secret::Secret,
+    sessions::{access_token::AccessClaims, client_key::ClientKey},
 };
 
 pub enum Presented {

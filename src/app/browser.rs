@@ -6,15 +6,15 @@ use super::{Broker, Caller, TokenPair, sso::Offer};
 use crate::{
     actors::sessions::{Inspect, Presented, Write},
     domain::{
-        brand::Color,
+        access::gate::TenantChoice,
+        authentication::login_flow::LoginFlow,
         error::{Code, Result},
-        gate::TenantChoice,
         identifier::Email,
         ids::TenantId,
-        journal::RequestContext,
-        login_flow::LoginFlow,
+        requests::context::RequestContext,
         secret::{Secret, base64url, from_base64url},
-        session::{Presentation, Session},
+        sessions::session::{Presentation, Session},
+        tenants::brand::Color,
     },
     store::{connections, domains, tenants},
 };

@@ -7,44 +7,25 @@ use super::Broker;
 use crate::{
     actors::{sessions, sessions::Find, token_minter::Verify},
     domain::{
-        access_token::{AccessClaims, OWN_CLIENT, TOKEN_TYPE},
-        assurance::Acr,
-        client::ACCOUNT_SCOPE,
+        access::gate::TenantChoice,
         error::{Code, Error, Result},
-        gate::{Admission, TenantChoice},
         ids::{SessionId, TenantId, UserId},
-        journal::{Action, AuditEntry, RequestContext},
+        requests::context::RequestContext,
         secret::{Digest, Secret},
-        session::Session,
+        sessions::{
+            access_token::{AccessClaims, OWN_CLIENT, TOKEN_TYPE},
+            caller::Caller,
+            scope::ACCOUNT_SCOPE,
+            session::Session,
+        },
     },
     store::{Tx, clients, memberships, spent},
 };
-
-#[derive(Clone)]
-pub struct Caller {
-    /// The caller's rights as they are now, whatever the token says.
-    pub admitted: Admission,
-    pub session: Session,
-    /// A token's own, not its session's: an older token gains nothing from a later step-up.
-    pub acr: Acr,
-    pub auth_time: i64,
-    pub origin: RequestContext,
-}
 
 pub struct PresentedToken {
     pub token: Secret,
     /// With the `DPoP` scheme: the proof, the method and the path.
     pub dpop: Option<(Secret, String, String)>,
-}
-
-impl Caller {
-    pub fn id(&self) -> UserId {
-        self.session.user_id
-    }
-
-    pub(super) fn entry(&self, action: Action) -> AuditEntry {
-        AuditEntry::own(action, &self.origin, self.id()).in_tenant(self.admitted.tenant_id.clone())
-    }
 }
 
 impl Broker {

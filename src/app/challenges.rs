@@ -15,21 +15,16 @@ use crate::{
         sessions::Write,
     },
     domain::{
+        access::gate::{Grant, TenantChoice},
+        accounts::factor::{Factor, FactorKind},
         error::{Code, Error, Result},
-        factor::{Factor, FactorKind},
-        gate::{Grant, TenantChoice},
+        events::{audit::Action, message::Message},
         ids::{CredentialId, FactorId, SessionId},
-        journal::{Action, RequestContext},
-        message::Message,
-        rate::Rule,
+        requests::{context::RequestContext, rate::Rule},
         secret::Secret,
-        session::Session,
+        sessions::session::Session,
     },
-    store::{
-        Tx,
-        credentials::{self, StoredPasskey},
-        factors, identifiers, journal, users,
-    },
+    store::{Tx, credentials, credentials::StoredPasskey, factors, identifiers, journal, users},
 };
 
 #[derive(Deserialize, ToSchema)]

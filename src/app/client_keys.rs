@@ -10,20 +10,18 @@ use crate::{
         sessions::{FindKey, Leased, Write},
     },
     domain::{
-        access_token::AccessClaims,
-        client_key::{ClientKey, KeyLease, NewClientKey, parse_key_id},
+        access::gate::TenantChoice,
         error::{Code, Error, Result, Validation},
-        gate::TenantChoice,
-        journal::{Action, RequestContext},
-        rate::Rule,
+        events::audit::Action,
+        requests::{context::RequestContext, rate::Rule},
         secret::{Digest, Secret},
-        session::Session,
+        sessions::{
+            access_token::AccessClaims,
+            client_key::{ClientKey, KeyLease, NewClientKey, parse_key_id},
+            session::Session,
+        },
     },
-    providers::{
-        client_proofs,
-        client_proofs::OwnToken,
-        peer_key::{self, PeerKey},
-    },
+    providers::{client_proofs, client_proofs::OwnToken, peer_key, peer_key::PeerKey},
 };
 
 /// A key with which the client will sign its own tokens. All but `oldKeyId` go together.

@@ -7,12 +7,14 @@ use crate::{
     actors::outbox,
     domain::{
         error::{Code, Error, Result},
+        events::{
+            audit::{Action, AuditEntry, Party},
+            message::Message,
+        },
         identifier::{Identifier, IdentifierKind},
         ids::UserId,
-        journal::{Action, AuditEntry, Party},
-        message::Message,
-        rate::Rule,
-        rights::MANAGE_SELF,
+        requests::rate::Rule,
+        rights::role::MANAGE_SELF,
         secret::Secret,
     },
     store::{Tx, identifiers, journal, users},

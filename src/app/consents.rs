@@ -4,10 +4,11 @@ use super::{Broker, Caller};
 use crate::{
     actors::sessions,
     domain::{
-        client::{Client, Scope, TokenTerms},
+        applications::{client::Client, token::TokenTerms},
         error::{Code, Error, Result},
+        events::audit::{Action, Party},
         ids::UserId,
-        journal::{Action, Party},
+        sessions::scope::Scope,
     },
     store::{clients, journal},
 };

@@ -5,12 +5,17 @@ use serde_json::json;
 use super::{Broker, Caller};
 use crate::{
     domain::{
-        credential::{Credential, CredentialKind},
-        ending::AccountEvent,
+        accounts::{
+            credential::{Credential, CredentialKind},
+            password::PasswordTerms,
+        },
+        endings::account::AccountEvent,
         error::{Code, Error, Result},
+        events::{
+            audit::Action,
+            event::{Event, EventKind},
+        },
         ids::{CredentialId, FactorId, UserId},
-        journal::{Action, Event, EventKind},
-        password::PasswordTerms,
         secret::Secret,
     },
     providers::proof::ProofMethod,

@@ -6,22 +6,19 @@ use super::{Broker, Caller, verification::unusable_link};
 use crate::{
     actors::outbox,
     domain::{
-        ending::AccountEvent,
+        accounts::user::UserStatus,
+        endings::account::AccountEvent,
         error::{Code, Error, Result},
+        events::{
+            audit::{Action, AuditEntry},
+            event::{Event, EventKind},
+            message::Message,
+        },
         identifier::IdentifierKind,
-        journal::{Action, AuditEntry, Event, EventKind, RequestContext},
-        message::Message,
-        rate::Rule,
+        requests::{context::RequestContext, rate::Rule},
         secret::Secret,
-        user::UserStatus,
     },
-    store::{
-        Tx,
-        identifiers::{self, StoredIdentifier},
-        journal,
-        links::{self, Purpose},
-        users,
-    },
+    store::{Tx, identifiers, identifiers::StoredIdentifier, journal, links, links::Purpose, users},
 };
 
 impl Broker {

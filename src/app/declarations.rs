@@ -4,13 +4,16 @@ use super::{Administrator, Broker};
 use crate::{
     actors::sessions,
     domain::{
-        client::DeclaredClient,
-        connection::DeclaredConnection,
-        delivery::Receiver,
+        applications::client::DeclaredClient,
         error::Result,
-        journal::{Action, AuditEntry, Party, RequestContext},
-        rights::{Catalogue, USER},
-        tenant::Tenant,
+        events::{
+            audit::{Action, AuditEntry, Party},
+            delivery::Receiver,
+        },
+        federation::connection::DeclaredConnection,
+        requests::context::RequestContext,
+        rights::role::{Catalogue, USER},
+        tenants::tenant::Tenant,
     },
     store::{clients, connections, journal, receivers, roles, tenants},
 };

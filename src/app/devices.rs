@@ -8,17 +8,23 @@ use uuid::Uuid;
 
 use super::{Broker, Caller};
 use crate::{
-    actors::device_authority::{self, Certificates, Certify, RevocationLists, Selection},
+    actors::{
+        device_authority,
+        device_authority::{Certificates, Certify, RevocationLists, Selection},
+    },
     domain::{
+        access::gate::Admission,
         assurance::Acr,
         clock::Time,
-        device::Device,
         error::{Code, Error, Result, Validation},
-        gate::Admission,
+        events::{
+            audit::{Action, Party},
+            event::{Event, EventKind},
+        },
         ids::{DeviceId, UserId},
-        journal::{Action, Event, EventKind, Party},
-        rate::Rule,
+        requests::rate::Rule,
         secret::Secret,
+        sessions::device::Device,
         text,
     },
     providers::{client_proofs, device_ca::Subject, peer_key::PeerKey},

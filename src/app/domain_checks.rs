@@ -12,19 +12,19 @@ use crate::{
     actors::supervision::Actor,
     domain::{
         clock::Time,
-        domain_proof::{Absence, CheckHistory, ProofRecord},
         error::Result,
+        events::{
+            audit::{AuditEntry, Party},
+            event::Event,
+            message::Message,
+        },
         ids::TenantId,
-        journal::{AuditEntry, Event, Party, RequestContext},
-        message::Message,
-        rights::MANAGE_TENANT,
+        requests::context::RequestContext,
+        rights::role::MANAGE_TENANT,
+        tenants::domain_proof::{Absence, CheckHistory, ProofRecord},
     },
     providers::dns,
-    store::{
-        Tx,
-        domains::{self, StoredDomain},
-        journal, roles, tenants,
-    },
+    store::{Tx, domains, domains::StoredDomain, journal, roles, tenants},
 };
 
 /// A batch whose lookups all time out still ends within a period.

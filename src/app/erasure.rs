@@ -5,10 +5,13 @@ use serde_json::json;
 use super::Broker;
 use crate::{
     domain::{
-        ending::AccountEvent,
+        endings::account::AccountEvent,
         error::Result,
+        events::{
+            audit::AuditEntry,
+            event::{Event, EventKind},
+        },
         ids::UserId,
-        journal::{AuditEntry, Event, EventKind},
     },
     store::{Tx, erasure, inbox, journal},
 };

@@ -11,19 +11,24 @@ use super::{
 use crate::{
     actors::mfa_challenges::{recovery_hash, seal_totp_secret},
     domain::{
+        access::protection,
+        accounts::{
+            factor::{Factor, FactorKind},
+            user::User,
+        },
         assurance::Acr,
-        code,
+        authentication::code,
         error::{Code, Error, Result},
-        factor::{Factor, FactorKind},
+        events::{
+            audit::{Action, AuditEntry},
+            event::{Event, EventKind},
+        },
         ids::{FactorId, IdentifierId},
-        journal::{Action, AuditEntry, Event, EventKind, RequestContext},
-        protection,
-        rate::Rule,
+        requests::{context::RequestContext, rate::Rule},
         secret::{Secret, random_bytes},
         text,
-        user::User,
     },
-    providers::totp::{self, Provisioning},
+    providers::{totp, totp::Provisioning},
     store::{Tx, factors, identifiers, journal, users},
 };
 

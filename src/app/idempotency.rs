@@ -10,7 +10,7 @@ use crate::{
     domain::{
         error::{Code, Error, Result},
         secret::Digest,
-        session::RETRY_WINDOW,
+        sessions::session::RETRY_WINDOW,
     },
     store::ephemeral::Key,
 };

@@ -7,19 +7,18 @@ use utoipa::ToSchema;
 use super::{Broker, Caller, registration::taken};
 use crate::{
     domain::{
-        code::CodePurpose,
+        authentication::code::CodePurpose,
         error::{Code, Error, Result, Validation},
+        events::{
+            audit::Action,
+            event::{Event, EventKind},
+        },
         identifier::{Identifier, IdentifierKind, TypedIdentifiers},
         ids::IdentifierId,
-        journal::{Action, Event, EventKind, RequestContext},
-        rate::Rule,
+        requests::{context::RequestContext, rate::Rule},
         secret::Secret,
     },
-    store::{
-        Tx, address_history, factors,
-        identifiers::{self, StoredIdentifier},
-        journal, users,
-    },
+    store::{Tx, address_history, factors, identifiers, identifiers::StoredIdentifier, journal, users},
 };
 
 const MOST_IDENTIFIERS: usize = 10;

@@ -12,21 +12,25 @@ use super::Broker;
 use crate::{
     actors::mfa_challenges::seal_totp_secret,
     domain::{
-        connection::{Connection, ExternalIdentity, is_usable_subject},
+        accounts::{
+            factor::{Factor, FactorKind},
+            identity::{ExternalIdentity, is_usable_subject},
+            user::{UserSource, UserStatus},
+        },
         error::{Code, Error, Result},
-        factor::{Factor, FactorKind},
+        events::{
+            audit::{Action, AuditEntry, Party},
+            event::{Event, EventKind},
+        },
+        federation::connection::Connection,
         identifier::Identifier,
         ids::{CredentialId, FactorId, TenantId, UserId, parse_slug},
-        import::{ImportedUser, Row, Tally},
-        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
-        user::{UserSource, UserStatus},
+        requests::context::RequestContext,
+        transfer::import::{ImportedUser, Row, Tally},
     },
     store::{
-        Db, Tx, address_history, clients, connections,
-        credentials::{self, StoredIdentity},
-        factors, identifiers,
-        import::{self, Present},
-        journal, memberships, tenants, users,
+        Db, Tx, address_history, clients, connections, credentials, credentials::StoredIdentity, factors, identifiers,
+        import, import::Present, journal, memberships, tenants, users,
     },
 };
 

@@ -8,14 +8,14 @@ use super::{
 };
 use crate::{
     domain::{
+        accounts::factor::{Factor, FactorKind},
+        applications::client::Client,
         assurance::Acr,
-        client::Client,
+        authentication::login_flow::{Destination, LoginFlow},
         error::{Code, Error, Result},
-        factor::{Factor, FactorKind, MfaRequirement},
-        journal::RequestContext,
-        login_flow::{Destination, LoginFlow},
-        rate::Rule,
-        session::Session,
+        mfa_policy::MfaRequirement,
+        requests::{context::RequestContext, rate::Rule},
+        sessions::session::Session,
     },
     store::clients,
 };

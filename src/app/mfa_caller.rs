@@ -6,13 +6,17 @@ use super::{Broker, Caller};
 use crate::{
     actors::mfa_challenges::{AfterMfa, Open, Resume, Unfinished},
     domain::{
+        access::{
+            gate::{Admission, Grant, TenantChoice},
+            protection,
+            protection::AccessChange,
+        },
+        accounts::factor::Factor,
         assurance::{Acr, Authentication},
         error::{Code, Error, Result},
-        factor::Factor,
-        gate::{Admission, Grant, TenantChoice},
+        events::audit::{Action, AuditEntry},
         ids::{FactorId, UserId},
-        journal::{Action, AuditEntry, RequestContext},
-        protection::{self, AccessChange},
+        requests::context::RequestContext,
         secret::{Digest, Secret},
     },
     store::{credentials, factors},

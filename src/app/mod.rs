@@ -49,7 +49,7 @@ pub use self::{
     administrators::Administrator,
     api_keys::KeyToken,
     bearers::{Bearer, Holder, Presented, Principal},
-    caller::{Caller, PresentedToken},
+    caller::PresentedToken,
     challenges::{Challenge, Prompt},
     client_keys::OfferedKey,
     codes::CodeTarget,
@@ -69,6 +69,7 @@ pub use self::{
     verification::Registrant,
 };
 use self::{domain_checks::DomainChecker, endings::Sweeper, inbox::Inbox};
+pub use crate::domain::sessions::caller::Caller;
 use crate::{
     actors::{
         Actors, Stores,

@@ -6,20 +6,21 @@ use super::Broker;
 use crate::{
     actors::password_hasher::{Hash, Verify},
     domain::{
+        accounts::{
+            password::{Password, PasswordTerms},
+            user::{UserSource, UserStatus},
+        },
         error::{Code, Error, Result},
+        events::{
+            audit::AuditEntry,
+            event::{Event, EventKind},
+        },
         identifier::Identifier,
         ids::{CredentialId, UserId},
-        journal::{AuditEntry, Event, EventKind},
-        password::{Password, PasswordTerms},
         secret::{Digest, Secret},
-        user::{UserSource, UserStatus},
     },
     providers::proof::{PasswordRecord, Proof},
-    store::{
-        Conn, Tx, credentials,
-        identifiers::{self, StoredIdentifier},
-        journal, lockouts,
-    },
+    store::{Conn, Tx, credentials, identifiers, identifiers::StoredIdentifier, journal, lockouts},
 };
 
 impl Broker {

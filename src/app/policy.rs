@@ -5,15 +5,14 @@ use chrono::TimeDelta;
 use crate::{
     actors::{janitor::Retention, mfa_challenges::ChallengePolicy},
     domain::{
-        device::DevicePolicy,
-        domain_proof::RecheckPolicy,
-        factor::MfaPolicy,
-        key_schedule::TokenPolicy,
-        lockout::LockoutPolicy,
-        password::{Argon2Cost, PasswordPolicy},
-        rate::RatePolicy,
-        risk::RiskPolicy,
-        session::SessionPolicy,
+        access::risk::RiskPolicy,
+        accounts::password::{Argon2Cost, PasswordPolicy},
+        authentication::lockout::LockoutPolicy,
+        keys::key_schedule::TokenPolicy,
+        mfa_policy::MfaPolicy,
+        requests::rate::RatePolicy,
+        sessions::{device::DevicePolicy, session::SessionPolicy},
+        tenants::domain_proof::RecheckPolicy,
     },
     providers::{breaches::Breaches, classifier::Classifier},
 };

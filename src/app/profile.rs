@@ -7,10 +7,13 @@ use utoipa::ToSchema;
 use super::{Broker, Caller};
 use crate::{
     domain::{
+        accounts::user::{ProfileChange, User, null_as_empty},
         error::{Code, Error, Result, Validation},
+        events::{
+            audit::Action,
+            event::{Event, EventKind},
+        },
         ids::TenantId,
-        journal::{Action, Event, EventKind},
-        user::{ProfileChange, User, null_as_empty},
     },
     store::{journal, users},
 };

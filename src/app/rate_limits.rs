@@ -6,9 +6,8 @@ use crate::{
     domain::{
         error::Result,
         ids::UserId,
-        journal::RequestContext,
         network::{counting_key, in_ranges},
-        rate::Rule,
+        requests::{context::RequestContext, rate::Rule},
         secret::Secret,
     },
     store::ephemeral::Key,

@@ -6,31 +6,28 @@ use utoipa::ToSchema;
 
 use super::{Broker, OfferedKey};
 use crate::{
-    actors::{
-        outbox,
-        sessions::{self, Leased},
-    },
+    actors::{outbox, sessions, sessions::Leased},
     domain::{
+        accounts::{
+            password::PasswordTerms,
+            user::{Profile, ProfileChange, UserSource, UserStatus},
+        },
         assurance::{Amr, Authentication},
-        client_key::{KeyLease, NewClientKey},
-        code::CodePurpose,
-        ending::AccountEvent,
+        authentication::code::CodePurpose,
+        endings::account::AccountEvent,
         error::{Code, Error, Result, Validation},
+        events::{
+            audit::{Action, AuditEntry},
+            event::{Event, EventKind},
+            message::Message,
+        },
         identifier::{Identifier, IdentifierKind, TypedIdentifiers},
         ids::{CredentialId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, RequestContext},
-        message::Message,
-        password::PasswordTerms,
-        rate::Rule,
+        requests::{context::RequestContext, rate::Rule},
         secret::Secret,
-        user::{Profile, ProfileChange, UserSource, UserStatus},
+        sessions::client_key::{KeyLease, NewClientKey},
     },
-    store::{
-        Tx, credentials,
-        identifiers::{self, StoredIdentifier},
-        journal,
-        users::{self, NewUser},
-    },
+    store::{Tx, credentials, identifiers, identifiers::StoredIdentifier, journal, users, users::NewUser},
 };
 
 #[derive(Deserialize, ToSchema)]

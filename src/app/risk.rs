@@ -6,14 +6,20 @@ use super::Broker;
 use crate::{
     actors::mfa_challenges::factor_lock,
     domain::{
+        access::{
+            gate::Admission,
+            risk::{PRIVILEGED, Signal},
+        },
         assurance::Authentication,
+        authentication::lockout,
         error::Result,
-        gate::Admission,
+        events::{
+            audit::{Action, AuditEntry},
+            event::{Event, EventKind},
+        },
         ids::{TenantId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, RequestContext},
-        lockout,
         network::neighbourhood,
-        risk::{PRIVILEGED, Signal},
+        requests::context::RequestContext,
         secret::{Digest, Secret},
     },
     store::{Tx, familiar, journal, lockouts},

@@ -7,13 +7,13 @@ use crate::{
         sessions::{Find, Inspect, List, Presented, Revocation, Write},
     },
     domain::{
+        access::gate::TenantChoice,
         error::{Code, Error, Result},
-        gate::TenantChoice,
+        events::audit::{Action, AuditEntry, Party},
         ids::{SessionId, TenantId},
-        journal::{Action, AuditEntry, Party, RequestContext},
-        rate::Rule,
+        requests::{context::RequestContext, rate::Rule},
         secret::Secret,
-        session::{Presentation, RevocationReason, Session},
+        sessions::session::{Presentation, RevocationReason, Session},
     },
 };
 

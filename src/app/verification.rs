@@ -6,22 +6,19 @@ use super::{Broker, registration::taken};
 use crate::{
     actors::outbox,
     domain::{
+        accounts::user::UserStatus,
         error::{Code, Error, Result},
+        events::{
+            audit::{Action, AuditEntry},
+            event::{Event, EventKind},
+            message::Message,
+        },
         identifier::{Identifier, IdentifierKind},
         ids::{IdentifierId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, RequestContext},
-        message::Message,
-        rate::Rule,
+        requests::{context::RequestContext, rate::Rule},
         secret::Secret,
-        user::UserStatus,
     },
-    store::{
-        Tx,
-        identifiers::{self, StoredIdentifier},
-        journal,
-        links::{self, Purpose},
-        users,
-    },
+    store::{Tx, identifiers, identifiers::StoredIdentifier, journal, links, links::Purpose, users},
 };
 
 /// How whoever opens a verification link shows that the account is theirs.

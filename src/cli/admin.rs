@@ -8,7 +8,9 @@ use clap::{Args, Subcommand};
 use super::{SettingsFile, wiring};
 use crate::{
     app::{Administrator, Broker},
-    domain::{identifier::Email, ids::TenantId, password::Password, rights::SUPERADMIN, secret::Secret, text},
+    domain::{
+        accounts::password::Password, identifier::Email, ids::TenantId, rights::role::SUPERADMIN, secret::Secret, text,
+    },
 };
 
 #[derive(Args)]

@@ -15,10 +15,13 @@ use crate::{
     app::Import,
     domain::{
         ids::TenantId,
-        import::{Row, Tally},
         text,
+        transfer::import::{Row, Tally},
     },
-    providers::imports::{self, FirebaseConfig, Format, Found, Options},
+    providers::{
+        imports,
+        imports::{FirebaseConfig, Format, Found, Options},
+    },
     specs::{files, section::one_of},
 };
 

@@ -1,9 +1,6 @@
 //! The master key, which wraps the database's root key, and its rotation.
 
-use std::{
-    fs::{self, File},
-    path::Path,
-};
+use std::{fs, fs::File, path::Path};
 
 use anyhow::{Context, Result, anyhow, bail};
 
@@ -11,7 +8,7 @@ use super::private_files;
 use crate::{
     config::Storage,
     domain::{
-        keyring::Keyring,
+        keys::keyring::Keyring,
         secret::{Secret, random_bytes},
         text,
     },

@@ -12,12 +12,17 @@ use serde_json::json;
 use crate::{
     domain::{
         clock::{Clock, Time},
-        connection::{Mapping, SamlProvider},
         error::{Code, Error, Result},
+        federation::{
+            connection::{Mapping, SamlProvider},
+            trace::{Check, Checks, Verdict},
+        },
         text,
-        trace::{Check, Checks, Verdict},
     },
-    providers::saml::{self, Expected, SamlAssertion},
+    providers::{
+        saml,
+        saml::{Expected, SamlAssertion},
+    },
     specs::files,
 };
 

@@ -12,8 +12,9 @@ use crate::{
     actors::token_minter::{Chain, KeyStore},
     app::Broker,
     config::Settings,
-    domain::{clock::Clock, key_schedule::SigningAlgorithm, public_url::PublicUrl, secret::Secret},
-    http::{self, HostRoutes, Shared, metrics::Metrics},
+    domain::{clock::Clock, keys::key_schedule::SigningAlgorithm, public_url::PublicUrl, secret::Secret},
+    http,
+    http::{HostRoutes, Shared, metrics::Metrics},
 };
 
 pub struct Server {

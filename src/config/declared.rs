@@ -5,14 +5,14 @@ use std::collections::HashSet;
 use crate::{
     app::{Administrator, Declarations},
     domain::{
-        client::DeclaredClient,
+        accounts::password::{Password, PasswordPolicy},
+        applications::client::DeclaredClient,
         clock::Clock,
-        connection::DeclaredConnection,
+        federation::connection::DeclaredConnection,
         identifier::parse_domain,
         ids::{TenantId, parse_slug},
-        password::{Password, PasswordPolicy},
-        rights::{Catalogue, Permission, Role, SUPERADMIN, built_in_priority, is_built_in_permission},
-        tenant::Tenant,
+        rights::role::{Catalogue, Permission, Role, SUPERADMIN, built_in_priority, is_built_in_permission},
+        tenants::tenant::Tenant,
     },
     specs::{
         among, clients, connections, parse_permission, read_brand,

@@ -8,10 +8,10 @@ use crate::{
     actors::mfa_challenges::ChallengePolicy,
     app::MfaSettings,
     domain::{
-        factor::MfaPolicy,
+        access::risk::{RiskPolicy, Signal},
         identifier::parse_domain,
+        mfa_policy::MfaPolicy,
         public_url::parse_web_url,
-        risk::{RiskPolicy, Signal},
     },
     providers::{breaches::Breaches, classifier::Classifier, sms::SmsGateway, webauthn::WebauthnSettings, webhook},
     specs::{

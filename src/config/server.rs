@@ -15,7 +15,7 @@ use super::{Telemetry, declared, factors, look, policy};
 use crate::{
     app::{Declarations, Policy},
     domain::{
-        keyring::Keyring,
+        keys::keyring::Keyring,
         network::parse_range,
         public_url::{PublicUrl, parse_web_url},
         secret::Secret,

@@ -11,7 +11,7 @@ use chrono::TimeDelta;
 
 use crate::{
     app::Broker,
-    domain::{ids::UserId, public_url::PublicUrl, rate::Rule, secret::Secret},
+    domain::{ids::UserId, public_url::PublicUrl, requests::rate::Rule, secret::Secret},
 };
 
 pub const REGISTRATION: &str = "vestibule-registration";

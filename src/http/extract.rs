@@ -20,7 +20,7 @@ use crate::{
     domain::{
         error::{Code, Error, Result},
         ids::SessionId,
-        journal::RequestContext,
+        requests::context::RequestContext,
         text,
     },
 };

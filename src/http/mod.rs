@@ -32,7 +32,7 @@ use self::metrics::Metrics;
 pub use self::{extract::Body, middleware::Exchange, pages::Texts};
 use crate::{
     app::Broker,
-    domain::{brand::Brand, secret::Secret},
+    domain::{secret::Secret, tenants::brand::Brand},
 };
 
 const SLOWEST_HEAD: Duration = Duration::from_secs(5);

@@ -9,7 +9,7 @@ use crate::{
     app::Caller,
     domain::{
         error::{Error, Result},
-        rights::READ_METRICS,
+        rights::role::READ_METRICS,
     },
 };
 

@@ -15,8 +15,11 @@ use crate::{
         admin::{Edit, Search},
     },
     domain::{
+        directory::{
+            scim,
+            scim::{MOST_RESULTS, discovery, each, member, projection::Projection, schema::Resource},
+        },
         error::{Code, Error, Result},
-        scim::{self, MOST_RESULTS, discovery, each, member, projection::Projection, schema::Resource},
         text,
     },
 };

@@ -2,11 +2,14 @@
 
 use super::proof::{Proof, ProofMethod, VerifiedAssertion};
 use crate::domain::{
+    accounts::identity::ExternalIdentity,
     assurance::Acr,
     clock::{PROVIDER_SKEW, Time},
-    connection::{Connection, ExternalIdentity, ProviderSession},
     error::{Code, Error, Result},
-    trace::{Checks, Verdict},
+    federation::{
+        connection::{Connection, ProviderSession},
+        trace::{Checks, Verdict},
+    },
 };
 
 const MULTI_FACTOR: [&str; 9] = [

@@ -8,8 +8,8 @@ use url::Url;
 
 use super::http::Http;
 use crate::domain::{
+    accounts::password::Password,
     error::{Code, Error, Result},
-    password::Password,
     text,
 };
 

@@ -10,9 +10,9 @@ use super::{
 };
 use crate::domain::{
     clock::{PROVIDER_SKEW, Time},
-    device::Device,
     error::{Code, Error, Result},
     secret::{Digest, Secret},
+    sessions::device::Device,
 };
 
 /// Common libraries make assertions that last an hour.

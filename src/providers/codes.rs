@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::proof::{Proof, ProofMethod};
 use crate::domain::{
+    authentication::code,
     clock::Time,
-    code,
     identifier::Identifier,
     secret::{Digest, Secret, random_bytes},
 };

@@ -20,7 +20,7 @@ use crate::domain::{
     clock::Time,
     error::{Error, Result},
     ids::{DeviceId, TenantId, UserId},
-    key_schedule::SigningAlgorithm,
+    keys::key_schedule::SigningAlgorithm,
     secret::Digest,
 };
 

@@ -15,8 +15,7 @@ use serde_json::{Value, json};
 use super::peer_key::{PeerKey, jwk_of_point, p256, point_of};
 use crate::domain::{
     error::{Error, Result},
-    key_schedule::SigningAlgorithm,
-    keyring::Keyring,
+    keys::{key_schedule::SigningAlgorithm, keyring::Keyring},
     secret::{Secret, base64url, from_base64url, random_bytes},
 };
 

@@ -11,7 +11,7 @@ use uuid::Uuid;
 
 use super::delivery::{Undelivered, write_file};
 use crate::domain::{
-    message::{Action, Message},
+    events::message::{Action, Message},
     secret::Secret,
 };
 

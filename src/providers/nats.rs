@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result};
 use async_nats::{
-    ConnectOptions, HeaderMap,
+    ConnectOptions, HeaderMap, jetstream,
     jetstream::{
-        self, Context, Message,
+        Context, Message,
         consumer::{PullConsumer, pull},
         stream,
     },
@@ -16,7 +16,7 @@ use tokio::sync::Mutex;
 use url::Url;
 
 use crate::domain::{
-    delivery::{CLOUD_EVENT, StoredEvent},
+    events::delivery::{CLOUD_EVENT, StoredEvent},
     secret::Secret,
 };
 

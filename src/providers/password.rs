@@ -8,9 +8,9 @@ use super::{
     stored_hash::{StoredHash, argon2_text},
 };
 use crate::domain::{
+    accounts::password::{Argon2Cost, Password},
     clock::Time,
     error::{Error, Result},
-    password::{Argon2Cost, Password},
     secret::{Secret, random_bytes},
 };
 

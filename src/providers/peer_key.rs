@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use super::jwk::PublicKey;
 use crate::domain::{
     error::{Error, Result},
-    key_schedule::SigningAlgorithm,
+    keys::key_schedule::SigningAlgorithm,
     secret::{base64url, from_base64url},
 };
 

@@ -3,14 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use crate::domain::{
+    accounts::{identity::ExternalIdentity, password::PasswordTerms},
     assurance::Acr,
     clock::Time,
-    connection::{ExternalIdentity, ProviderSession},
     error::Result,
+    federation::connection::ProviderSession,
     identifier::{Channel, Identifier},
     ids::{ConnectionId, CredentialId, TenantId, UserId},
-    keyring::Keyring,
-    password::PasswordTerms,
+    keys::keyring::Keyring,
 };
 
 #[derive(Debug)]

@@ -21,7 +21,7 @@ use super::{
 };
 use crate::domain::{
     error::{Error, Result},
-    key_schedule::SigningAlgorithm,
+    keys::key_schedule::SigningAlgorithm,
     secret::{Digest, Secret, base64url, from_base64url},
 };
 

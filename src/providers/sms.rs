@@ -14,7 +14,7 @@ use super::{
     http::{Http, post},
     webhook,
 };
-use crate::domain::{clock::Time, error::Result, message::Message, secret::Secret};
+use crate::domain::{clock::Time, error::Result, events::message::Message, secret::Secret};
 
 #[derive(Clone)]
 pub enum SmsGateway {

@@ -8,18 +8,17 @@ use super::{
 };
 use crate::{
     domain::{
-        access_token::OWN_CLIENT,
-        client::{ACCOUNT_SCOPE, Client, ClientSettings, DeclaredClient, GrantType},
-        identity_claims::RESERVED,
+        applications::{
+            client::{Client, ClientSettings, DeclaredClient, GrantType},
+            identity_claims::RESERVED,
+        },
         ids::parse_slug,
-        key_schedule::SigningAlgorithm,
+        keys::key_schedule::SigningAlgorithm,
         public_url::parse_web_url,
+        sessions::{access_token::OWN_CLIENT, scope::ACCOUNT_SCOPE},
         text,
     },
-    providers::{
-        jwk::KeySet,
-        peer_key::{self, PeerKey},
-    },
+    providers::{jwk::KeySet, peer_key, peer_key::PeerKey},
 };
 
 fn parse_id(id: &str) -> Result<String, &'static str> {

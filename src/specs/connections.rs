@@ -10,10 +10,11 @@ use super::{
 };
 use crate::{
     domain::{
+        accounts::identity::LOCAL_IDP,
         clock::Time,
-        connection::{
-            Binding, ConnectionKind, ConnectionSettings, DeclaredConnection, LOCAL_IDP, Mapping, Protocol,
-            SamlProvider, SamlService, SamlSettings, SamlTrust,
+        federation::connection::{
+            Binding, ConnectionKind, ConnectionSettings, DeclaredConnection, Mapping, Protocol, SamlProvider,
+            SamlService, SamlSettings, SamlTrust,
         },
         ids::{TenantId, parse_slug},
         public_url::parse_web_url,

@@ -14,8 +14,8 @@ use url::Url;
 
 use self::section::{Reader, Section, nearest};
 use crate::domain::{
-    brand::{Brand, LARGEST_LOGO, logo_media_type},
     error::{Error, Result, Validation},
+    tenants::brand::{Brand, LARGEST_LOGO, logo_media_type},
 };
 
 /// What the API takes and stores: the file's keys in camelCase, with documents in place of their files' names.

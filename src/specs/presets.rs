@@ -5,8 +5,9 @@ use uuid::Uuid;
 
 use super::section::{Section, any_text};
 use crate::domain::{
-    connection::{
-        ConnectionKind::{self, Auth0, Cognito, Firebase, Github, Google, Keycloak, Microsoft, Okta},
+    federation::connection::{
+        ConnectionKind,
+        ConnectionKind::{Auth0, Cognito, Firebase, Github, Google, Keycloak, Microsoft, Okta},
         Endpoints, OidcSettings,
     },
     identifier::parse_domain,

@@ -4,15 +4,17 @@ use std::collections::BTreeSet;
 
 use super::{Conn, columns::from_row, connections, factors, groups, memberships, overrides, roles, sql::sql, users};
 use crate::domain::{
+    accounts::{
+        state::{AccountState, Link},
+        user::User,
+    },
     assurance::Authentication,
     clock::Time,
     error::Result,
-    gate::{AccountState, Link},
     ids::{CredentialId, UserId},
-    keyring::Keyring,
-    rights::HeldRole,
-    tenant::Membership,
-    user::User,
+    keys::keyring::Keyring,
+    rights::role::HeldRole,
+    tenants::tenant::Membership,
 };
 
 from_row!(Link { slug, tenant_id, enabled; json: groups });

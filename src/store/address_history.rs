@@ -2,12 +2,11 @@
 
 use super::{Conn, Tx, columns::from_row, identifiers::StoredIdentifier, sql::sql};
 use crate::domain::{
-    attachment::KnownSubject,
-    connection::ExternalIdentity,
+    accounts::{attachment::KnownSubject, identity::ExternalIdentity},
     error::Result,
     identifier::Email,
     ids::{ConnectionId, TenantId, UserId},
-    keyring::Keyring,
+    keys::keyring::Keyring,
     secret::Digest,
 };
 

@@ -4,9 +4,8 @@ use super::{
     sql::sql,
 };
 use crate::domain::{
-    api_key::ApiKey,
+    access::{api_key::ApiKey, delegation::DirectoryRights},
     clock::Time,
-    delegation::DirectoryRights,
     error::Result,
     ids::{ApiKeyId, TenantId, UserId},
     secret::Digest,

@@ -2,9 +2,9 @@
 
 use super::{Conn, Tx, columns::Json, sql::sql};
 use crate::domain::{
-    ending::Cleanup,
+    endings::cleanup::Cleanup,
     error::Result,
-    journal::{AuditEntry, Party},
+    events::audit::{AuditEntry, Party},
 };
 
 pub async fn add(tx: &mut Tx, cleanup: &Cleanup, cause: &AuditEntry) -> Result<u64> {

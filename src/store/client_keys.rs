@@ -2,10 +2,12 @@
 
 use super::{Conn, Tx, columns::from_row, sql::sql};
 use crate::domain::{
-    client_key::{ClientKey, NewClientKey},
     clock::Time,
     error::Result,
-    session::Session,
+    sessions::{
+        client_key::{ClientKey, NewClientKey},
+        session::Session,
+    },
 };
 
 from_row!(ClientKey { key_id, session_id, public_key, expires_at });

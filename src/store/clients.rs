@@ -4,12 +4,13 @@ use super::{
     sql::sql,
 };
 use crate::domain::{
-    client::{Client, DeclaredClient, Scope},
+    applications::client::{Client, DeclaredClient},
     error::{Code, Error, Result},
     ids::{TenantId, UserId},
-    keyring::Keyring,
+    keys::keyring::Keyring,
     public_url::parse_web_url,
     secret::Digest,
+    sessions::scope::Scope,
 };
 
 from_row!(Client { id, secret_hash, tenant_id, declared; json: settings });

@@ -6,24 +6,25 @@ use uuid::Uuid;
 
 use super::sql::{Argument, Bind};
 use crate::domain::{
+    accounts::{
+        credential::CredentialKind,
+        factor::FactorKind,
+        user::{UserSource, UserStatus},
+    },
     assurance::Acr,
-    brand::Color,
-    client::Scope,
     clock::Time,
-    connection::ConnectionKind,
-    credential::CredentialKind,
-    delivery::DeliveryState,
-    factor::{FactorKind, MfaPolicy},
+    directory::{inbound::InboxState, scim::schema::Resource},
+    events::delivery::DeliveryState,
+    federation::connection::ConnectionKind,
     identifier::{Channel, IdentifierKind},
     ids::{
         ApiKeyId, ConnectionId, CredentialId, DeviceId, FactorId, GroupId, IdentifierId, IdentityChangeId,
         InvitationId, ReceiverId, RoleId, SessionId, TenantId, UserId,
     },
-    inbound::InboxState,
-    scim::schema::Resource,
+    mfa_policy::MfaPolicy,
     secret::{Digest, Secret},
-    tenant::TenantStatus,
-    user::{UserSource, UserStatus},
+    sessions::scope::Scope,
+    tenants::{brand::Color, tenant::TenantStatus},
 };
 
 impl<T: Bind + ?Sized> Bind for &T {

@@ -9,10 +9,10 @@ use super::{
 };
 use crate::domain::{
     clock::Time,
-    connection::{Connection, ConnectionKind, ConnectionSettings, DeclaredConnection, SamlProvider},
     error::{Code, Error, Result},
+    federation::connection::{Connection, ConnectionKind, ConnectionSettings, DeclaredConnection, SamlProvider},
     ids::{ConnectionId, CredentialId, TenantId},
-    keyring::Keyring,
+    keys::keyring::Keyring,
 };
 
 fn sealing_purpose(id: ConnectionId) -> String {

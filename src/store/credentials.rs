@@ -4,13 +4,11 @@ use super::{
     sql::{row, sql},
 };
 use crate::domain::{
+    accounts::{credential::Credential, identity::ExternalIdentity, password::PasswordTerms},
     clock::Time,
-    connection::ExternalIdentity,
-    credential::Credential,
     error::Result,
     identifier::{Channel, Email},
     ids::{ConnectionId, CredentialId, TenantId, UserId},
-    password::PasswordTerms,
     secret::Secret,
 };
 

@@ -9,8 +9,8 @@ use super::{
 };
 use crate::domain::{
     clock::Time,
-    delivery::{Delivery, DeliveryState, Receiver, StoredEvent},
     error::Result,
+    events::delivery::{Delivery, DeliveryState, Receiver, StoredEvent},
     ids::ReceiverId,
 };
 

@@ -1,9 +1,9 @@
 use super::{Conn, Tx, columns::from_row, sql::sql};
 use crate::domain::{
     clock::Time,
-    device::Device,
     error::Result,
     ids::{DeviceId, TenantId, UserId},
+    sessions::device::Device,
 };
 
 from_row!(Device { id, fingerprint, user_agent, trusted, created_at, last_used_at, public_key, confined_to });

@@ -1,7 +1,12 @@
 use std::collections::BTreeSet;
 
 use super::{Conn, Tx, columns::from_row, sql::sql, tenants};
-use crate::domain::{clock::Time, domain_proof::CheckHistory, error::Result, ids::TenantId, tenant::Tenant};
+use crate::domain::{
+    clock::Time,
+    error::Result,
+    ids::TenantId,
+    tenants::{domain_proof::CheckHistory, tenant::Tenant},
+};
 
 pub struct StoredDomain {
     pub tenant_id: TenantId,

@@ -1,8 +1,8 @@
 use super::{Conn, PURGE_BATCH, Tx, columns::from_row, sql::sql};
 use crate::domain::{
+    accounts::factor::{ENROLMENT_LIFETIME, Factor, FactorKind},
     clock::Time,
     error::Result,
-    factor::{ENROLMENT_LIFETIME, Factor, FactorKind},
     ids::{FactorId, IdentifierId, TenantId, UserId},
     secret::Digest,
 };

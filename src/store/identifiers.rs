@@ -1,11 +1,11 @@
 use super::{Conn, Tx, columns::from_row, sql::sql};
 use crate::domain::{
+    accounts::user::{UserSource, UserStatus},
     assurance::Authentication,
     clock::Time,
     error::{Error, Result},
     identifier::{Identifier, IdentifierKind},
     ids::{IdentifierId, TenantId, UserId},
-    user::{UserSource, UserStatus},
 };
 
 /// An identifier, with the state of the account that holds it.

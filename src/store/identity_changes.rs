@@ -6,9 +6,10 @@ use super::{
     sql::{Sql, sql},
 };
 use crate::domain::{
+    accounts::identity::ExternalIdentity,
     clock::Time,
-    connection::{Connection, ExternalIdentity},
     error::Result,
+    federation::connection::Connection,
     ids::{ConnectionId, IdentityChangeId, TenantId, UserId},
 };
 

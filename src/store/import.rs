@@ -6,12 +6,12 @@ use super::{
     sql::{Argument, row, sql},
 };
 use crate::domain::{
+    accounts::user::{UserSource, UserStatus},
     clock::Time,
     error::Result,
     identifier::{Identifier, IdentifierKind},
     ids::{CredentialId, IdentifierId, TenantId, UserId},
-    import::ImportedUser,
-    user::{UserSource, UserStatus},
+    transfer::import::ImportedUser,
 };
 
 pub struct Holder {

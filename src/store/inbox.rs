@@ -9,9 +9,9 @@ use super::{
 };
 use crate::domain::{
     clock::Time,
+    directory::inbound::{ERASURE_REQUESTED, InboxEntry, InboxState},
     error::Result,
-    inbound::{ERASURE_REQUESTED, InboxEntry, InboxState},
-    keyring::Keyring,
+    keys::keyring::Keyring,
     secret::Digest,
 };
 

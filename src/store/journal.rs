@@ -12,7 +12,8 @@ use super::{
 use crate::domain::{
     clock::Time,
     error::Result,
-    journal::{AuditEntry, Event, RequestContext},
+    events::{audit::AuditEntry, event::Event},
+    requests::context::RequestContext,
 };
 
 pub async fn audit(tx: &mut Tx, entry: &AuditEntry, now: Time) -> Result<()> {

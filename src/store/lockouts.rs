@@ -1,5 +1,5 @@
 use super::{Conn, PURGE_BATCH, Tx, columns::from_row, sql::sql};
-use crate::domain::{clock::Time, error::Result, lockout::Lockout, secret::Digest};
+use crate::domain::{authentication::lockout::Lockout, clock::Time, error::Result, secret::Digest};
 
 from_row!(Lockout { failures, locked_until });
 

@@ -3,7 +3,7 @@ use crate::domain::{
     clock::Time,
     error::Result,
     ids::{TenantId, UserId},
-    tenant::Membership,
+    tenants::tenant::Membership,
 };
 
 from_row!(Membership { tenant_id, tenant_status, active, made_account, require_sso, break_glass, mfa });

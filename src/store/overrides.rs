@@ -3,7 +3,7 @@ use crate::domain::{
     clock::Time,
     error::Result,
     ids::{TenantId, UserId},
-    power::Override,
+    rights::effective::Override,
 };
 
 from_row!(Override { permission, tenant_id, granted, reason, expires_at });

@@ -7,12 +7,12 @@ use super::{
     sql::{row, sql},
 };
 use crate::domain::{
-    connection::{ProviderLogout, ProviderSession},
     error::Result,
+    federation::connection::{ProviderLogout, ProviderSession},
     ids::{ConnectionId, SessionId},
-    keyring::Keyring,
+    keys::keyring::Keyring,
     secret::Digest,
-    session::Session,
+    sessions::session::Session,
 };
 
 const PURPOSE: &str = "provider session";

@@ -7,8 +7,8 @@ use super::{
 };
 use crate::domain::{
     clock::Time,
-    delivery::Receiver,
     error::Result,
+    events::delivery::Receiver,
     ids::{ReceiverId, TenantId},
 };
 

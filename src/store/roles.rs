@@ -12,7 +12,7 @@ use crate::domain::{
     clock::Time,
     error::Result,
     ids::{ConnectionId, CredentialId, RoleId, TenantId, UserId},
-    rights::{ADMIN, Catalogue, HeldRole, Permission, Role, RoleClaim, SUPERADMIN, USER},
+    rights::role::{ADMIN, Catalogue, HeldRole, Permission, Role, RoleClaim, SUPERADMIN, USER},
 };
 
 from_row!(RoleClaim { id, identifier, priority });

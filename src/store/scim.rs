@@ -9,9 +9,9 @@ use super::{
 };
 use crate::domain::{
     clock::Time,
+    directory::scim::{Document, each, filter::Lookup, schema::Resource},
     error::Result,
     ids::{GroupId, TenantId, UserId},
-    scim::{Document, each, filter::Lookup, schema::Resource},
 };
 
 #[derive(Clone)]

@@ -6,14 +6,14 @@ use super::{
     sql::{row, sql},
 };
 use crate::domain::{
+    applications::client::Client,
     assurance::Authentication,
-    client::Client,
     clock::Time,
-    ending::SessionFilter,
+    endings::cleanup::SessionFilter,
     error::Result,
     ids::{SessionId, TenantId, UserId},
     secret::Digest,
-    session::{RefreshRecord, RevocationReason, Session},
+    sessions::session::{RefreshRecord, RevocationReason, Session},
 };
 
 from_row!(Authentication { acr, auth_time, credential_id, connection_id, confined_to, channel, low_risk; json: amr, answered });

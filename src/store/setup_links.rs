@@ -1,7 +1,7 @@
 use super::{Conn, Tx, columns::from_row, sql::sql};
 use crate::domain::{
+    access::delegation::Delegation,
     clock::Time,
-    delegation::Delegation,
     error::Result,
     ids::{ApiKeyId, ConnectionId, TenantId, UserId},
     secret::{Digest, Secret},

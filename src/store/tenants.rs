@@ -1,11 +1,13 @@
 use super::{Conn, Tx, Window, columns::from_row, domains, sql::sql};
 use crate::domain::{
-    brand::Color,
     clock::Time,
     error::{Code, Error, Result},
-    factor::MfaPolicy,
     ids::TenantId,
-    tenant::{Tenant, TenantStatus},
+    mfa_policy::MfaPolicy,
+    tenants::{
+        brand::Color,
+        tenant::{Tenant, TenantStatus},
+    },
 };
 
 /// A tenant that has left the settings keeps its members, but loses its domains, and with its connections the demand for SSO.

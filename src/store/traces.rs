@@ -8,9 +8,9 @@ use super::{
 use crate::domain::{
     clock::Time,
     error::Result,
+    federation::trace::{Outcome, Trace},
     ids::TenantId,
     secret::Digest,
-    trace::{Outcome, Trace},
 };
 
 pub struct Filter {

@@ -4,11 +4,11 @@ use super::{
     sql::{row, sql},
 };
 use crate::domain::{
+    accounts::user::{Profile, User, UserSource, UserStatus},
     clock::Time,
     error::Result,
     identifier::{Email, Identifier},
     ids::{TenantId, UserId},
-    user::{Profile, User, UserSource, UserStatus},
 };
 
 from_row!(Profile { name, first_name, last_name, avatar, birthday, locale });

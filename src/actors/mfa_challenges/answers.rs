@@ -9,11 +9,11 @@ use super::{
 use crate::{
     actors::supervision::Handle,
     domain::{
-        code,
+        accounts::factor::{Factor, FactorKind},
+        authentication::code,
         error::{Error, Result},
-        factor::{Factor, FactorKind},
         ids::FactorId,
-        keyring::Keyring,
+        keys::keyring::Keyring,
         secret::{Digest, Secret},
     },
     providers::{totp, webauthn::KeyRecord},

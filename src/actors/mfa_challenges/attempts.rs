@@ -3,11 +3,11 @@
 use super::MfaChallenges;
 use crate::{
     domain::{
+        accounts::factor::Factor,
+        authentication::lockout::LockoutPolicy,
         error::{Code, Error, Result},
-        factor::Factor,
         ids::{TenantId, UserId},
-        keyring::Keyring,
-        lockout::LockoutPolicy,
+        keys::keyring::Keyring,
         secret::Digest,
     },
     store::{Tx, lockouts},

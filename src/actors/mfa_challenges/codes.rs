@@ -7,9 +7,9 @@ use super::{
 use crate::{
     actors::supervision::Handle,
     domain::{
+        authentication::lockout::LockoutPolicy,
         error::Result,
         identifier::Identifier,
-        lockout::LockoutPolicy,
         secret::{Digest, Secret},
     },
     providers::{codes::SentCode, proof::Proof},

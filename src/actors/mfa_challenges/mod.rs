@@ -21,13 +21,13 @@ use super::{
 use crate::{
     domain::{
         assurance::Authentication,
-        client_key::NewClientKey,
+        authentication::lockout::LockoutPolicy,
         clock::Time,
-        connection::ProviderSession,
         error::{Code, Error, Result},
+        federation::connection::ProviderSession,
         ids::{SessionId, TenantId, UserId},
-        lockout::LockoutPolicy,
         secret::Secret,
+        sessions::client_key::NewClientKey,
     },
     providers::webauthn::Passkeys,
     store::ephemeral::Key,

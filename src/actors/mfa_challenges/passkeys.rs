@@ -6,8 +6,8 @@ use super::MfaChallenges;
 use crate::{
     actors::supervision::Handle,
     domain::{
+        accounts::factor::Factor,
         error::{Code, Error, Result},
-        factor::Factor,
         secret::{Digest, Secret},
     },
     providers::{

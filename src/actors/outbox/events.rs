@@ -8,16 +8,13 @@ use futures_util::future::join_all;
 use super::Outbox;
 use crate::{
     domain::{
-        delivery::{CLOUD_EVENT, Receiver, StoredEvent, back_off},
         error::{Error, Result},
+        events::delivery::{CLOUD_EVENT, Receiver, StoredEvent, back_off},
         ids::ReceiverId,
         text,
     },
     providers::webhook,
-    store::{
-        deliveries::{self, Claimed},
-        receivers,
-    },
+    store::{deliveries, deliveries::Claimed, receivers},
 };
 
 const BATCH: i64 = 32;

@@ -18,13 +18,12 @@ use super::{
 };
 use crate::{
     domain::{
-        delivery::back_off,
         error::{Error, Result},
+        events::{delivery::back_off, message::Message},
         identifier::Channel,
         ids::UserId,
-        message::Message,
         public_url::PublicUrl,
-        session::LogoutNotice,
+        sessions::session::LogoutNotice,
     },
     providers::{
         delivery::Undelivered,
@@ -33,10 +32,7 @@ use crate::{
         nats::Nats,
         sms::SmsSender,
     },
-    store::{
-        Tx,
-        messages::{self, Queued},
-    },
+    store::{Tx, messages, messages::Queued},
 };
 
 const SEALING_PURPOSE: &str = "message";

@@ -8,9 +8,10 @@ use super::SamlFlows;
 use crate::{
     domain::{
         clock::Time,
-        connection::Connection,
         error::Result,
-        journal::{Event, EventKind, RequestContext},
+        events::event::{Event, EventKind},
+        federation::connection::Connection,
+        requests::context::RequestContext,
     },
     providers::saml,
     store::{journal, spent},

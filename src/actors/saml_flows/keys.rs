@@ -9,16 +9,14 @@ use crate::{
     actors::supervision::Handle,
     domain::{
         clock::Time,
-        connection::Connection,
         error::{Error, Result},
-        journal::{Action, AuditEntry, Party, RequestContext},
-        key_schedule::signing_index,
+        events::audit::{Action, AuditEntry, Party},
+        federation::connection::Connection,
+        keys::key_schedule::signing_index,
+        requests::context::RequestContext,
     },
-    providers::saml::{self, OwnKey},
-    store::{
-        journal,
-        signing_keys::{self, StoredKey},
-    },
+    providers::{saml, saml::OwnKey},
+    store::{journal, signing_keys, signing_keys::StoredKey},
 };
 
 /// How soon this node signs with a key that another one added.

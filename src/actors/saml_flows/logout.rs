@@ -6,12 +6,17 @@ use super::{Expectations, SamlFlows, settings};
 use crate::{
     actors::supervision::Handle,
     domain::{
-        connection::{Connection, ProviderSession, SamlService},
         error::{Code, Error, Result},
+        federation::{
+            connection::{Connection, ProviderSession, SamlService},
+            trace::Checks,
+        },
         secret::Digest,
-        trace::Checks,
     },
-    providers::saml::{self, Expected, Incoming, LogoutRequest, Outgoing, Sender, ServiceProvider},
+    providers::{
+        saml,
+        saml::{Expected, Incoming, LogoutRequest, Outgoing, Sender, ServiceProvider},
+    },
 };
 
 pub struct ReadLogout {

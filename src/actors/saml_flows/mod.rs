@@ -25,12 +25,17 @@ use super::{
 };
 use crate::{
     domain::{
-        connection::{Connection, Protocol, SamlProvider, SamlSettings, SamlTrust},
         error::{Code, Error, Result},
+        federation::{
+            connection::{Connection, Protocol, SamlProvider, SamlSettings, SamlTrust},
+            trace::Checks,
+        },
         secret::Secret,
-        trace::Checks,
     },
-    providers::saml::{self, Expected, OwnKey, ServiceProvider},
+    providers::{
+        saml,
+        saml::{Expected, OwnKey, ServiceProvider},
+    },
     store::connections,
 };
 

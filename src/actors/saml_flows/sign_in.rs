@@ -12,16 +12,19 @@ use crate::{
         supervision::Handle,
     },
     domain::{
-        connection::Connection,
         error::{Code, Error, Result},
-        flow::{Ending, Intent, Purpose},
+        federation::{
+            connection::Connection,
+            flow::{Ending, Intent, Purpose},
+            trace::Checks,
+        },
         secret::{Digest, Secret},
         text,
-        trace::Checks,
     },
     providers::{
         proof::Proof,
-        saml::{self, Expected, Outgoing, SamlAssertion, Sender},
+        saml,
+        saml::{Expected, Outgoing, SamlAssertion, Sender},
     },
     store::ephemeral::Key,
 };

@@ -4,19 +4,15 @@ use super::{Leased, Write, unknown_token};
 use crate::{
     domain::{
         clock::Time,
-        connection::ProviderSession,
         error::Result,
+        events::{audit::AuditEntry, event::Event},
+        federation::connection::ProviderSession,
         ids::{CredentialId, SessionId, TenantId, UserId},
-        journal::{AuditEntry, Event},
-        keyring::Keyring,
+        keys::keyring::Keyring,
         secret::Digest,
-        session::{self, Session},
+        sessions::{session, session::Session},
     },
-    store::{
-        Tx, credentials, journal, provider_sessions,
-        sessions::{self, LockedSession},
-        users,
-    },
+    store::{Tx, credentials, journal, provider_sessions, sessions, sessions::LockedSession, users},
 };
 
 /// How things stand for a batch, with its rows locked.

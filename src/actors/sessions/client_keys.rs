@@ -4,10 +4,12 @@ use super::Sessions;
 use crate::{
     actors::supervision::Handle,
     domain::{
-        client_key::{ClientKey, KeyLease, NewClientKey},
         clock::Time,
         error::{Code, Error, Result},
-        session::{Session, SessionPolicy},
+        sessions::{
+            client_key::{ClientKey, KeyLease, NewClientKey},
+            session::{Session, SessionPolicy},
+        },
     },
     providers::client_proofs::not_signed_by_key,
     store::{Tx, client_keys, sessions},

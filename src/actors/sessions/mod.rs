@@ -21,12 +21,12 @@ use super::{
 use crate::{
     domain::{
         clock::Time,
-        connection::{ProviderLogout, ProviderSession},
         error::{Code, Error, Result},
+        federation::connection::{ProviderLogout, ProviderSession},
         ids::{ConnectionId, SessionId, TenantId, UserId},
-        keyring::Keyring,
+        keys::keyring::Keyring,
         secret::{Digest, Secret},
-        session::{Presentation, Session, SessionPolicy},
+        sessions::session::{Presentation, Session, SessionPolicy},
     },
     store::{Tx, Window, provider_sessions, sessions},
 };

@@ -6,11 +6,15 @@ use serde_json::json;
 use crate::{
     actors::{Stores, outbox},
     domain::{
-        ending::SessionFilter,
+        endings::cleanup::SessionFilter,
         error::Result,
+        events::{
+            audit::{Action, AuditEntry, Party},
+            event::{Event, EventKind},
+        },
         ids::{SessionId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
-        session::{LogoutNotice, RevocationReason, Session},
+        requests::context::RequestContext,
+        sessions::session::{LogoutNotice, RevocationReason, Session},
     },
     store::{Tx, journal, sessions},
 };

@@ -13,13 +13,19 @@ use crate::{
         group_commit::{Apply, Verdict},
     },
     domain::{
-        client_key::ClientKey,
-        connection::ProviderSession,
         error::{Code, Error, Result},
+        events::{
+            audit::{Action, AuditEntry, Party},
+            event::{Event, EventKind},
+        },
+        federation::connection::ProviderSession,
         ids::{TenantId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
+        requests::context::RequestContext,
         secret::Digest,
-        session::{Presentation, RevocationReason, Session, SessionPolicy},
+        sessions::{
+            client_key::ClientKey,
+            session::{Presentation, RevocationReason, Session, SessionPolicy},
+        },
     },
     store::{Tx, sessions, sessions::LockedSession},
 };

@@ -7,14 +7,12 @@ use super::{Chain, Minted, TokenMinter, enclose};
 use crate::{
     actors::supervision::Handle,
     domain::{
-        access_token::TOKEN_TYPE,
-        client::TokenTerms,
+        access::gate::Grant,
+        applications::{identity_claims, identity_claims::MOST_GROUPS_IN_ID_TOKEN, token::TokenTerms},
         error::Result,
-        gate::Grant,
-        identity_claims::{self, MOST_GROUPS_IN_ID_TOKEN},
         ids::SessionId,
         secret::{Secret, base64url},
-        session::LogoutNotice,
+        sessions::{access_token::TOKEN_TYPE, session::LogoutNotice},
     },
 };
 

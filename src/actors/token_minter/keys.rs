@@ -7,14 +7,15 @@ use crate::{
     domain::{
         clock::Time,
         error::{Error, Result},
-        journal::{Action, AuditEntry, Party, RequestContext},
-        key_schedule::{self, SigningAlgorithm, TokenPolicy},
+        events::audit::{Action, AuditEntry, Party},
+        keys::{
+            key_schedule,
+            key_schedule::{SigningAlgorithm, TokenPolicy},
+        },
+        requests::context::RequestContext,
     },
     providers::{jwk::Jws, signing::SigningKey},
-    store::{
-        journal,
-        signing_keys::{self, StoredKey},
-    },
+    store::{journal, signing_keys, signing_keys::StoredKey},
 };
 
 const SEALING_PURPOSE: &str = "signing key";

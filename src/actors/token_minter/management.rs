@@ -11,8 +11,9 @@ use crate::{
     domain::{
         clock::Time,
         error::{Code, Error, Result},
-        journal::{Action, AuditEntry, Party, RequestContext},
-        key_schedule::SigningAlgorithm,
+        events::audit::{Action, AuditEntry, Party},
+        keys::key_schedule::SigningAlgorithm,
+        requests::context::RequestContext,
         text,
     },
     providers::signing::SigningKey,

@@ -21,18 +21,18 @@ use super::{
 };
 use crate::{
     domain::{
-        access_token::{AccessClaims, LARGEST_TOKEN, TOKEN_TYPE, TokenParent},
-        client::TokenTerms,
+        access::gate::Grant,
+        applications::token::TokenTerms,
         error::{Code, Error, Result},
-        gate::Grant,
-        key_schedule::SigningAlgorithm::{self, ES256, RS256},
+        keys::key_schedule::{
+            SigningAlgorithm,
+            SigningAlgorithm::{ES256, RS256},
+        },
         public_url::PublicUrl,
         secret::Secret,
+        sessions::access_token::{AccessClaims, LARGEST_TOKEN, TOKEN_TYPE, TokenParent},
     },
-    providers::{
-        jwe::{self, Envelope},
-        jwk::Jws,
-    },
+    providers::{jwe, jwe::Envelope, jwk::Jws},
 };
 
 /// How soon this node learns of a key that another one added.

@@ -8,12 +8,17 @@ use super::{ActionKind, AdminAction, Authority, Window, missing, need::ManageApi
 use crate::{
     app::{Broker, Caller},
     domain::{
-        api_key::ApiKey,
+        access::{
+            api_key::ApiKey,
+            delegation::{Delegation, DirectoryRights},
+        },
         clock::{Time, ensure_future},
-        delegation::{Delegation, DirectoryRights},
         error::{Code, Error, Result, Validation},
+        events::{
+            audit::{AuditEntry, Party},
+            event::Event,
+        },
         ids::{ApiKeyId, TenantId},
-        journal::{AuditEntry, Event, Party},
         secret::Secret,
         text,
     },

@@ -2,23 +2,23 @@
 
 use serde_json::{Value, json};
 
-use super::{
-    ActionKind, AdminAction, Authority, Spec, Window, authority::AdminContext, missing, need::ManageClients, read_only,
-};
+use super::{ActionKind, AdminAction, Authority, Spec, Window, missing, need::ManageClients, read_only};
 use crate::{
     actors::token_minter::PrepareIdKey,
     app::Broker,
     domain::{
-        client::{ACCOUNT_SCOPE, Client},
-        ending::Cleanup,
+        applications::client::Client,
+        endings::cleanup::Cleanup,
         error::{Code, Error, Result},
+        events::audit::Party,
         ids::TenantId,
-        journal::Party,
-        rights::{AccessScope, HIGHEST_PRIORITY},
+        rights::{authority::AdminContext, role::HIGHEST_PRIORITY, scope::AccessScope},
         secret::Secret,
+        sessions::scope::ACCOUNT_SCOPE,
         text,
     },
-    specs::{self, clients::spec_of},
+    specs,
+    specs::clients::spec_of,
     store::{Tx, clients},
 };
 

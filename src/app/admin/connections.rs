@@ -5,8 +5,7 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::{
-    ActionKind, AdminAction, Authority, Spec, Window, authority::AdminContext, missing, need::ManageConnections,
-    read_only, rights::grantable,
+    ActionKind, AdminAction, Authority, Spec, Window, missing, need::ManageConnections, read_only, rights::grantable,
 };
 use crate::{
     app::{
@@ -14,20 +13,19 @@ use crate::{
         sso::{SsoRedirect, SsoStart},
     },
     domain::{
-        connection::{Connection, ConnectionKind},
-        ending::Cleanup,
+        endings::cleanup::Cleanup,
         error::{Code, Error, Result},
-        flow::Purpose,
+        events::audit::Party,
+        federation::{
+            connection::{Connection, ConnectionKind},
+            flow::Purpose,
+        },
         ids::{ConnectionId, TenantId, parse_slug},
-        journal::Party,
-        power::EffectiveRights,
+        rights::{authority::AdminContext, effective::EffectiveRights},
         text,
     },
     specs,
-    store::{
-        connections::{self, Managed},
-        domains, overrides, roles, setup_links,
-    },
+    store::{connections, connections::Managed, domains, overrides, roles, setup_links},
 };
 
 pub(super) const CREATE: ActionKind = ActionKind("connection.create", "identity.connection.created.v1");

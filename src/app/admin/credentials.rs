@@ -5,26 +5,28 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    ActionKind, Authority,
-    authority::AdminContext,
-    missing,
+    ActionKind, Authority, missing,
     need::{ReadUsers, WriteUsers},
 };
 use crate::{
     app::Broker,
     domain::{
-        connection::{ExternalIdentity, is_usable_subject},
-        credential::{Credential, CredentialKind},
-        ending::AccountEvent,
+        access::{gate, gate::TenantChoice},
+        accounts::{
+            credential::{Credential, CredentialKind},
+            factor::Factor,
+            identity::{ExternalIdentity, is_usable_subject},
+            password::PasswordTerms,
+            state::AccountState,
+        },
+        endings::account::AccountEvent,
         error::{Code, Error, Result},
-        factor::Factor,
-        gate::{self, AccountState, TenantChoice},
+        events::audit::{Action, AuditEntry, Party},
         ids::{CredentialId, UserId},
-        journal::{Action, AuditEntry, Party},
-        password::PasswordTerms,
+        rights::authority::AdminContext,
         secret::Secret,
     },
-    store::credentials::{self, StoredIdentity},
+    store::{credentials, credentials::StoredIdentity},
 };
 
 const ADD: ActionKind = ActionKind("credential.add", "identity.credential.linked.v1");

@@ -4,20 +4,18 @@ use serde::Deserialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
-use super::{ActionKind, Authority, Window, authority::AdminContext, missing, need::AssignRoles, rights::grantable};
+use super::{ActionKind, Authority, Window, missing, need::AssignRoles, rights::grantable};
 use crate::{
     app::Broker,
     domain::{
+        accounts::user::User,
         error::{Code, Error, Result},
+        events::audit::Party,
         ids::{GroupId, TenantId, UserId},
-        journal::Party,
-        user::User,
+        rights::authority::AdminContext,
     },
     specs::parse_name,
-    store::{
-        Tx,
-        groups::{self, Group},
-    },
+    store::{Tx, groups, groups::Group},
 };
 
 const SAVE: ActionKind = ActionKind("group.save", "identity.group.saved.v1");

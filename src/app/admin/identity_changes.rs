@@ -5,29 +5,22 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    ActionKind, Authority, Window,
-    authority::AdminContext,
-    missing,
+    ActionKind, Authority, Window, missing,
     need::{ManageTenant, ReadUsers, WriteUsers},
 };
 use crate::{
     app::Broker,
     domain::{
-        attachment::Relation,
+        accounts::{attachment::Relation, state::AccountState},
         clock::Time,
-        connection::ProviderLogin,
         error::{Code, Error, Result},
-        gate::AccountState,
+        events::audit::{AuditEntry, Party},
+        federation::connection::ProviderLogin,
         identifier::Email,
         ids::{IdentityChangeId, TenantId, UserId},
-        journal::{AuditEntry, Party},
-        rights::{AccessScope, MANAGE_TENANT},
+        rights::{authority::AdminContext, role::MANAGE_TENANT, scope::AccessScope},
     },
-    store::{
-        Tx, connections, credentials,
-        identity_changes::{self, StoredChange},
-        memberships, users,
-    },
+    store::{Tx, connections, credentials, identity_changes, identity_changes::StoredChange, memberships, users},
 };
 
 const DECIDE: ActionKind = ActionKind("identity_change.decide", "identity.credential.change_decided.v1");

@@ -7,10 +7,10 @@ use super::{ActionKind, Authority, Window, missing, need::ManageInbox};
 use crate::{
     app::{Accepted, Broker},
     domain::{
+        directory::inbound::{ERASURE_REQUESTED, InboundEvent, InboxEntry, InboxState},
         error::{Code, Error, Result},
-        inbound::{ERASURE_REQUESTED, InboundEvent, InboxEntry, InboxState},
-        journal::Party,
-        rights::{ERASE_USERS, MANAGE_TENANT},
+        events::audit::Party,
+        rights::role::{ERASE_USERS, MANAGE_TENANT},
     },
     store::inbox,
 };

@@ -9,25 +9,28 @@ use crate::{
     actors::outbox,
     app::Broker,
     domain::{
+        accounts::{
+            password::PasswordTerms,
+            user::{Profile, ProfileChange, UserSource, UserStatus},
+        },
         error::{Code, Error, Result, Validation},
+        events::{
+            audit::{AuditEntry, Party},
+            event::{Event, EventKind},
+            message::Message,
+        },
         identifier::{Email, Identifier, IdentifierKind},
         ids::{InvitationId, TenantId, UserId},
-        journal::{AuditEntry, Event, EventKind, Party, RequestContext},
-        message::Message,
-        password::PasswordTerms,
-        power::EffectiveRights,
-        rate::Rule,
-        rights::{MANAGE_ROLES, MANAGE_TENANT},
+        requests::{context::RequestContext, rate::Rule},
+        rights::{
+            effective::EffectiveRights,
+            role::{MANAGE_ROLES, MANAGE_TENANT},
+        },
         secret::Secret,
-        user::{Profile, ProfileChange, UserSource, UserStatus},
     },
     store::{
-        Conn, Tx, credentials, identifiers,
-        invitations::{self, Invitation},
-        journal, memberships,
-        roles::{self, StoredRole},
-        tenants,
-        users::{self, NewUser},
+        Conn, Tx, credentials, identifiers, invitations, invitations::Invitation, journal, memberships, roles,
+        roles::StoredRole, tenants, users, users::NewUser,
     },
 };
 

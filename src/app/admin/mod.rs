@@ -1,7 +1,6 @@
 //! Administration. Each use case takes an [`Authority`] for the permission that it needs, so none can be called without.
 
 mod api_keys;
-mod authority;
 mod clients;
 mod connections;
 mod credentials;
@@ -23,10 +22,8 @@ mod webhooks;
 
 use serde_json::Value;
 
-use self::authority::{AdminContext, Source};
 pub use self::{
     api_keys::{IssuedApiKey, NewApiKey},
-    authority::{Authority, Need, need},
     connections::ConnectionView,
     credentials::NewCredential,
     domains::DomainView,
@@ -44,8 +41,28 @@ pub(crate) use self::{
     identity_changes::{IdentityChange, IdentityDecision},
 };
 use super::Broker;
+use crate::{
+    domain::{
+        accounts::state::AccountState,
+        endings::cleanup::Cleanup,
+        error::{Code, Error, Result},
+        events::{
+            audit::{AuditEntry, Party},
+            event::Event,
+        },
+        ids::{TenantId, UserId},
+        rights::authority::{AdminContext, Source},
+    },
+    store::{
+        Conn, Tx, api_keys as stored_keys, cleanups, journal, setup_links, tenants as stored_tenants,
+        users as stored_users,
+    },
+};
 pub use crate::{
-    domain::tenant::TenantStatus,
+    domain::{
+        rights::authority::{Authority, Need, need},
+        tenants::tenant::TenantStatus,
+    },
     specs::Spec,
     store::{
         Window,
@@ -53,19 +70,6 @@ pub use crate::{
         invitations::Invitation,
         roles::{StoredPermission, StoredRole},
         sign_in_counts::DailyCount,
-    },
-};
-use crate::{
-    domain::{
-        ending::Cleanup,
-        error::{Code, Error, Result},
-        gate::AccountState,
-        ids::{TenantId, UserId},
-        journal::{AuditEntry, Event, Party},
-    },
-    store::{
-        Conn, Tx, api_keys as stored_keys, cleanups, journal, setup_links, tenants as stored_tenants,
-        users as stored_users,
     },
 };
 

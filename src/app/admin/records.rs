@@ -12,9 +12,9 @@ use crate::{
         clock::Time,
         csv,
         error::{Code, Error, Result},
+        federation::trace::{Outcome, Trace},
         ids::TenantId,
         text,
-        trace::{Outcome, Trace},
     },
     store::{audit, sign_in_counts, traces},
 };

@@ -5,9 +5,7 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    ActionKind, Authority,
-    authority::AdminContext,
-    missing,
+    ActionKind, Authority, missing,
     need::{AssignRoles, ReadUsers},
 };
 use crate::{
@@ -15,17 +13,17 @@ use crate::{
     domain::{
         clock::{Time, ensure_future},
         error::{Code, Error, Result},
+        events::audit::Party,
         ids::{TenantId, UserId},
-        journal::Party,
-        power::{EffectiveRights, Override},
-        rights::{SUPERADMIN, USER},
+        rights::{
+            authority::AdminContext,
+            effective::{EffectiveRights, Override},
+            role::{SUPERADMIN, USER},
+        },
         text,
     },
     specs::among,
-    store::{
-        Conn, Tx, overrides,
-        roles::{self, StoredRole},
-    },
+    store::{Conn, Tx, overrides, roles, roles::StoredRole},
 };
 
 const ASSIGN: ActionKind = ActionKind("role.assign", "identity.role.assigned.v1");

@@ -11,15 +11,16 @@ use crate::{
     app::Broker,
     domain::{
         error::{Code, Error, Result},
+        events::audit::Party,
         ids::{RoleId, parse_slug},
-        journal::Party,
-        rights::{HIGHEST_PRIORITY, Permission, Role, SUPERADMIN},
+        rights::role::{HIGHEST_PRIORITY, Permission, Role, SUPERADMIN},
         text,
     },
-    specs::{self, among, parse_name, parse_permission},
+    specs,
+    specs::{among, parse_name, parse_permission},
     store::{
-        Tx,
-        roles::{self, StoredPermission, StoredRole},
+        Tx, roles,
+        roles::{StoredPermission, StoredRole},
     },
 };
 

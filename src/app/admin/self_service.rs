@@ -13,24 +13,24 @@ use super::{
 use crate::{
     app::Broker,
     domain::{
-        api_key::ApiKey,
+        access::{api_key::ApiKey, delegation::Delegation},
         clock::Time,
-        connection::{Connection, ConnectionSettings},
-        delegation::Delegation,
         error::{Code, Error, Result},
+        events::audit::{AuditEntry, Party},
+        federation::{
+            connection::{Connection, ConnectionSettings},
+            trace::Trace,
+            vendor::{VENDORS, Vendor},
+        },
         ids::{ApiKeyId, ConnectionId, TenantId},
-        journal::{AuditEntry, Party, RequestContext},
-        power::EffectiveRights,
-        rights::{MANAGE_API_KEYS, MANAGE_TENANT, SCIM},
+        requests::context::RequestContext,
+        rights::{
+            effective::EffectiveRights,
+            role::{MANAGE_API_KEYS, MANAGE_TENANT, SCIM},
+        },
         secret::Secret,
-        trace::Trace,
-        vendor::{VENDORS, Vendor},
     },
-    store::{
-        Tx, api_keys,
-        connections::{self, Managed},
-        setup_links, traces,
-    },
+    store::{Tx, api_keys, connections, connections::Managed, setup_links, traces},
 };
 
 const ISSUE: ActionKind = ActionKind("setup_link.create", "identity.setup_link.created.v1");

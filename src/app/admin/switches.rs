@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     app::Broker,
-    domain::{ending::Cleanup, error::Result},
+    domain::{endings::cleanup::Cleanup, error::Result},
 };
 
 impl Broker {

@@ -2,16 +2,16 @@
 
 use serde_json::json;
 
-use super::{ActionKind, AdminAction, Authority, authority::AdminContext, missing, need::CreateTenants, read_only};
+use super::{ActionKind, AdminAction, Authority, missing, need::CreateTenants, read_only};
 use crate::{
     app::Broker,
     domain::{
-        ending::Cleanup,
+        endings::cleanup::Cleanup,
         error::{Code, Error, Result},
+        events::audit::Party,
         ids::TenantId,
-        journal::Party,
-        rights::{AccessScope, ERASE_USERS},
-        tenant::TenantStatus,
+        rights::{authority::AdminContext, role::ERASE_USERS, scope::AccessScope},
+        tenants::tenant::TenantStatus,
     },
     store::{Tx, cleanups, tenant_deletion, tenants},
 };

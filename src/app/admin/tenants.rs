@@ -5,24 +5,24 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{
-    ActionKind, Authority, Spec, Window,
-    authority::AdminContext,
-    missing,
+    ActionKind, Authority, Spec, Window, missing,
     need::{CreateTenants, ManageTenant},
     read_only,
 };
 use crate::{
     app::Broker,
     domain::{
+        accounts::user::User,
         clock::Time,
         error::{Code, Error, Result},
-        factor::MfaPolicy,
+        events::audit::Party,
         ids::{TenantId, UserId},
-        journal::Party,
-        tenant::{Tenant, TenantStatus},
-        user::User,
+        mfa_policy::MfaPolicy,
+        rights::authority::AdminContext,
+        tenants::tenant::{Tenant, TenantStatus},
     },
-    specs::{self, parse_name, read_brand},
+    specs,
+    specs::{parse_name, read_brand},
     store::{connections, memberships, tenants, users},
 };
 

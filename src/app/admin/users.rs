@@ -6,35 +6,35 @@ use serde_json::json;
 use utoipa::{IntoParams, ToSchema};
 
 use super::{
-    ActionKind, Authority, Window,
-    authority::AdminContext,
-    missing,
+    ActionKind, Authority, Window, missing,
     need::{EraseUsers, ReadUsers, WriteUsers},
     rights::{grantable, is_superadmin},
 };
 use crate::{
     actors::{
         mfa_challenges::factor_lock,
-        sessions::{self, Find, Revocation, Search},
+        sessions,
+        sessions::{Find, Revocation, Search},
     },
     app::{Broker, erasure},
     domain::{
-        ending::AccountEvent,
+        accounts::{
+            password::PasswordTerms,
+            user::{Profile, ProfileChange, User, UserSource, UserStatus},
+        },
+        authentication::lockout::Lockout,
+        endings::account::AccountEvent,
         error::{Code, Error, Result, Validation},
+        events::audit::Party,
         identifier::{Identifier, IdentifierKind, TypedIdentifiers},
         ids::{IdentifierId, SessionId, TenantId, UserId},
-        journal::Party,
-        lockout::Lockout,
-        password::PasswordTerms,
+        rights::authority::AdminContext,
         secret::Secret,
-        session::{RevocationReason, Session},
-        user::{Profile, ProfileChange, User, UserSource, UserStatus},
+        sessions::session::{RevocationReason, Session},
     },
     store::{
-        Tx, credentials,
-        erasure::tenants_ever,
-        identifiers, invitations, lockouts, memberships, tenants,
-        users::{self, NewUser},
+        Tx, credentials, erasure::tenants_ever, identifiers, invitations, lockouts, memberships, tenants, users,
+        users::NewUser,
     },
 };
 

@@ -5,17 +5,18 @@ use serde_json::json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{
-    ActionKind, AdminAction, Authority, Spec, Window, authority::AdminContext, missing, need::ManageWebhooks, read_only,
-};
+use super::{ActionKind, AdminAction, Authority, Spec, Window, missing, need::ManageWebhooks, read_only};
 use crate::{
     app::Broker,
     domain::{
-        delivery::{Delivery, DeliveryState, Receiver, parse_type_pattern},
         error::{Code, Error, Result},
+        events::{
+            audit::Party,
+            delivery::{Delivery, DeliveryState, Receiver, parse_type_pattern},
+        },
         ids::{ReceiverId, TenantId},
-        journal::Party,
         public_url::parse_web_url,
+        rights::authority::AdminContext,
         secret::Secret,
     },
     providers::webhook,

@@ -6,10 +6,11 @@ use crate::{
     actors::{device_authority, sessions},
     app::{Broker, erasure::ERASE},
     domain::{
-        ending::{Cleanup, Step},
+        endings::cleanup::{Cleanup, Step},
         error::Result,
+        events::audit::{Action, AuditEntry, Party},
         ids::{TenantId, UserId},
-        journal::{Action, AuditEntry, Party, RequestContext},
+        requests::context::RequestContext,
     },
     store::{PURGE_BATCH, Tx, cleanups, factors, identifiers, memberships, roles, tenant_deletion, users},
 };

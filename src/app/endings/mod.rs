@@ -6,15 +6,15 @@ mod sweeper;
 pub(super) use self::sweeper::Sweeper;
 use super::Broker;
 use crate::{
-    actors::{
-        device_authority::{self, Selection},
-        sessions::{self, Revocation},
-    },
+    actors::{device_authority, device_authority::Selection, sessions, sessions::Revocation},
     domain::{
-        ending::{AccountEvent, Ending, SessionFilter, Sessions},
+        endings::{
+            account::{AccountEvent, Ending, Sessions},
+            cleanup::SessionFilter,
+        },
         error::Result,
+        events::audit::AuditEntry,
         ids::{TenantId, UserId},
-        journal::AuditEntry,
     },
     store::{Tx, api_keys, invitations, memberships, setup_links},
 };

@@ -14,9 +14,9 @@ use crate::{
     actors::supervision::{Actor, ActorMetrics},
     app::Broker,
     domain::{
+        directory::inbound::{ERASURE_REQUESTED, InboundEvent, USER_INVITED, is_usable_name},
         error::{Error, Result},
-        inbound::{ERASURE_REQUESTED, InboundEvent, USER_INVITED, is_usable_name},
-        rights::HIGHEST_PRIORITY,
+        rights::role::HIGHEST_PRIORITY,
         text,
     },
     providers::nats::{Fetched, Nats},

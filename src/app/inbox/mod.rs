@@ -13,10 +13,14 @@ pub use self::actor::{Inbox, InboxParts};
 use super::Broker;
 use crate::{
     domain::{
-        delivery::back_off,
+        directory::inbound::{ERASURE_OVERDUE, InboundEvent, InboxEntry, InboxState, RETRIES, Request, is_usable_name},
         error::{Code, Error, Result},
-        inbound::{ERASURE_OVERDUE, InboundEvent, InboxEntry, InboxState, RETRIES, Request, is_usable_name},
-        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
+        events::{
+            audit::{Action, AuditEntry, Party},
+            delivery::back_off,
+            event::{Event, EventKind},
+        },
+        requests::context::RequestContext,
     },
     store::{Tx, inbox, journal},
 };

@@ -5,19 +5,22 @@ use serde_json::json;
 use crate::{
     app::{Broker, erasure::ERASE},
     domain::{
+        accounts::{
+            state::AccountState,
+            user::{Profile, ProfileChange, UserSource, UserStatus},
+        },
+        directory::inbound::{InboxEntry, Request, Subject},
         error::{Code, Error, Result},
-        gate::AccountState,
+        events::{
+            audit::{Action, AuditEntry, Party},
+            event::{Event, EventKind},
+        },
         identifier::{Email, Identifier},
         ids::{TenantId, UserId},
-        inbound::{InboxEntry, Request, Subject},
-        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
-        rights::AccessScope,
-        user::{Profile, ProfileChange, UserSource, UserStatus},
+        requests::context::RequestContext,
+        rights::scope::AccessScope,
     },
-    store::{
-        Tx, Window, identifiers, journal, memberships, tenants,
-        users::{self, NewUser},
-    },
+    store::{Tx, Window, identifiers, journal, memberships, tenants, users, users::NewUser},
 };
 
 impl Broker {

@@ -7,12 +7,12 @@ use super::{Approval, Parameters, invalid_request, oauth_error};
 use crate::{
     app::Broker,
     domain::{
+        applications::client::{Client, GrantType},
         assurance::Acr,
-        client::{Client, GrantType},
+        authentication::login_flow::{AuthRequest, Destination, LoginFlow},
         error::{Code, Error, Result},
-        flow::parse_code_challenge,
+        federation::flow::parse_code_challenge,
         ids::SessionId,
-        login_flow::{AuthRequest, Destination, LoginFlow},
         secret::Secret,
         text,
     },

@@ -4,13 +4,12 @@ use super::{Parameters, invalid_request};
 use crate::{
     app::Broker,
     domain::{
-        client::Client,
+        applications::client::Client,
         error::{Code, Error, Result},
-        journal::RequestContext,
-        rate::Rule,
+        requests::{context::RequestContext, rate::Rule},
         secret::Secret,
     },
-    providers::client_proofs::{self, asserted_client},
+    providers::{client_proofs, client_proofs::asserted_client},
     store::{clients, ephemeral::Key, spent},
 };
 

@@ -8,14 +8,16 @@ use super::{Approval, ClientRequest, Parameters, TokenResponse, authorize::least
 use crate::{
     app::Broker,
     domain::{
-        client::{GrantType, Scope, TokenTerms},
+        applications::{client::GrantType, token::TokenTerms},
+        authentication::{
+            code,
+            login_flow::{Destination, LoginFlow},
+        },
         clock::Time,
-        code,
         error::{Code, Error, Result},
-        journal::RequestContext,
-        login_flow::{Destination, LoginFlow},
-        rate::Rule,
+        requests::{context::RequestContext, rate::Rule},
         secret::{Digest, Secret},
+        sessions::scope::Scope,
     },
     store::ephemeral::Key,
 };

@@ -5,10 +5,14 @@ use crate::{
     actors::token_minter::Mint,
     app::Broker,
     domain::{
-        access_token::OWN_CLIENT,
-        client::{ACCOUNT_SCOPE, Exchange, Scope, TokenTerms},
+        applications::token::{Exchange, TokenTerms},
         error::{Code, Error, Result},
-        journal::{Action, AuditEntry, Party, RequestContext},
+        events::audit::{Action, AuditEntry, Party},
+        requests::context::RequestContext,
+        sessions::{
+            access_token::OWN_CLIENT,
+            scope::{ACCOUNT_SCOPE, Scope},
+        },
     },
     store::journal,
 };

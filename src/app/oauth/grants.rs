@@ -15,15 +15,22 @@ use crate::{
     },
     app::Broker,
     domain::{
+        access::gate::{Grant, TenantChoice},
+        applications::{
+            client::{Client, GrantType},
+            token::TokenTerms,
+        },
         assurance::Authentication,
-        client::{ACCOUNT_SCOPE, Client, GrantType, Scope, TokenTerms},
         clock::Time,
         error::{Code, Error, Result},
-        gate::{Grant, TenantChoice},
+        events::audit::{Action, AuditEntry, Party},
         ids::{SessionId, TenantId, UserId},
-        journal::{Action, AuditEntry, Party, RequestContext},
+        requests::context::RequestContext,
         secret::Secret,
-        session::{RevocationReason, Session},
+        sessions::{
+            scope::{ACCOUNT_SCOPE, Scope},
+            session::{RevocationReason, Session},
+        },
     },
     store::users,
 };

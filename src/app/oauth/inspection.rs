@@ -8,13 +8,15 @@ use crate::{
     actors::sessions::{Inspect, Presented, Revocation, Write},
     app::{Broker, PresentedToken},
     domain::{
-        access_token::{AccessClaims, OWN_CLIENT},
-        client::Client,
+        applications::{client::Client, identity_claims},
         error::{Code, Error, Result},
-        identity_claims,
-        journal::{Party, RequestContext},
+        events::audit::Party,
+        requests::context::RequestContext,
         secret::Secret,
-        session::{Presentation, RevocationReason},
+        sessions::{
+            access_token::{AccessClaims, OWN_CLIENT},
+            session::{Presentation, RevocationReason},
+        },
     },
     store::spent,
 };

@@ -5,22 +5,29 @@ use serde_json::json;
 use crate::{
     app::{Broker, addresses::Viewpoint, sign_in::Identified},
     domain::{
+        accounts::{
+            attachment::{AddressFacts, Relation, provider::Placement},
+            identity::ExternalIdentity,
+            user::{UserSource, UserStatus},
+        },
         assurance::{Acr, Amr, Authentication},
-        attachment::{AddressFacts, Placement, Relation},
-        connection::{Connection, ExternalIdentity, ProviderLogin},
         error::{Code, Error, Result},
+        events::{
+            audit::{Action, AuditEntry, Party},
+            event::{Event, EventKind},
+        },
+        federation::{
+            connection::{Connection, ProviderLogin},
+            trace::{Checks, Verdict},
+        },
         identifier::Channel,
         ids::{CredentialId, TenantId, UserId},
-        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
-        trace::{Checks, Verdict},
-        user::{UserSource, UserStatus},
+        requests::context::RequestContext,
     },
     providers::proof::{Proof, ProofDetails, ProofMethod},
     store::{
-        Tx, address_history, connections,
-        credentials::{self, StoredIdentity},
-        identifiers, identity_changes, journal, memberships, roles, tenants,
-        users::{self, NewUser},
+        Tx, address_history, connections, credentials, credentials::StoredIdentity, identifiers, identity_changes,
+        journal, memberships, roles, tenants, users, users::NewUser,
     },
 };
 

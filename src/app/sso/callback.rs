@@ -8,20 +8,21 @@ use utoipa::ToSchema;
 
 use super::traces::Tracer;
 use crate::{
-    actors::{
-        oidc_flows::{self, ExchangeToken},
-        saml_flows,
-    },
+    actors::{oidc_flows, oidc_flows::ExchangeToken, saml_flows},
     app::{Broker, SignInOptions, TokenPair, sign_in::SignInRequest},
     domain::{
-        connection::Protocol,
+        authentication::login_flow::{Destination, LoginFlow},
         error::{Code, Error, Result},
-        flow::{self, Ending, Intent, Purpose},
+        events::audit::{Action, AuditEntry},
+        federation::{
+            connection::Protocol,
+            flow,
+            flow::{Ending, Intent, Purpose},
+            trace::{Activity, Check, Verdict},
+        },
         ids::CredentialId,
-        journal::{Action, AuditEntry, RequestContext},
-        login_flow::{Destination, LoginFlow},
+        requests::context::RequestContext,
         secret::{Digest, Secret},
-        trace::{Activity, Check, Verdict},
     },
     providers::{
         oidc::SIGNED_OUT_STATE,

@@ -4,13 +4,13 @@ use super::{SsoRedirect, SsoStart};
 use crate::{
     app::{Broker, Caller},
     domain::{
-        connection::Connection,
+        access::gate::Admission,
         error::{Code, Error, Result},
-        flow::Purpose,
-        gate::Admission,
+        events::audit::Action,
+        federation::{connection::Connection, flow::Purpose},
         ids::{CredentialId, SessionId, UserId},
-        journal::{Action, RequestContext},
-        rights::HeldRole,
+        requests::context::RequestContext,
+        rights::role::HeldRole,
     },
     providers::proof::Proof,
     store::{credentials, identifiers, roles, users},

@@ -5,19 +5,24 @@ use url::Url;
 use super::traces::Tracer;
 use crate::{
     actors::{
-        oidc_flows::{self, LogoutUrl},
-        saml_flows::{self, AskToSignOut, ConfirmLogout},
+        oidc_flows,
+        oidc_flows::LogoutUrl,
+        saml_flows,
+        saml_flows::{AskToSignOut, ConfirmLogout},
         sessions::{AtProvider, EndedBy, Revocation, Write},
     },
     app::Broker,
     domain::{
-        connection::{ConnectionKind, Protocol, ProviderLogout, ProviderSession},
         error::{Code, Error, Result},
+        events::audit::Party,
+        federation::{
+            connection::{ConnectionKind, Protocol, ProviderLogout, ProviderSession},
+            trace::{Activity, Verdict},
+        },
         ids::SessionId,
-        journal::{Party, RequestContext},
+        requests::context::RequestContext,
         secret::Secret,
-        session::RevocationReason,
-        trace::{Activity, Verdict},
+        sessions::session::RevocationReason,
     },
     providers::saml::{Incoming, Outgoing},
     store::{connections, ephemeral::Key},

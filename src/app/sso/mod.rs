@@ -21,11 +21,11 @@ pub use crate::providers::saml::{Incoming, Outgoing};
 use crate::{
     actors::saml_flows::{OurMetadata, RotateKey},
     domain::{
-        connection::{Connection, ConnectionKind},
         error::{Code, Error, Result},
+        federation::connection::{Connection, ConnectionKind},
         identifier::Email,
         ids::parse_slug,
-        journal::RequestContext,
+        requests::context::RequestContext,
         text,
     },
     store::{Conn, connections, domains, tenants},

@@ -6,22 +6,31 @@ use super::accounts::by_provider;
 use crate::{
     app::Broker,
     domain::{
-        attachment::{AddressFacts, Relation, Rename, outside_domains},
-        connection::{Connection, ExternalIdentity, ProviderLogin},
+        accounts::{
+            attachment::{
+                AddressFacts, Relation,
+                provider::{Rename, outside_domains},
+            },
+            identity::ExternalIdentity,
+            state::AccountState,
+            user::UserStatus,
+        },
         error::Result,
-        gate::AccountState,
+        events::{
+            audit::{Action, AuditEntry, Party},
+            event::{Event, EventKind},
+        },
+        federation::{
+            connection::{Connection, ProviderLogin},
+            trace::{Checks, Verdict},
+        },
         identifier::{Email, IdentifierKind},
         ids::TenantId,
-        journal::{Action, AuditEntry, Event, EventKind, Party, RequestContext},
-        trace::{Checks, Verdict},
-        user::UserStatus,
+        requests::context::RequestContext,
     },
     store::{
-        Tx,
-        credentials::{self, KnownIdentity},
-        domains, identifiers,
-        identifiers::StoredIdentifier,
-        journal, tenants, users,
+        Tx, credentials, credentials::KnownIdentity, domains, identifiers, identifiers::StoredIdentifier, journal,
+        tenants, users,
     },
 };
 

@@ -6,18 +6,18 @@ use utoipa::ToSchema;
 
 use super::traces::Tracer;
 use crate::{
-    actors::{
-        open_flows::{self, Begin},
-        saml_flows::ShowForm,
-    },
+    actors::{open_flows, open_flows::Begin, saml_flows::ShowForm},
     app::Broker,
     domain::{
-        connection::{Connection, Protocol},
+        authentication::login_flow::LoginFlow,
         error::{Error, Result},
-        flow::{self, Ending, Intent, Purpose},
-        journal::{Action, AuditEntry, RequestContext},
-        login_flow::LoginFlow,
-        rate::Rule,
+        events::audit::{Action, AuditEntry},
+        federation::{
+            connection::{Connection, Protocol},
+            flow,
+            flow::{Ending, Intent, Purpose},
+        },
+        requests::{context::RequestContext, rate::Rule},
         secret::{Secret, random_bytes},
         text,
     },

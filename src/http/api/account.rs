@@ -10,7 +10,10 @@ use super::{
 use crate::{
     app::{AccountChange, Caller, Principal},
     domain::{
-        access_token::AccessClaims, device::Device, error::Result, factor::Factor, journal::RequestContext, user::User,
+        accounts::{factor::Factor, user::User},
+        error::Result,
+        requests::context::RequestContext,
+        sessions::{access_token::AccessClaims, device::Device},
     },
     http::{State, extract::Body},
 };

@@ -10,7 +10,7 @@ use crate::{
         Caller, KeyToken, Principal,
         admin::{Authority, IssuedApiKey, NewApiKey, need::ManageApiKeys},
     },
-    domain::{api_key::ApiKey, error::Result, ids::ApiKeyId},
+    domain::{access::api_key::ApiKey, error::Result, ids::ApiKeyId},
     http::{
         State,
         extract::{Body, Ids, Query},

@@ -3,7 +3,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
     app::{OfferedKey, Principal},
-    domain::{client_key::KeyLease, error::Result},
+    domain::{error::Result, sessions::client_key::KeyLease},
     http::{State, extract::Body},
 };
 

@@ -6,7 +6,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::Done;
 use crate::{
     app::CodeTarget,
-    domain::{error::Result, journal::RequestContext, secret::Secret},
+    domain::{error::Result, requests::context::RequestContext, secret::Secret},
     http::{State, extract::Body},
 };
 

@@ -9,7 +9,10 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{Done, id_in, no_content, paging::Page, registration::EmailAddress};
 use crate::{
     app::Caller,
-    domain::{credential::Credential, error::Result, ids::CredentialId, journal::RequestContext, secret::Secret},
+    domain::{
+        accounts::credential::Credential, error::Result, ids::CredentialId, requests::context::RequestContext,
+        secret::Secret,
+    },
     http::{State, extract::Body},
 };
 

@@ -4,7 +4,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{created, no_content, paging::Page};
 use crate::{
     app::{Caller, NewDevice, OfflineCertificate},
-    domain::{device::Device, error::Result, ids::DeviceId},
+    domain::{error::Result, ids::DeviceId, sessions::device::Device},
     http::{
         State,
         extract::{Body, Ids},

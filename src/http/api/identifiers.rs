@@ -9,7 +9,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{id_in, no_content, paging::Page};
 use crate::{
     app::{Caller, NewIdentifier, OwnIdentifier},
-    domain::{error::Result, identifier::TypedIdentifiers, journal::RequestContext},
+    domain::{error::Result, identifier::TypedIdentifiers, requests::context::RequestContext},
     http::{State, cookies, extract::Body},
 };
 

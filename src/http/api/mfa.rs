@@ -10,7 +10,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{id_in, no_content, paging::Page};
 use crate::{
     app::{Caller, Challenge, Enrolled, Enrolment, MfaCaller, Prompt, SignInOptions, TokenPair},
-    domain::{error::Result, factor::Factor, journal::RequestContext},
+    domain::{accounts::factor::Factor, error::Result, requests::context::RequestContext},
     http::{State, cookies, extract::Body},
 };
 

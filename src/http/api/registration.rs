@@ -9,7 +9,7 @@ use crate::{
     domain::{
         error::Result,
         ids::{TenantId, UserId},
-        journal::RequestContext,
+        requests::context::RequestContext,
         secret::Secret,
     },
     http::{State, cookies, extract::Body},

@@ -17,9 +17,9 @@ use crate::{
         clock::Time,
         error::Result,
         ids::{SessionId, TenantId},
-        journal::RequestContext,
+        requests::context::RequestContext,
         secret::Secret,
-        session::Session,
+        sessions::session::Session,
     },
     http::{
         State,

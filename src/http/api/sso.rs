@@ -14,12 +14,13 @@ use crate::{
         Caller, SignInOptions, TokenPair,
         sso::{Answer, Callback, Completion, Offer, SsoOutcome, SsoRedirect, SsoStart},
     },
-    domain::{error::Result, journal::RequestContext, secret::Secret},
+    domain::{error::Result, requests::context::RequestContext, secret::Secret},
     http::{
         State, cookies,
         extract::{Body, Form, Query},
         middleware::Exchange,
-        pages::{self, PageRequest},
+        pages,
+        pages::PageRequest,
     },
 };
 

@@ -8,11 +8,12 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
     app::sso::Incoming,
-    domain::{connection::Binding, error::Result, journal::RequestContext, secret::Secret},
+    domain::{error::Result, federation::connection::Binding, requests::context::RequestContext, secret::Secret},
     http::{
-        State,
-        extract::{self, Body, Form, OwnSession, Query},
-        pages::{self, PageRequest},
+        State, extract,
+        extract::{Body, Form, OwnSession, Query},
+        pages,
+        pages::PageRequest,
     },
 };
 

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     app::admin::NewApiKey,
-    domain::{api_key::ApiKey, error::Result},
+    domain::{access::api_key::ApiKey, error::Result},
 };
 
 const NEW: &[Field] = &[

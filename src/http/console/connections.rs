@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     app::admin::ConnectionView,
-    domain::{connection::ConnectionKind, error::Result},
+    domain::{error::Result, federation::connection::ConnectionKind},
 };
 
 const KINDS: [&str; 10] =

@@ -6,8 +6,8 @@ use super::{
     view::{Screen, badge, button, code, maybe, text, time},
 };
 use crate::domain::{
+    directory::inbound::{InboxEntry, InboxState},
     error::Result,
-    inbound::{InboxEntry, InboxState},
 };
 
 const SEARCH: &[Field] = &[Field("state", "State", Kind::Choice(&["", "pending", "done", "dead"]))];

@@ -35,9 +35,9 @@ use super::{
 use crate::{
     app::{Caller, Step, admin::need},
     domain::{
+        authentication::login_flow::{Destination, LoginFlow},
         error::{Code, Error, Result},
         ids::TenantId,
-        login_flow::{Destination, LoginFlow},
     },
 };
 

@@ -5,7 +5,10 @@ use serde_json::Value;
 use super::form::{Field, Input, Kind};
 use crate::{
     app::admin::Spec,
-    domain::{connection::ConnectionKind, error::Result, vendor::values_of},
+    domain::{
+        error::Result,
+        federation::{connection::ConnectionKind, vendor::values_of},
+    },
 };
 
 const METADATA: [Field; 2] = [

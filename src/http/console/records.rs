@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     app::admin::{AuditView, need},
-    domain::{error::Result, trace::Trace},
+    domain::{error::Result, federation::trace::Trace},
 };
 
 const CONNECTION: Field = Field("connection", "Connection", Kind::Text);

@@ -16,9 +16,9 @@ use crate::{
         sso::SsoStart,
     },
     domain::{
+        authentication::login_flow::Destination,
         error::{Code, Error, Result},
         ids::TenantId,
-        login_flow::Destination,
     },
     http::{State, pages::PageRequest},
 };

@@ -5,7 +5,7 @@ use super::{
     request::{ConsoleRequest, FormOutcome, stay, tenant_link},
     view::{Screen, button, code, maybe, name_of, text, time},
 };
-use crate::domain::{error::Result, session::Session};
+use crate::domain::{error::Result, sessions::session::Session};
 
 const SEARCH: &[Field] = &[Field("userId", "User ID", Kind::Text), Field("tenantId", "Tenant", Kind::Text)];
 

@@ -10,9 +10,9 @@ use super::{
 use crate::{
     app::admin::{NewOverride, UserChange, need},
     domain::{
+        accounts::user::{User, UserStatus},
         error::Result,
         ids::{TenantId, UserId},
-        user::{User, UserStatus},
     },
 };
 

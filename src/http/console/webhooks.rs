@@ -8,8 +8,8 @@ use super::{
 use crate::{
     app::admin::WebhookView,
     domain::{
-        delivery::{Delivery, Receiver},
         error::Result,
+        events::delivery::{Delivery, Receiver},
         ids::ReceiverId,
     },
 };

@@ -12,10 +12,12 @@ use super::{
 use crate::{
     app::admin::{ConnectionView, Progress},
     domain::{
-        connection::ConnectionKind,
         error::Result,
+        federation::{
+            connection::ConnectionKind,
+            vendor::{VENDORS, Vendor},
+        },
         secret::Secret,
-        vendor::{VENDORS, Vendor},
     },
     http::{
         extract::Query,

@@ -11,7 +11,7 @@ use actix_web::{
 use super::Outcome;
 use crate::{
     app::{Presented, PresentedToken},
-    domain::{journal::RequestContext, secret::Secret},
+    domain::{requests::context::RequestContext, secret::Secret},
     http::State,
 };
 

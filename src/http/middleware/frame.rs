@@ -7,8 +7,8 @@ use actix_web::{
     body::MessageBody,
     dev::ServiceRequest,
     http::{
-        ConnectionType, Uri,
-        header::{self, Accept, HeaderMap, HeaderName, HeaderValue},
+        ConnectionType, Uri, header,
+        header::{Accept, HeaderMap, HeaderName, HeaderValue},
     },
     middleware::Next,
 };
@@ -16,7 +16,7 @@ use tracing::Instrument;
 
 use super::{Outcome, spans};
 use crate::{
-    domain::{journal::RequestContext, network::client_address, text},
+    domain::{network::client_address, requests::context::RequestContext, text},
     http::{State, cookies, pages::Page},
 };
 

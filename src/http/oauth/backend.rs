@@ -17,7 +17,7 @@ use crate::{
     },
     domain::{
         error::{Code, Error, Result},
-        journal::RequestContext,
+        requests::context::RequestContext,
     },
     http::{
         State, extract,

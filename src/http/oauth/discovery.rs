@@ -5,7 +5,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
     app::oauth::{CONTENT_ALGORITHM, KEY_ALGORITHMS},
-    domain::client::{GrantType, STANDARD_SCOPES},
+    domain::{applications::client::GrantType, sessions::scope::STANDARD_SCOPES},
     http::State,
 };
 

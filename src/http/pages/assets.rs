@@ -6,8 +6,8 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
     domain::{
-        brand::{Color, logo_media_type},
         error::{Code, Error, Result},
+        tenants::brand::{Color, logo_media_type},
     },
     http::{State, extract::Query},
 };

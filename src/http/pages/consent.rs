@@ -9,10 +9,10 @@ use super::{HUB, Page, PageRequest};
 use crate::{
     app::{Caller, Decision},
     domain::{
-        client::Client,
+        applications::client::Client,
+        authentication::login_flow::{Destination, LoginFlow},
         error::{Code, Error, Result},
         ids::{TenantId, UserId},
-        login_flow::{Destination, LoginFlow},
     },
     http::extract::{Fields, Query},
 };

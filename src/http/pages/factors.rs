@@ -9,8 +9,8 @@ use super::{HUB, Page, PageRequest, account, request::with_cookies};
 use crate::{
     app::{Challenge, Enrolment, FactorChoice, MfaCaller, Step, TokenPair},
     domain::{
+        accounts::factor::{Factor, FactorKind},
         error::{Code, Error, Result},
-        factor::{Factor, FactorKind},
         ids::FactorId,
         secret::Secret,
     },

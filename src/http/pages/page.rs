@@ -2,15 +2,15 @@
 
 use actix_web::{
     HttpMessage, HttpRequest, HttpResponse, ResponseError,
-    http::header::{self, AcceptLanguage},
+    http::{header, header::AcceptLanguage},
 };
 use askama::Template;
 
 use super::Texts;
 use crate::{
     domain::{
-        brand::Color,
         error::{Code, Error, FieldError, Result},
+        tenants::brand::Color,
     },
     http::State,
 };

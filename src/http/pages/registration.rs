@@ -8,7 +8,10 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{HUB, Link, Page, PageRequest, message, request::with_cookies};
 use crate::{
     app::{OfferedKey, Registered, Registrant, Registration},
-    domain::{error::Result, identifier::TypedIdentifiers, login_flow::LoginFlow, secret::Secret, user::ProfileChange},
+    domain::{
+        accounts::user::ProfileChange, authentication::login_flow::LoginFlow, error::Result,
+        identifier::TypedIdentifiers, secret::Secret,
+    },
     http::{
         cookies,
         extract::{Fields, Query},

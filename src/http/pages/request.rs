@@ -13,12 +13,12 @@ use crate::{
         sso::{SsoRedirect, SsoStart},
     },
     domain::{
+        authentication::login_flow::LoginFlow,
         error::{Code, Error, Result},
         ids::TenantId,
-        journal::RequestContext,
-        login_flow::LoginFlow,
+        requests::context::RequestContext,
         secret::Secret,
-        session::Session,
+        sessions::session::Session,
     },
     http::{State, cookies, extract, middleware::Exchange},
 };

@@ -5,14 +5,13 @@ use askama::Template;
 use serde::Deserialize;
 use utoipa_actix_web::service_config::ServiceConfig;
 
-use super::{HUB, Page, PageRequest};
+use super::{HUB, Page, PageRequest, error_page};
 use crate::{
     app::{CodeTarget, Login, Step, sso::Offer},
     domain::{
-        code::CodePurpose,
+        authentication::{code::CodePurpose, login_flow::LoginFlow},
         error::{Code, Error, Result},
         identifier::TypedIdentifiers,
-        login_flow::LoginFlow,
         secret::Secret,
         text,
     },
@@ -20,7 +19,6 @@ use crate::{
         cookies,
         extract::{Fields, Query},
         middleware::Exchange,
-        pages::error_page,
     },
 };
 

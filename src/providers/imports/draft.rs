@@ -5,13 +5,13 @@ use uuid::Uuid;
 use super::Found;
 use crate::{
     domain::{
+        accounts::user::{Profile, ProfileChange},
         error::Validation,
         identifier::{Email, IdentifierKind},
         ids::UserId,
-        import::{ImportedUser, Row},
         secret::Digest,
         text,
-        user::{Profile, ProfileChange},
+        transfer::import::{ImportedUser, Row},
     },
     providers::stored_hash::StoredHash,
 };

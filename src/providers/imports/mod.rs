@@ -15,7 +15,7 @@ use std::{
 use strum::{EnumString, VariantNames};
 
 pub use self::vendors::FirebaseConfig;
-use crate::domain::import::Row;
+use crate::domain::transfer::import::Row;
 
 #[derive(Clone, Copy, Debug, PartialEq, EnumString, VariantNames)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]

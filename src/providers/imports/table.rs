@@ -5,12 +5,12 @@ use std::{collections::HashMap, io::Read};
 use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::{
-    Found, Options, Sink, dates,
-    draft::{self, Draft},
+    Found, Options, Sink, dates, draft,
+    draft::Draft,
     text_file::{Budget, TextFile, Tidied},
     vendors,
 };
-use crate::domain::{text, user::ProfileChange};
+use crate::domain::{accounts::user::ProfileChange, text};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 /// How far down the header may be.

@@ -10,7 +10,7 @@ use super::{
     table::parse_flag,
 };
 use crate::{
-    domain::{clock::Time, scim::each, text, user::ProfileChange},
+    domain::{accounts::user::ProfileChange, clock::Time, directory::scim::each, text},
     providers::stored_hash::{any_base64, argon2_text, firebase_text, pbkdf2_text},
 };
 

@@ -5,10 +5,13 @@ use serde_json::Value;
 
 use crate::{
     domain::{
+        accounts::{
+            identity::{ExternalIdentity, clean_groups, is_usable_subject},
+            user::{Profile, ProfileChange},
+        },
         clock::Time,
-        connection::{ExternalIdentity, Mapping, clean_groups, is_usable_subject},
         error::{Code, Error, Result},
-        user::{Profile, ProfileChange},
+        federation::connection::Mapping,
     },
     providers::jwk::Claims,
 };

@@ -6,8 +6,8 @@ use url::Url;
 use super::vendors;
 use crate::{
     domain::{
-        connection::{ConnectionKind, OidcSettings},
         error::{Code, Error, Result},
+        federation::connection::{ConnectionKind, OidcSettings},
         text,
     },
     providers::http::is_as_secure,

@@ -5,8 +5,8 @@ use std::time::Duration;
 use openidconnect::{
     AccessToken, AuthType, AuthUrl, AuthorizationCode, ClientId, ClientSecret, CsrfToken, EmptyAdditionalClaims,
     EndpointNotSet, EndpointSet, IssuerUrl, JsonWebKeySet, LoginHint, Nonce, OAuth2TokenResponse, PkceCodeChallenge,
-    PkceCodeVerifier, RedirectUrl, RefreshToken, RequestTokenError, Scope, StandardErrorResponse, TokenUrl,
-    core::{self, CoreAuthenticationFlow, CoreErrorResponseType, CoreTokenType},
+    PkceCodeVerifier, RedirectUrl, RefreshToken, RequestTokenError, Scope, StandardErrorResponse, TokenUrl, core,
+    core::{CoreAuthenticationFlow, CoreErrorResponseType, CoreTokenType},
     http,
 };
 use serde::{Deserialize, Serialize};
@@ -14,8 +14,8 @@ use url::Url;
 
 use super::RelyingParty;
 use crate::domain::{
-    connection::ConnectionKind,
     error::{Code, Error, Result},
+    federation::connection::ConnectionKind,
     secret::Secret,
     text,
 };

@@ -1,15 +1,15 @@
 //! The checks of OpenID Connect Core, section 3.1.3.7, and their kin for exchanged and logout tokens.
 
 use super::{
-    RelyingParty,
-    claims::{self, string, strings},
+    RelyingParty, claims,
+    claims::{string, strings},
     exchange::NONCE_MARK,
 };
 use crate::{
     domain::{
         clock::{PROVIDER_SKEW, Time},
-        connection::ConnectionKind,
         error::{Code, Error, Result},
+        federation::connection::ConnectionKind,
         secret::{Digest, Secret},
         text,
     },

@@ -4,8 +4,8 @@ use url::Url;
 
 use super::{RelyingParty, Verified, claims::string};
 use crate::domain::{
-    connection::{ConnectionKind, ProviderLogout, ProviderSession},
     error::{Code, Error, Result},
+    federation::connection::{ConnectionKind, ProviderLogout, ProviderSession},
 };
 
 /// Marks a return from the provider's logout. It comes to the callback, which every provider already knows.

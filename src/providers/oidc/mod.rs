@@ -15,13 +15,13 @@ pub use self::{
     id_token::{Role, Verified},
     logout::SIGNED_OUT_STATE,
 };
-use crate::{
-    domain::{
-        clock::Time,
+use super::http::Http;
+use crate::domain::{
+    clock::Time,
+    federation::{
         connection::{Connection, OidcSettings},
         trace::Checks,
     },
-    providers::http::Http,
 };
 
 #[derive(Clone)]

@@ -3,18 +3,21 @@
 use serde_json::Value;
 
 use super::{
-    RelyingParty, Verified,
-    claims::{self, string, strings},
+    RelyingParty, Verified, claims,
+    claims::{string, strings},
     exchange::Tokens,
     vendors,
 };
 use crate::{
     domain::{
+        accounts::identity::clean_groups,
         clock::Time,
-        connection::{ConnectionKind, ProviderSession, clean_groups},
         error::{Code, Error, Result},
+        federation::{
+            connection::{ConnectionKind, ProviderSession},
+            trace::Verdict,
+        },
         secret::Secret,
-        trace::Verdict,
     },
     providers::{
         assertion::{Assertion, AssertionUse},

@@ -9,11 +9,12 @@ use super::{
 };
 use crate::{
     domain::{
-        connection::{
-            ConnectionKind::{self, Cognito, Firebase, Google, Microsoft},
-            ExternalIdentity,
-        },
+        accounts::identity::ExternalIdentity,
         error::{Code, Error, Result},
+        federation::connection::{
+            ConnectionKind,
+            ConnectionKind::{Cognito, Firebase, Google, Microsoft},
+        },
     },
     providers::jwk::Claims,
 };

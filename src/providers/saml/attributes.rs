@@ -6,10 +6,13 @@ use roxmltree::Node;
 
 use super::xml::{ASSERTION, Element};
 use crate::domain::{
-    connection::{ExternalIdentity, Mapping, clean_groups, is_usable_subject},
+    accounts::{
+        identity::{ExternalIdentity, clean_groups, is_usable_subject},
+        user::{Profile, ProfileChange},
+    },
     error::{Code, Error, Result},
+    federation::connection::Mapping,
     identifier::Email,
-    user::{Profile, ProfileChange},
 };
 
 const TRANSIENT: &str = "urn:oasis:names:tc:SAML:2.0:nameid-format:transient";

@@ -17,8 +17,8 @@ use url::{Url, form_urlencoded};
 use super::{OwnKey, certificate::decode_base64, signature};
 use crate::domain::{
     clock::Time,
-    connection::Binding,
     error::{Code, Error, Result},
+    federation::connection::Binding,
 };
 
 const RSA_SHA256: &str = "http://www.w3.org/2001/04/xmldsig-more#rsa-sha256";

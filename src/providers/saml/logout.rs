@@ -4,14 +4,16 @@ use chrono::TimeDelta;
 use roxmltree::Node;
 
 use super::{
-    Expected, Incoming, profile, signature,
-    xml::{self, ASSERTION, Element, PROTOCOL},
+    Expected, Incoming, profile, signature, xml,
+    xml::{ASSERTION, Element, PROTOCOL},
 };
 use crate::domain::{
     clock::{PROVIDER_SKEW, Time},
-    connection::{Binding, ProviderLogout},
     error::{Code, Error, Result},
-    trace::Checks,
+    federation::{
+        connection::{Binding, ProviderLogout},
+        trace::Checks,
+    },
 };
 
 const LIFETIME: TimeDelta = TimeDelta::minutes(5);

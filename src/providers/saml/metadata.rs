@@ -3,12 +3,12 @@
 use roxmltree::Node;
 
 use super::{
-    certificate,
-    xml::{self, DSIG, Element, METADATA, PROTOCOL},
+    certificate, xml,
+    xml::{DSIG, Element, METADATA, PROTOCOL},
 };
 use crate::domain::{
-    connection::{Binding, SamlProvider, SamlService},
     error::{Code, Error, Result},
+    federation::connection::{Binding, SamlProvider, SamlService},
     public_url::parse_web_url,
     text,
 };

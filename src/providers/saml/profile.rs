@@ -9,8 +9,8 @@ use super::{
 };
 use crate::domain::{
     clock::{PROVIDER_SKEW, Time},
-    connection::SamlProvider,
     error::{Code, Error, Result},
+    federation::connection::SamlProvider,
     text,
 };
 

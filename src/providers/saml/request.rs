@@ -10,8 +10,8 @@ use super::{
 };
 use crate::domain::{
     clock::Time,
-    connection::{ProviderSession, SamlService},
     error::{Error, Result},
+    federation::connection::{ProviderSession, SamlService},
     public_url::PublicUrl,
     secret::random_bytes,
 };

@@ -5,18 +5,22 @@ use roxmltree::{Document, Node};
 use super::{
     attributes::Statements,
     certificate::decode_base64,
-    encryption::{self, Plaintext},
-    profile::{self, Expected, Message},
-    signature,
-    xml::{self, ASSERTION, DSIG, Element, PROTOCOL},
+    encryption,
+    encryption::Plaintext,
+    profile,
+    profile::{Expected, Message},
+    signature, xml,
+    xml::{ASSERTION, DSIG, Element, PROTOCOL},
 };
 use crate::{
     domain::{
         clock::Time,
-        connection::{Connection, ProviderSession},
         error::{Code, Error, Result},
+        federation::{
+            connection::{Connection, ProviderSession},
+            trace::{Checks, Verdict},
+        },
         text,
-        trace::{Checks, Verdict},
     },
     providers::{
         assertion::{Assertion, AssertionUse},

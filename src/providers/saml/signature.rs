@@ -7,13 +7,13 @@ use roxmltree::Node;
 use samael::crypto::{CertificateDer, Crypto, CryptoProvider, ReduceMode};
 
 use super::{
-    Expected, certificate,
-    xml::{self, DSIG, Element},
+    Expected, certificate, xml,
+    xml::{DSIG, Element},
 };
 use crate::domain::{
     error::{Code, Error, Result},
+    federation::trace::Checks,
     text,
-    trace::Checks,
 };
 
 const ENVELOPED: &str = "http://www.w3.org/2000/09/xmldsig#enveloped-signature";

@@ -11,7 +11,7 @@ use chrono::TimeDelta;
 use serde::{Serialize, de::DeserializeOwned};
 
 pub use self::{memory::Memory, redis::Redis, redis_link::Topology};
-use crate::domain::{clock::Clock, error::Result, keyring::Keyring, secret::Digest};
+use crate::domain::{clock::Clock, error::Result, keys::keyring::Keyring, secret::Digest};
 
 #[derive(Clone)]
 pub enum Backend {

@@ -7,13 +7,12 @@ use super::{
 use crate::{
     app::Broker,
     domain::{
-        attachment::Availability,
-        connection::ExternalIdentity,
+        accounts::{attachment::Availability, identity::ExternalIdentity},
+        directory::scim::{Document, refusal},
         error::{Code, Error, Result},
+        events::audit::AuditEntry,
         identifier::{Email, IdentifierKind},
         ids::UserId,
-        journal::AuditEntry,
-        scim::{Document, refusal},
     },
     store::{Tx, credentials, identifiers, users},
 };

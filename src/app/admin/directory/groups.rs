@@ -12,9 +12,9 @@ use crate::{
         admin::{AdminAction, Group, groups::changeable},
     },
     domain::{
+        directory::scim::{Document, each, refusal, schema::Resource},
         error::{Code, Result},
         ids::{GroupId, UserId},
-        scim::{Document, each, refusal, schema::Resource},
     },
     specs::parse_name,
     store::{Tx, groups, scim},

@@ -9,25 +9,22 @@ use serde_json::{Value, json};
 use uuid::Uuid;
 
 pub use self::search::Search;
-use super::{ActionKind, Authority, authority::AdminContext, missing, need::SyncDirectory};
+use super::{ActionKind, Authority, missing, need::SyncDirectory};
 use crate::{
     app::Broker,
     domain::{
-        error::{Code, Error, Result},
-        ids::{GroupId, TenantId, UserId},
-        journal::Party,
-        power::EffectiveRights,
-        scim::{
+        directory::scim::{
             Document, patch,
             projection::Projection,
             refusal,
             schema::{ENTERPRISE_URN, Resource},
         },
+        error::{Code, Error, Result},
+        events::audit::Party,
+        ids::{GroupId, TenantId, UserId},
+        rights::{authority::AdminContext, effective::EffectiveRights},
     },
-    store::{
-        Conn, Tx,
-        scim::{self, Stored},
-    },
+    store::{Conn, Tx, scim, scim::Stored},
 };
 
 const SAVE_USER: ActionKind = ActionKind("scim.user.save", "identity.user.updated.v1");

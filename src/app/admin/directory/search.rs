@@ -6,14 +6,11 @@ use super::{Directory, links};
 use crate::{
     app::Broker,
     domain::{
+        directory::scim::{MOST_RESULTS, filter::Filter, projection::Projection, schema::Resource},
         error::Result,
         ids::TenantId,
-        scim::{MOST_RESULTS, filter::Filter, projection::Projection, schema::Resource},
     },
-    store::{
-        Window,
-        scim::{self, Stored},
-    },
+    store::{Window, scim, scim::Stored},
 };
 
 const SCAN_PAGE: i64 = 500;

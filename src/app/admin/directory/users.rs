@@ -14,22 +14,25 @@ use crate::{
         admin::{AdminAction, Window, missing},
     },
     domain::{
-        attachment::{Relation, ensure_same_person, place_directory_user},
+        accounts::{
+            attachment::{
+                Relation,
+                directory::{ensure_same_person, place_directory_user},
+            },
+            state::AccountState,
+            user::{Profile, ProfileChange, UserSource, UserStatus},
+        },
+        directory::scim::{Document, each, filter::Lookup, schema::Resource},
         error::Result,
-        gate::AccountState,
+        events::{
+            audit::{AuditEntry, Party},
+            event::EventKind,
+        },
         identifier::Email,
         ids::UserId,
-        journal::{AuditEntry, EventKind, Party},
-        rights::AccessScope,
-        scim::{Document, each, filter::Lookup, schema::Resource},
-        user::{Profile, ProfileChange, UserSource, UserStatus},
+        rights::scope::AccessScope,
     },
-    store::{
-        Tx, domains,
-        identifiers::{self, StoredIdentifier},
-        memberships, scim,
-        users::{self, NewUser},
-    },
+    store::{Tx, domains, identifiers, identifiers::StoredIdentifier, memberships, scim, users, users::NewUser},
 };
 
 pub(super) const MOST_ADDRESSES: usize = 5;

@@ -10,8 +10,8 @@ use crate::{
         admin::{Authority, need},
     },
     domain::{
+        directory::inbound::{InboundEvent, InboxEntry, InboxState},
         error::Result,
-        inbound::{InboundEvent, InboxEntry, InboxState},
     },
     http::{
         State,

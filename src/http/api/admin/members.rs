@@ -7,9 +7,9 @@ use super::created;
 use crate::{
     app::admin::{Authority, Group, GroupChange, Invitation, NewInvitation, need},
     domain::{
+        accounts::user::User,
         error::Result,
         ids::{GroupId, InvitationId, TenantId, UserId},
-        user::User,
     },
     http::{
         State,

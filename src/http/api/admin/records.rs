@@ -3,7 +3,7 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
     app::admin::{AuditFilter, AuditView, Authority, DailyCount, TraceFilter, need},
-    domain::{error::Result, trace::Trace},
+    domain::{error::Result, federation::trace::Trace},
     http::{
         State,
         api::paging::{Page, Paging},

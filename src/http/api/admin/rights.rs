@@ -9,7 +9,7 @@ use crate::{
     domain::{
         error::Result,
         ids::{TenantId, UserId},
-        rights::{Permission, Role},
+        rights::role::{Permission, Role},
     },
     http::{
         State,

@@ -10,7 +10,7 @@ use crate::{
         clock::Time,
         error::Result,
         ids::{SessionId, TenantId, UserId},
-        session::Session,
+        sessions::session::Session,
     },
     http::{
         State,

@@ -7,10 +7,9 @@ use super::created;
 use crate::{
     app::admin::{Authority, NewAccount, NewCredential, UserChange, UserFilter, need},
     domain::{
-        credential::Credential,
+        accounts::{credential::Credential, user::User},
         error::Result,
         ids::{CredentialId, UserId},
-        user::User,
     },
     http::{
         State,

@@ -8,8 +8,8 @@ use super::{InTenant, created};
 use crate::{
     app::admin::{Authority, Spec, WebhookView, need},
     domain::{
-        delivery::{Delivery, DeliveryState, Receiver},
         error::Result,
+        events::delivery::{Delivery, DeliveryState, Receiver},
         ids::ReceiverId,
     },
     http::{
