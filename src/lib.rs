@@ -11,6 +11,7 @@ mod domain;
 mod fuzz;
 mod http;
 mod providers;
+mod released;
 mod specs;
 mod store;
 #[cfg(test)]
@@ -21,13 +22,32 @@ use test_support::samples;
 #[cfg(test)]
 use test_support::seeded_cases;
 
+#[doc(hidden)]
+pub use crate::released::{Claimant, Origin, Wishes};
 pub use crate::{
     actors::token_minter::KeyView,
     app::{
-        Accepted, AccountChange, Administrator, Bearer, Broker, Caller, Challenge, CodeTarget, Enrolled, Enrolment,
-        Holder, KeyToken, Login, MfaCaller as Claimant, NewDevice, NewIdentifier, OfferedKey, OfflineCertificate,
-        OwnIdentifier, Presented, PresentedToken, Principal, Prompt, Registered, Registrant, Registration,
-        SignInOptions as Wishes, SignedInUser, TokenPair, admin, oauth, sso,
+        Broker,
+        accounts::{administrators::Administrator, identifiers::OwnIdentifier, profile::AccountChange},
+        authentication::{
+            challenges::{Challenge, Prompt},
+            codes::CodeTarget,
+            enrolment::{Enrolled, Enrolment},
+            mfa_caller::MfaCaller,
+            new_identifiers::NewIdentifier,
+            registration::{Registered, Registration},
+            sign_in::{Login, SignInOptions},
+            verification::Registrant,
+        },
+        directory::inbox::entries::Accepted,
+        sessions::{
+            access_tokens::PresentedToken,
+            api_keys::KeyToken,
+            bearers::{Bearer, Holder, Presented, Principal},
+            client_keys::OfferedKey,
+            devices::{NewDevice, OfflineCertificate},
+            issuing::{SignedInUser, TokenPair},
+        },
     },
     cli::{
         run, run_with,
@@ -49,14 +69,89 @@ pub use crate::{
         error::{Code, Error, Result},
         events::delivery::{Delivery, DeliveryState, Receiver},
         identifier::{Channel, Email, Identifier, IdentifierKind, TypedIdentifiers},
-        ids,
-        requests::context::RequestContext as Origin,
+        requests::context::RequestContext,
         secret::Secret,
-        sessions::{access_token::AccessClaims, client_key::KeyLease, device::Device, session::Session},
+        sessions::{
+            access_token::AccessClaims, caller::Caller, client_key::KeyLease, device::Device, session::Session,
+        },
     },
     http::{Body, HostRoutes},
     providers::custom::{SignInMethod, Vouched},
 };
+
+/// What administrative use cases take and give.
+pub mod admin {
+    pub use crate::{
+        app::{
+            accounts::{
+                credentials_admin::NewCredential,
+                invitations::{Acceptance, NewInvitation},
+                users::{NewAccount, UserChange, UserFilter},
+            },
+            events::{
+                audit_log::{AuditFilter, AuditView},
+                webhooks::WebhookView,
+            },
+            federation::{
+                connections::ConnectionView,
+                setup_links::{Progress, SetupLinkView},
+                trace_search::TraceFilter,
+            },
+            rights::assignments::{NewOverride, Rights},
+            sessions::api_keys_admin::{IssuedApiKey, NewApiKey},
+            tenants::{domains::DomainView, groups::GroupChange, settings::TenantView},
+        },
+        domain::{
+            rights::authority::{Authority, Need, need},
+            tenants::tenant::TenantStatus,
+        },
+        specs::Spec,
+        store::{
+            Window,
+            groups::Group,
+            invitations::Invitation,
+            roles::{StoredPermission, StoredRole},
+            sign_in_counts::DailyCount,
+        },
+    };
+}
+
+/// A type for each kind of ID.
+pub mod ids {
+    pub use crate::domain::ids::{
+        ApiKeyId, ConnectionId, CredentialId, DeviceId, FactorId, GroupId, IdentifierId, InvitationId, ReceiverId,
+        RoleId, SessionId, TenantId, UserId, parse_slug,
+    };
+}
+
+/// What the OAuth endpoints take and give.
+pub mod oauth {
+    pub use crate::{
+        app::applications::{
+            authorize::{AuthorizationResponse, Authorized},
+            client_authentication::ClientRequest,
+            device_grant::DeviceAuthorization,
+            grants::{Approval, TokenResponse},
+            logout::SignOut,
+            parameters::{Parameters, oauth_error},
+        },
+        providers::jwe::{CONTENT_ALGORITHM, KEY_ALGORITHMS},
+    };
+}
+
+/// What a sign-in through a provider takes and gives.
+pub mod sso {
+    #[doc(hidden)]
+    pub use crate::released::sso::Departure;
+    pub use crate::{
+        app::federation::{
+            callback::{Answer, Callback, Completion, SsoOutcome},
+            discovery::Offer,
+            start::{SsoRedirect, SsoStart},
+        },
+        providers::saml::{Incoming, Outgoing},
+    };
+}
 
 /// What the test suite needs to steer a server in its own process.
 #[cfg(feature = "test-hooks")]

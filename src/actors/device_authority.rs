@@ -6,10 +6,7 @@ use chrono::TimeDelta;
 use tokio::sync::{Mutex, OnceCell};
 use uuid::Uuid;
 
-use super::{
-    Stores,
-    supervision::{Actor, Handle, off_thread},
-};
+use super::supervision::{Actor, Handle, off_thread};
 pub use crate::store::device_certificates::{Selection, revoke, revoke_in_tenant};
 use crate::{
     domain::{
@@ -22,7 +19,7 @@ use crate::{
         pkcs11::Hsm,
     },
     store::{
-        Tx, device_certificates,
+        Stores, Tx, device_certificates,
         device_certificates::{Issued, StoredAuthority},
     },
 };

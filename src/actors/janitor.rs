@@ -5,7 +5,7 @@ use std::time::Duration;
 use chrono::TimeDelta;
 use serde_json::json;
 
-use super::{Stores, device_authority, sessions, supervision::Actor};
+use super::{device_authority, sessions, supervision::Actor};
 use crate::{
     domain::{
         accounts::factor::ENROLMENT_LIFETIME,
@@ -16,8 +16,8 @@ use crate::{
         requests::context::RequestContext,
     },
     store::{
-        PURGE_BATCH, Tx, api_keys, factors, familiar, identity_changes, inbox, invitations, journal, links, lockouts,
-        sign_in_counts, spent, traces, users,
+        PURGE_BATCH, Stores, Tx, api_keys, factors, familiar, identity_changes, inbox, invitations, journal, links,
+        lockouts, sign_in_counts, spent, traces, users,
     },
 };
 

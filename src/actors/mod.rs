@@ -31,19 +31,6 @@ use self::{
     supervision::{Address, Probe},
     token_minter::TokenMinter,
 };
-use crate::{
-    domain::{clock::Clock, keys::keyring::Keyring},
-    store::{Db, ephemeral::Ephemeral},
-};
-
-/// What every actor and use case works with.
-#[derive(Clone)]
-pub struct Stores {
-    pub db: Db,
-    pub ephemeral: Ephemeral,
-    pub keyring: Keyring,
-    pub clock: Clock,
-}
 
 pub struct Actors {
     pub sessions: Address<Sessions>,

@@ -3,7 +3,6 @@
 use chrono::TimeDelta;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::Stores;
 use crate::{
     domain::{
         authentication::login_flow::LoginFlow,
@@ -18,7 +17,7 @@ use crate::{
         secret::{Digest, Secret},
     },
     providers::http::Http,
-    store::{ephemeral::Key, spent},
+    store::{Stores, ephemeral::Key, spent},
 };
 
 const LOGIN_FLOWS: &str = "flow-journey";

@@ -4,17 +4,17 @@ use std::cell::Cell;
 
 use chrono::TimeDelta;
 
-use super::{
-    Stores,
-    supervision::{Actor, Handle},
-};
+use super::supervision::{Actor, Handle};
 use crate::{
     domain::{
         clock::{Clock, Time},
         error::{Code, Error, Result},
         requests::rate::Allowance,
     },
-    store::ephemeral::{Ephemeral, Key, Tally},
+    store::{
+        Stores,
+        ephemeral::{Ephemeral, Key, Tally},
+    },
 };
 
 /// After a failure, so that not every request waits for Redis to time out.

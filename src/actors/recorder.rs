@@ -146,7 +146,7 @@ mod tests {
     use std::cell::Cell;
 
     use super::*;
-    use crate::domain::journal::{Party, RequestContext};
+    use crate::domain::{events::audit::Party, requests::context::RequestContext};
 
     fn add_to(backlog: &Backlog) -> Result<()> {
         let origin = RequestContext::operator();

@@ -7,7 +7,7 @@ use clap::{Args, Subcommand};
 
 use super::{SettingsFile, wiring};
 use crate::{
-    app::{Administrator, Broker},
+    app::{Broker, accounts::administrators::Administrator},
     domain::{
         accounts::password::Password, identifier::Email, ids::TenantId, rights::role::SUPERADMIN, secret::Secret, text,
     },
@@ -59,23 +59,25 @@ impl Admin {
             Task::Create { email, role } => {
                 let (password, change_required) = read_password(&broker).await?;
                 let administrator = Administrator { email, password, role, change_required };
-                broker.create_administrator(&administrator).await?;
+                broker.accounts.create_administrator(&administrator).await?;
                 println!("Created {} with the role {}.", administrator.email, administrator.role);
                 show_if_temporary(&administrator.password, change_required);
             }
             Task::Grant { email, role, tenant } => {
-                broker.grant_role(&email, &role, tenant.as_ref()).await?;
+                broker.accounts.grant_role(&email, &role, tenant.as_ref()).await?;
                 println!(
                     "{email} has the role {role}{}.",
                     tenant.map(|tenant| format!(" in {tenant}")).unwrap_or_default()
                 );
             }
-            Task::ResetMfa { email } => println!("Removed {} factors of {email}.", broker.reset_factors(&email).await?),
+            Task::ResetMfa { email } => {
+                println!("Removed {} factors of {email}.", broker.accounts.reset_factors(&email).await?)
+            }
             Task::Recover { email } => {
                 let (password, temporary) = read_password(&broker).await?;
-                broker.recover_access(&email, password.clone(), temporary).await?;
+                broker.accounts.recover_access(&email, password.clone(), temporary).await?;
                 println!("{email} has a new password. Its sessions, API keys, links and invitations are ended.");
-                for key in broker.directory_keys_made_by(&email).await? {
+                for key in broker.accounts.directory_keys_made_by(&email).await? {
                     println!(
                         "Still in use, since it belongs to the tenant {}: the directory key {} ({}, begins with {}), which this account made on {}.",
                         key.tenant_id,
@@ -102,7 +104,7 @@ async fn read_password(broker: &Broker) -> Result<(Password, bool)> {
     if typed.is_empty() {
         return Ok((Password::new(&Secret::random()), true));
     }
-    let password = broker.judge_password(&typed.trim_start_matches('\u{feff}').into()).await?;
+    let password = broker.accounts.judge_password(&typed.trim_start_matches('\u{feff}').into()).await?;
     Ok((password.map_err(|cause| anyhow!("the password {cause}"))?, false))
 }
 

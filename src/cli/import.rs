@@ -12,7 +12,7 @@ use tokio::sync::mpsc;
 
 use super::{SettingsFile, wiring};
 use crate::{
-    app::Import,
+    app::transfer::import::Import,
     domain::{
         ids::TenantId,
         text,
@@ -77,7 +77,7 @@ impl ImportUsers {
     pub async fn run(self) -> Result<()> {
         let (options, export, (sender, mut found)) = (self.options()?, self.export.clone(), mpsc::channel(2 * BATCH));
         let broker = wiring::for_command(self.file.load()?).await?;
-        let mut import = broker.begin_import(self.tenant.clone(), self.dry_run).await?;
+        let mut import = broker.transfer.begin_import(self.tenant.clone(), self.dry_run).await?;
         let reading = tokio::task::spawn_blocking(move || {
             imports::read(&export, &options, &mut |found| {
                 sender.blocking_send(found).map_err(|_| "it was stopped".to_owned())

@@ -88,15 +88,17 @@ impl Keys {
         match self.task {
             Task::List | Task::RotateMaster => {}
             Task::Rotate(lead) => {
-                if !broker.rotate_signing_keys(lead.after).await? {
+                if !broker.keys.rotate_signing_keys(lead.after).await? {
                     eprintln!("The key of access tokens stays: it comes from tokens.signing_key in the settings.");
                 }
             }
-            Task::Import { file, env, lead } => broker.import_signing_key(&read_key(file, env)?, lead.after).await?,
-            Task::Remove { kid } => broker.remove_signing_key(&kid).await?,
+            Task::Import { file, env, lead } => {
+                broker.keys.import_signing_key(&read_key(file, env)?, lead.after).await?
+            }
+            Task::Remove { kid } => broker.keys.remove_signing_key(&kid).await?,
         }
         println!("{:<44} {:<6} {:<7} {:<9} {:<10} SIGNS FROM", "KID", "ALG", "TOKENS", "STATE", "SOURCE");
-        for key in broker.signing_keys().await? {
+        for key in broker.keys.signing_keys().await? {
             let (algorithm, from) =
                 (<&str>::from(key.algorithm), key.signs_from.to_rfc3339_opts(SecondsFormat::Secs, true));
             println!("{:<44} {algorithm:<6} {:<7} {:<9} {:<10} {from}", key.kid, key.signs, key.state, key.source);

@@ -36,12 +36,12 @@ impl Server {
             }
         }
         let (broker, registry) = wiring::broker(&settings, stores, issuer)?;
-        broker.apply(&settings.declarations).await?;
+        broker.transfer.apply(&settings.declarations).await?;
         if settings.pkcs11.is_some() {
-            broker.device_ca_certificates().await.context("cannot use devices.pkcs11")?;
+            broker.sessions.device_ca_certificates().await.context("cannot use devices.pkcs11")?;
         }
         broker.probes().for_each(|actor| actor.start_ticking());
-        let setup_link = broker.first_administrator_link().await?;
+        let setup_link = broker.accounts.first_administrator_link().await?;
         let shared = Data::new(Shared {
             broker: broker.into(),
             settings: settings.http,

@@ -6,11 +6,10 @@ use anyhow::{Context, Result, bail};
 
 use super::{master_key::MasterKeys, private_files};
 use crate::{
-    actors::Stores,
     config::Storage,
     domain::clock::Clock,
     store::{
-        Db,
+        Db, Stores,
         ephemeral::{Backend, Ephemeral, Memory, Redis},
     },
 };

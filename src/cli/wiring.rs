@@ -9,7 +9,7 @@ use url::Url;
 
 use crate::{
     actors::{
-        Actors, Stores,
+        Actors,
         janitor::Janitor,
         mfa_challenges::MfaChallenges,
         open_flows::OpenFlows,
@@ -20,10 +20,11 @@ use crate::{
         supervision::{ActorMetrics, Address},
         token_minter::{Chain, KeyStore},
     },
-    app::{Alerts, Broker, InboxParts},
+    app::{Broker, Parts, directory::inbox::entries::Alerts},
     config::Settings,
     domain::{clock::Clock, public_url::PublicUrl},
     providers::{http::Http, mail::Mailer, nats::Nats, pkcs11::Hsm, sms::SmsSender, webauthn::Passkeys},
+    store::Stores,
 };
 
 pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<(Arc<Broker>, Registry)> {
@@ -86,7 +87,8 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
         outbox: Address::start((stores.clone(), transports), &metrics),
         janitor: Address::start(Janitor { stores: stores.clone(), retention: policy.retention }, &metrics),
     };
-    Ok((Broker::new(stores, actors, InboxParts { nats, alerts, metrics }, http, issuer, policy.clone()), registry))
+    let parts = Parts { stores, actors, policy: policy.clone(), issuer, http, alerts };
+    Ok((Broker::new(parts, nats, &metrics), registry))
 }
 
 fn mailer(settings: &Settings, issuer: &PublicUrl) -> Result<Mailer> {
@@ -109,6 +111,6 @@ pub async fn for_command(mut settings: Settings) -> Result<Arc<Broker>> {
     }
     let issuer = settings.issuer.clone().unwrap_or(PublicUrl::localhost(settings.listen.port()));
     let (broker, _) = broker(&settings, super::storage::open(&settings.storage, Clock::system()).await?, issuer)?;
-    broker.prepare_for_command(&settings.declarations.catalogue).await?;
+    broker.transfer.prepare_for_command(&settings.declarations.catalogue).await?;
     Ok(broker)
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::{
-    app::{Administrator, Declarations},
+    app::{accounts::administrators::Administrator, transfer::declarations::Declarations},
     domain::{
         accounts::password::{Password, PasswordPolicy},
         applications::client::DeclaredClient,

@@ -6,7 +6,7 @@ use strum::IntoEnumIterator;
 use super::policy::read_lockout;
 use crate::{
     actors::mfa_challenges::ChallengePolicy,
-    app::MfaSettings,
+    app::policy::MfaSettings,
     domain::{
         access::risk::{RiskPolicy, Signal},
         identifier::parse_domain,

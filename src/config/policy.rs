@@ -8,7 +8,7 @@ use strum::IntoEnumIterator;
 use super::factors;
 use crate::{
     actors::janitor::Retention,
-    app::{AccountPolicy, OauthPolicy, Policy, SsoPolicy, TenantPolicy},
+    app::policy::{AccountPolicy, OauthPolicy, Policy, SsoPolicy, TenantPolicy},
     domain::{
         accounts::password::{Argon2Cost, LONGEST_PASSWORD, PasswordPolicy},
         authentication::lockout::LockoutPolicy,

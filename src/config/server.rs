@@ -13,7 +13,7 @@ use url::Url;
 
 use super::{Telemetry, declared, factors, look, policy};
 use crate::{
-    app::{Declarations, Policy},
+    app::{policy::Policy, transfer::declarations::Declarations},
     domain::{
         keys::keyring::Keyring,
         network::parse_range,

@@ -41,7 +41,12 @@ pub fn set(issuer: &PublicUrl, name: &str, value: &Secret, lifetime: TimeDelta) 
 }
 
 pub fn receipt(broker: &Broker, user: UserId) -> Cookie<'static> {
-    set(&broker.issuer, REGISTRATION, &broker.registration_receipt(user), broker.policy.accounts.registration_lifetime)
+    set(
+        &broker.issuer,
+        REGISTRATION,
+        &broker.authentication.registration_receipt(user),
+        broker.policy.accounts.registration_lifetime,
+    )
 }
 
 pub fn browser(broker: &Broker, secret: &Secret) -> Cookie<'static> {

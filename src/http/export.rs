@@ -5,16 +5,19 @@ use futures_util::{StreamExt, stream};
 
 use super::State;
 use crate::{
-    app::admin::{AuditFilter, Authority, need::ReadAudit},
-    domain::error::{Error, Result},
+    app::events::audit_log::AuditFilter,
+    domain::{
+        error::{Error, Result},
+        rights::authority::{Authority, need::ReadAudit},
+    },
 };
 
 pub async fn audit(state: State, by: Authority<ReadAudit>, filter: AuditFilter) -> Result<HttpResponse> {
     // Before the answer begins, so that a bad filter is an error and not an empty file.
-    let (first, next) = state.broker.export_audit(&by, &filter, None).await?;
+    let (first, next) = state.broker.events.export_audit(&by, &filter, None).await?;
     let rest = stream::try_unfold((state, by, filter, next), async |(state, by, filter, after)| {
         let Some(after) = after else { return Ok::<_, Error>(None) };
-        let (part, next) = state.broker.export_audit(&by, &filter, Some(after)).await?;
+        let (part, next) = state.broker.events.export_audit(&by, &filter, Some(after)).await?;
         Ok(Some((Bytes::from(part), (state, by, filter, next))))
     });
     Ok(HttpResponse::Ok()

@@ -13,14 +13,16 @@ use serde_json::Value;
 use super::middleware::IdempotencyKey;
 use crate::{
     app::{
-        Bearer, Caller, MfaCaller, Principal,
-        admin::{Authority, Need},
-        oauth::Parameters,
+        applications::parameters::Parameters,
+        authentication::mfa_caller::MfaCaller,
+        sessions::bearers::{Bearer, Principal},
     },
     domain::{
         error::{Code, Error, Result},
         ids::SessionId,
         requests::context::RequestContext,
+        rights::authority::{Authority, Need},
+        sessions::caller::Caller,
         text,
     },
 };

@@ -5,12 +5,10 @@ use serde_json::json;
 use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{State, middleware::authorization, openapi::Document};
-use crate::{
-    app::Caller,
-    domain::{
-        error::{Error, Result},
-        rights::role::READ_METRICS,
-    },
+use crate::domain::{
+    error::{Error, Result},
+    rights::role::READ_METRICS,
+    sessions::caller::Caller,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -56,7 +54,7 @@ async fn jwks(state: State) -> Result<HttpResponse> {
     Ok(HttpResponse::Ok()
         .insert_header((header::CACHE_CONTROL, "public, max-age=3600, stale-while-revalidate=86400"))
         .insert_header((header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"))
-        .json(json!({"keys": state.broker.published_keys().await?})))
+        .json(json!({"keys": state.broker.keys.published_keys().await?})))
 }
 
 fn public_pem(pem: String) -> HttpResponse {
@@ -71,14 +69,14 @@ fn public_pem(pem: String) -> HttpResponse {
 #[utoipa::path(tag = "devices", responses((status = 200, description = "PEM")))]
 #[get("/.well-known/device-ca.pem")]
 async fn device_ca(state: State) -> Result<HttpResponse> {
-    state.broker.device_ca_certificates().await.map(public_pem)
+    state.broker.sessions.device_ca_certificates().await.map(public_pem)
 }
 
 /// The revocation list of each of them.
 #[utoipa::path(tag = "devices", responses((status = 200, description = "PEM")))]
 #[get("/.well-known/device-ca.crl")]
 async fn device_revocations(state: State) -> Result<HttpResponse> {
-    state.broker.device_revocation_lists().await.map(public_pem)
+    state.broker.sessions.device_revocation_lists().await.map(public_pem)
 }
 
 /// This document.

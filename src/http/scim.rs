@@ -11,8 +11,8 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{State, extract};
 use crate::{
     app::{
-        Principal,
-        admin::{Edit, Search},
+        directory::scim::{resources::Edit, search::Search},
+        sessions::bearers::Principal,
     },
     domain::{
         directory::{
@@ -157,7 +157,7 @@ async fn serve(state: &State, principal: &Principal, request: &HttpRequest) -> R
     let (broker, route, method) = (&state.broker, request.match_info(), request.method().as_str());
     let directory = &principal.directory(route.query("tenant"))?;
     let (name, id, base) =
-        (route.query("resource").to_ascii_lowercase(), route.get("id"), broker.scim_url(&directory.tenant));
+        (route.query("resource").to_ascii_lowercase(), route.get("id"), broker.directory.scim_url(&directory.tenant));
     if let Some(found) = discover(&base, &name, id) {
         return match method {
             "GET" => Ok(answer(StatusCode::OK).json(found?)),
@@ -178,21 +178,28 @@ async fn serve(state: &State, principal: &Principal, request: &HttpRequest) -> R
     let id = id.map(|id| id.parse().map_err(|_| not_found())).transpose()?;
     let (mut response, id) = match (method, id) {
         ("POST", None) if !is_search => {
-            let (id, mut created) =
-                (broker.scim_create(directory, resource, &json_body(request)?).await?, answer(StatusCode::CREATED));
+            let (id, mut created) = (
+                broker.directory.scim_create(directory, resource, &json_body(request)?).await?,
+                answer(StatusCode::CREATED),
+            );
             created.insert_header((header::LOCATION, format!("{base}/{}s/{id}", resource.name())));
             (created, id)
         }
         (_, None) => {
-            let (found, total) = broker.scim_search(directory, kinds, &search).await?;
+            let (found, total) = broker.directory.scim_search(directory, kinds, &search).await?;
             return Ok(answer(StatusCode::OK).json(list(found, total, search.start_index)));
         }
         ("DELETE", Some(id)) => {
-            return broker.scim_delete(directory, resource, id).await.map(|()| HttpResponse::NoContent().finish());
+            return broker
+                .directory
+                .scim_delete(directory, resource, id)
+                .await
+                .map(|()| HttpResponse::NoContent().finish());
         }
         ("PUT" | "PATCH", Some(id)) => {
             let body = json_body(request)?;
             broker
+                .directory
                 .scim_edit(
                     directory,
                     resource,
@@ -208,5 +215,5 @@ async fn serve(state: &State, principal: &Principal, request: &HttpRequest) -> R
         }
         (_, Some(id)) => (answer(StatusCode::OK), id),
     };
-    Ok(response.json(broker.scim_read(directory, resource, id, &search.projection).await?))
+    Ok(response.json(broker.directory.scim_read(directory, resource, id, &search.projection).await?))
 }

@@ -46,12 +46,15 @@ pub mod sign_in_counts;
 pub mod signing_keys;
 pub mod spent;
 mod sql;
+mod stores;
 pub mod tenant_deletion;
 pub mod tenants;
 pub mod traces;
 pub mod users;
 
 pub use db::{Conn, Db, Tx};
+
+pub use self::stores::Stores;
 
 /// How many rows one purging statement removes, so that none holds locks for long.
 pub const PURGE_BATCH: i64 = 500;

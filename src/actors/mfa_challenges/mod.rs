@@ -14,10 +14,7 @@ pub use self::{
     codes::{CheckCode, IssueCode},
     passkeys::{BeginCeremony, BeginPasskeySignIn, FinishPasskeySignIn},
 };
-use super::{
-    Stores,
-    supervision::{Actor, Handle},
-};
+use super::supervision::{Actor, Handle};
 use crate::{
     domain::{
         assurance::Authentication,
@@ -30,7 +27,7 @@ use crate::{
         sessions::client_key::NewClientKey,
     },
     providers::webauthn::Passkeys,
-    store::ephemeral::Key,
+    store::{Stores, ephemeral::Key},
 };
 
 #[derive(Clone, Copy)]

@@ -12,7 +12,6 @@ use tokio::sync::Mutex;
 
 pub use self::lag::{Lag, MeasureLag};
 use super::{
-    Stores,
     supervision::{Actor, Address, Handle},
     token_minter::{MintLogoutToken, TokenMinter},
 };
@@ -32,7 +31,7 @@ use crate::{
         nats::Nats,
         sms::SmsSender,
     },
-    store::{Tx, messages, messages::Queued},
+    store::{Stores, Tx, messages, messages::Queued},
 };
 
 const SEALING_PURPOSE: &str = "message";

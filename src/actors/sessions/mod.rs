@@ -14,7 +14,6 @@ pub use self::{
     writes::Write,
 };
 use super::{
-    Stores,
     group_commit::GroupCommit,
     supervision::{Actor, Handle},
 };
@@ -28,7 +27,7 @@ use crate::{
         secret::{Digest, Secret},
         sessions::session::{Presentation, Session, SessionPolicy},
     },
-    store::{Tx, Window, provider_sessions, sessions},
+    store::{Stores, Tx, Window, provider_sessions, sessions},
 };
 
 /// An ended session stays this long, so that its tokens get a precise refusal.

@@ -4,7 +4,7 @@ use chrono::TimeDelta;
 use serde_json::json;
 
 use crate::{
-    actors::{Stores, outbox},
+    actors::outbox,
     domain::{
         endings::cleanup::SessionFilter,
         error::Result,
@@ -16,7 +16,7 @@ use crate::{
         requests::context::RequestContext,
         sessions::session::{LogoutNotice, RevocationReason, Session},
     },
-    store::{Tx, journal, sessions},
+    store::{Stores, Tx, journal, sessions},
 };
 
 const NOTICE_LIFETIME: TimeDelta = TimeDelta::hours(1);

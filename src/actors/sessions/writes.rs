@@ -8,10 +8,7 @@ use super::{
     revoke, unknown_token,
 };
 use crate::{
-    actors::{
-        Stores,
-        group_commit::{Apply, Verdict},
-    },
+    actors::group_commit::{Apply, Verdict},
     domain::{
         error::{Code, Error, Result},
         events::{
@@ -27,7 +24,7 @@ use crate::{
             session::{Presentation, RevocationReason, Session, SessionPolicy},
         },
     },
-    store::{Tx, sessions, sessions::LockedSession},
+    store::{Stores, Tx, sessions, sessions::LockedSession},
 };
 
 pub enum Write {

@@ -3,7 +3,7 @@
 use chrono::TimeDelta;
 
 use crate::{
-    actors::{Stores, supervision::off_thread},
+    actors::supervision::off_thread,
     domain::{
         clock::Time,
         error::{Error, Result},
@@ -15,7 +15,7 @@ use crate::{
         requests::context::RequestContext,
     },
     providers::{jwk::Jws, signing::SigningKey},
-    store::{journal, signing_keys, signing_keys::StoredKey},
+    store::{Stores, journal, signing_keys, signing_keys::StoredKey},
 };
 
 const SEALING_PURPOSE: &str = "signing key";

@@ -2,9 +2,9 @@
 
 use std::time::{Duration, Instant};
 
+use super::{EndingService, erasure::ERASE};
 use crate::{
     actors::{device_authority, sessions},
-    app::{Broker, erasure::ERASE},
     domain::{
         endings::cleanup::{Cleanup, Step},
         error::Result,
@@ -27,9 +27,9 @@ enum Progress {
     Unfinished,
 }
 
-impl Broker {
+impl EndingService {
     /// One batch, which is all that a small cleanup needs. The `Sweeper` does the rest, or all of it if this fails.
-    pub(in crate::app) async fn begin_clearing(&self, cleanup: &Cleanup, origin: &RequestContext) {
+    pub(super) async fn begin_clearing(&self, cleanup: &Cleanup, origin: &RequestContext) {
         if let Err(error) = self.commit_batch(cleanup, Some(origin)).await {
             tracing::warn!(%error, "clearing will be tried again");
         }
@@ -38,7 +38,7 @@ impl Broker {
     /// Several cleanups take turns.
     pub(super) async fn finish_cleanups(&self) -> Result<()> {
         loop {
-            let (pending, mut failure) = (cleanups::pending(&mut self.reader()).await?, None);
+            let (pending, mut failure) = (cleanups::pending(&mut self.stores.reader()).await?, None);
             let mut is_moving = false;
             for cleanup in &pending {
                 let started = Instant::now();
@@ -56,7 +56,7 @@ impl Broker {
     }
 
     /// Before something is opened again. If time runs out, the opening is refused.
-    pub(in crate::app) async fn hurry(&self, cleanup: &Cleanup) -> Result<()> {
+    pub(super) async fn hurry(&self, cleanup: &Cleanup) -> Result<()> {
         let deadline = Instant::now() + LONGEST_WAIT;
         while Instant::now() < deadline {
             let started = Instant::now();
@@ -71,7 +71,7 @@ impl Broker {
     async fn commit_batch(&self, cleanup: &Cleanup, origin: Option<&RequestContext>) -> Result<Progress> {
         let mut tx = self.stores.db.begin().await?;
         let progress = self.clear_batch(&mut tx, cleanup, origin).await?;
-        self.commit_and_send(tx).await.map(|()| progress)
+        self.events.commit_and_send(tx).await.map(|()| progress)
     }
 
     async fn clear_batch(&self, tx: &mut Tx, cleanup: &Cleanup, origin: Option<&RequestContext>) -> Result<Progress> {
@@ -96,7 +96,7 @@ impl Broker {
                 (roles::forget_mapped(tx, connection, PURGE_BATCH).await?, PURGE_BATCH)
             }
             Step::RevokeCertificates(tenant) => {
-                (device_authority::revoke_in_tenant(tx, tenant, PURGE_BATCH, self.now()).await?, PURGE_BATCH)
+                (device_authority::revoke_in_tenant(tx, tenant, PURGE_BATCH, self.stores.now()).await?, PURGE_BATCH)
             }
             Step::ReleaseMembers(tenant) => {
                 let members = memberships::some_in(tx, tenant, MEMBERS_PER_BATCH).await?;
@@ -107,7 +107,7 @@ impl Broker {
             }
             Step::RemoveBelongings(tenant) => {
                 // Again, for what a request that was under way at the deletion has added.
-                tenant_deletion::withdraw(tx, tenant, self.now()).await?;
+                tenant_deletion::withdraw(tx, tenant, self.stores.now()).await?;
                 (tenant_deletion::remove_belongings(tx, tenant, PURGE_BATCH).await?, PURGE_BATCH)
             }
         };
@@ -121,15 +121,16 @@ impl Broker {
                 .because("tenant_deleted")
         };
         users::lock(tx, user).await?;
-        if self.account_state(tx, user).await?.is_some_and(|account| account.goes_with_tenant().is_some()) {
+        if self.stores.account_state(tx, user).await?.is_some_and(|account| account.goes_with_tenant().is_some()) {
             return self.erase(tx, user, &entry(ERASE)).await;
         }
         let is_tenants = |confined_to: &Option<TenantId>| confined_to.as_ref() == Some(tenant);
-        for factor in factors::of(tx, user, self.now()).await?.iter().filter(|own| is_tenants(&own.confined_to)) {
-            self.drop_factor(tx, factor, &entry(Action::RemoveFactor.into())).await?;
+        for factor in factors::of(tx, user, self.stores.now()).await?.iter().filter(|own| is_tenants(&own.confined_to))
+        {
+            self.accounts.drop_factor(tx, factor, &entry(Action::RemoveFactor.into())).await?;
         }
         for held in identifiers::of(tx, user).await?.iter().filter(|own| is_tenants(&own.confined_to)) {
-            self.detach_address(tx, held, None, &entry(Action::RemoveIdentifier.into())).await?;
+            self.accounts.detach_address(tx, held, None, &entry(Action::RemoveIdentifier.into())).await?;
         }
         memberships::strip(tx, tenant, user).await?;
         tenant_deletion::release(tx, tenant, user).await

@@ -4,10 +4,10 @@ use std::{sync::Weak, time::Duration};
 
 use tokio::sync::Mutex;
 
-use crate::{actors::supervision::Actor, app::Broker, domain::error::Result};
+use crate::{actors::supervision::Actor, app::endings::EndingService, domain::error::Result};
 
 pub struct Sweeper {
-    broker: Weak<Broker>,
+    service: Weak<EndingService>,
     /// A second run beside the first would fill its pauses.
     turn: Mutex<()>,
 }
@@ -16,15 +16,15 @@ impl Actor for Sweeper {
     const NAME: &'static str = "Sweeper";
     const CAPACITY: usize = 256;
     const PERIOD: Option<Duration> = Some(Duration::from_secs(2));
-    type Seed = Weak<Broker>;
+    type Seed = Weak<EndingService>;
 
-    fn new(broker: Self::Seed) -> Self {
-        Self { broker, turn: Mutex::new(()) }
+    fn new(service: Self::Seed) -> Self {
+        Self { service, turn: Mutex::new(()) }
     }
 
     async fn tick(&self) -> Result<()> {
-        match (self.broker.upgrade(), self.turn.try_lock()) {
-            (Some(broker), Ok(_turn)) => broker.finish_cleanups().await,
+        match (self.service.upgrade(), self.turn.try_lock()) {
+            (Some(service), Ok(_turn)) => service.finish_cleanups().await,
             _ => Ok(()),
         }
     }

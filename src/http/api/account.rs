@@ -8,12 +8,12 @@ use super::{
     registration::{EmailAddress, LinkToken},
 };
 use crate::{
-    app::{AccountChange, Caller, Principal},
+    app::{accounts::profile::AccountChange, sessions::bearers::Principal},
     domain::{
         accounts::{factor::Factor, user::User},
         error::Result,
         requests::context::RequestContext,
-        sessions::{access_token::AccessClaims, device::Device},
+        sessions::{access_token::AccessClaims, caller::Caller, device::Device},
     },
     http::{State, extract::Body},
 };
@@ -33,7 +33,11 @@ struct Account {
 }
 
 async fn account(state: &State, caller: Caller, user: User) -> Result<Json<Account>> {
-    Ok(Json(Account { user, devices: state.broker.devices_of(&caller).await?, factors: caller.admitted.factors }))
+    Ok(Json(Account {
+        user,
+        devices: state.broker.sessions.devices_of(&caller).await?,
+        factors: caller.admitted.factors,
+    }))
 }
 
 /// The verified claims of the caller's token. For an API key or a client-signed token, those that it stands for.
@@ -55,7 +59,7 @@ async fn show_account(caller: Caller, state: State) -> Result<Json<Account>> {
 #[utoipa::path(tag = "accounts", security(("bearer" = [])), request_body = AccountChange, responses((status = 200, body = Account)))]
 #[patch("/users/me")]
 async fn update_account(caller: Caller, state: State, body: Body<AccountChange>) -> Result<Json<Account>> {
-    let user = state.broker.update_profile(&caller, body.0).await?;
+    let user = state.broker.accounts.update_profile(&caller, body.0).await?;
     account(&state, caller, user).await
 }
 
@@ -63,19 +67,19 @@ async fn update_account(caller: Caller, state: State, body: Body<AccountChange>)
 #[utoipa::path(tag = "accounts", security(("bearer" = [])), responses((status = 204, description = "Deactivated")))]
 #[post("/users/me/deactivate")]
 async fn deactivate(caller: Caller, state: State) -> Result<HttpResponse> {
-    state.broker.deactivate(&caller).await.map(no_content)
+    state.broker.accounts.deactivate(&caller).await.map(no_content)
 }
 
 /// Mails that link again. The answer is the same for any address.
 #[utoipa::path(tag = "accounts", request_body = EmailAddress, responses((status = 200, body = Done)))]
 #[post("/auth/reactivate/request")]
 async fn request_reactivation(state: State, origin: RequestContext, body: Body<EmailAddress>) -> Result<Json<Done>> {
-    state.broker.request_reactivation(&body.0.email, &origin).await.map(|()| Json(Done {}))
+    state.broker.accounts.request_reactivation(&body.0.email, &origin).await.map(|()| Json(Done {}))
 }
 
 /// Reactivates an account with the token of its link.
 #[utoipa::path(tag = "accounts", request_body = LinkToken, responses((status = 200, body = Done)))]
 #[post("/auth/reactivate")]
 async fn reactivate(state: State, origin: RequestContext, body: Body<LinkToken>) -> Result<Json<Done>> {
-    state.broker.reactivate(&body.0.token, &origin).await.map(|()| Json(Done {}))
+    state.broker.accounts.reactivate(&body.0.token, &origin).await.map(|()| Json(Done {}))
 }

@@ -6,11 +6,18 @@ use super::{
     paging::{Page, Paging},
 };
 use crate::{
-    app::{
-        Caller, KeyToken, Principal,
-        admin::{Authority, IssuedApiKey, NewApiKey, need::ManageApiKeys},
+    app::sessions::{
+        api_keys::KeyToken,
+        api_keys_admin::{IssuedApiKey, NewApiKey},
+        bearers::Principal,
     },
-    domain::{access::api_key::ApiKey, error::Result, ids::ApiKeyId},
+    domain::{
+        access::api_key::ApiKey,
+        error::Result,
+        ids::ApiKeyId,
+        rights::authority::{Authority, need::ManageApiKeys},
+        sessions::caller::Caller,
+    },
     http::{
         State,
         extract::{Body, Ids, Query},
@@ -33,7 +40,7 @@ async fn list_api_keys(
     query: Query<InTenant>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<ApiKey>>> {
-    let keys = state.broker.list_api_keys(&by, query.0.tenant_id, paging.0.window()?).await?;
+    let keys = state.broker.sessions.list_api_keys(&by, query.0.tenant_id, paging.0.window()?).await?;
     paging.0.page(keys, |key| key.id.to_string()).map(Json)
 }
 
@@ -49,14 +56,14 @@ async fn issue_api_key(
     state: State,
     body: Body<NewApiKey>,
 ) -> Result<HttpResponse> {
-    state.broker.issue_api_key(&caller, body.0).await.map(created)
+    state.broker.sessions.issue_api_key(&caller, body.0).await.map(created)
 }
 
 /// Exchanges the key in `X-API-Key` for an access token.
 #[utoipa::path(tag = "api-keys", security(("apiKey" = [])), responses((status = 200, body = KeyToken)))]
 #[post("/api-keys/token")]
 async fn exchange_api_key(principal: Principal, state: State) -> Result<Json<KeyToken>> {
-    state.broker.exchange_api_key(principal).await.map(Json)
+    state.broker.sessions.exchange_api_key(principal).await.map(Json)
 }
 
 /// Our own routes refuse the key and its tokens at once.
@@ -66,5 +73,5 @@ async fn exchange_api_key(principal: Principal, state: State) -> Result<Json<Key
 )]
 #[delete("/api-keys/{id}")]
 async fn revoke_api_key(by: Authority<ManageApiKeys>, state: State, id: Ids<ApiKeyId>) -> Result<HttpResponse> {
-    state.broker.revoke_api_key(&by, id.0).await.map(no_content)
+    state.broker.sessions.revoke_api_key(&by, id.0).await.map(no_content)
 }

@@ -2,7 +2,7 @@ use actix_web::{get, post, web::Json};
 use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
-    app::{OfferedKey, Principal},
+    app::sessions::{bearers::Principal, client_keys::OfferedKey},
     domain::{error::Result, sessions::client_key::KeyLease},
     http::{State, extract::Body},
 };
@@ -26,5 +26,5 @@ async fn current_key(principal: Principal) -> Result<Json<KeyLease>> {
 #[post("/auth/keys/rotate")]
 async fn rotate_key(principal: Principal, state: State, body: Result<Body<OfferedKey>>) -> Result<Json<KeyLease>> {
     principal.key_lease()?;
-    state.broker.rotate_client_key(&principal, &body?.0).await.map(Json)
+    state.broker.sessions.rotate_client_key(&principal, &body?.0).await.map(Json)
 }

@@ -3,8 +3,12 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{created, no_content, paging::Page};
 use crate::{
-    app::{Caller, NewDevice, OfflineCertificate},
-    domain::{error::Result, ids::DeviceId, sessions::device::Device},
+    app::sessions::devices::{NewDevice, OfflineCertificate},
+    domain::{
+        error::Result,
+        ids::DeviceId,
+        sessions::{caller::Caller, device::Device},
+    },
     http::{
         State,
         extract::{Body, Ids},
@@ -19,14 +23,14 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
 #[utoipa::path(tag = "devices", security(("bearer" = [])), responses((status = 200, body = Page<Device>)))]
 #[get("/users/me/devices")]
 async fn list_devices(caller: Caller, state: State) -> Result<Json<Page<Device>>> {
-    state.broker.devices_of(&caller).await.map(Page::whole).map(Json)
+    state.broker.sessions.devices_of(&caller).await.map(Page::whole).map(Json)
 }
 
 /// Adds a device, not yet trusted.
 #[utoipa::path(tag = "devices", security(("bearer" = [])), request_body = NewDevice, responses((status = 201, body = Device)))]
 #[post("/users/me/devices")]
 async fn add_device(caller: Caller, state: State, body: Body<NewDevice>) -> Result<HttpResponse> {
-    state.broker.add_device(&caller, body.0).await.map(created)
+    state.broker.sessions.add_device(&caller, body.0).await.map(created)
 }
 
 /// Needs a recent second factor.
@@ -36,7 +40,7 @@ async fn add_device(caller: Caller, state: State, body: Body<NewDevice>) -> Resu
 )]
 #[post("/users/me/devices/{id}/trust")]
 async fn trust_device(caller: Caller, state: State, id: Ids<DeviceId>) -> Result<Json<Device>> {
-    state.broker.trust_device(&caller, id.0).await.map(Json)
+    state.broker.sessions.trust_device(&caller, id.0).await.map(Json)
 }
 
 /// Certifies a trusted device's key, for checks without a network.
@@ -46,7 +50,7 @@ async fn trust_device(caller: Caller, state: State, id: Ids<DeviceId>) -> Result
 )]
 #[post("/users/me/devices/{id}/bind-offline")]
 async fn bind_offline(caller: Caller, state: State, id: Ids<DeviceId>) -> Result<Json<OfflineCertificate>> {
-    state.broker.bind_offline(&caller, id.0).await.map(Json)
+    state.broker.sessions.bind_offline(&caller, id.0).await.map(Json)
 }
 
 /// Removes a device, and revokes its certificates.
@@ -56,5 +60,5 @@ async fn bind_offline(caller: Caller, state: State, id: Ids<DeviceId>) -> Result
 )]
 #[delete("/users/me/devices/{id}")]
 async fn remove_device(caller: Caller, state: State, id: Ids<DeviceId>) -> Result<HttpResponse> {
-    state.broker.remove_device(&caller, id.0).await.map(no_content)
+    state.broker.sessions.remove_device(&caller, id.0).await.map(no_content)
 }

@@ -9,8 +9,16 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{id_in, no_content, paging::Page};
 use crate::{
-    app::{Caller, Challenge, Enrolled, Enrolment, MfaCaller, Prompt, SignInOptions, TokenPair},
-    domain::{accounts::factor::Factor, error::Result, requests::context::RequestContext},
+    app::{
+        authentication::{
+            challenges::{Challenge, Prompt},
+            enrolment::{Enrolled, Enrolment},
+            mfa_caller::MfaCaller,
+            sign_in::SignInOptions,
+        },
+        sessions::issuing::TokenPair,
+    },
+    domain::{accounts::factor::Factor, error::Result, requests::context::RequestContext, sessions::caller::Caller},
     http::{State, cookies, extract::Body},
 };
 
@@ -51,14 +59,14 @@ struct PasskeySignIn {
 #[utoipa::path(tag = "mfa", security(("bearer" = [])), responses((status = 200, body = Page<Factor>)))]
 #[get("/users/me/mfa")]
 async fn list_factors(caller: Caller, state: State) -> Result<Json<Page<Factor>>> {
-    state.broker.factors_of(&caller).await.map(|factors| Json(Page::whole(factors)))
+    state.broker.accounts.factors_of(&caller).await.map(|factors| Json(Page::whole(factors)))
 }
 
 /// Adds a factor, which counts once it has answered a challenge. Recovery codes count at once.
 #[utoipa::path(tag = "mfa", security((), ("bearer" = [])), request_body = InContext<Enrolment>, responses((status = 200, body = Enrolled)))]
 #[post("/users/me/mfa/enroll")]
 async fn enroll(mfa_caller: MfaCaller, state: State, body: Body<Enrolment>) -> Result<Json<Enrolled>> {
-    state.broker.enrol(mfa_caller, body.0).await.map(Json)
+    state.broker.authentication.enrol(mfa_caller, body.0).await.map(Json)
 }
 
 /// Sends the factor's code, or gives its WebAuthn options.
@@ -70,7 +78,7 @@ async fn start_challenge(
     id: Path<String>,
     _body: Body<Nothing>,
 ) -> Result<Json<Prompt>> {
-    state.broker.start_challenge(mfa_caller, id_in(&id, "factor")?).await.map(Json)
+    state.broker.authentication.start_challenge(mfa_caller, id_in(&id, "factor")?).await.map(Json)
 }
 
 /// Finishes a sign-in, or steps the caller's session up.
@@ -78,7 +86,7 @@ async fn start_challenge(
 #[post("/users/me/mfa/challenge")]
 async fn answer_challenge(mfa_caller: MfaCaller, state: State, body: Body<Challenge>) -> Result<HttpResponse> {
     let (broker, mut response) = (&state.broker, HttpResponse::Ok());
-    let (tokens, browser) = broker.answer_challenge(mfa_caller, body.0).await?;
+    let (tokens, browser) = broker.authentication.answer_challenge(mfa_caller, body.0).await?;
     if let Some(secret) = browser {
         response.cookie(cookies::browser(broker, &secret));
     }
@@ -89,14 +97,14 @@ async fn answer_challenge(mfa_caller: MfaCaller, state: State, body: Body<Challe
 #[utoipa::path(tag = "mfa", security(("bearer" = [])), responses((status = 204, description = "Removed")))]
 #[delete("/users/me/mfa/{id}")]
 async fn remove_factor(caller: Caller, state: State, id: Path<String>) -> Result<HttpResponse> {
-    state.broker.remove_factor(&caller, id_in(&id, "factor")?).await.map(no_content)
+    state.broker.accounts.remove_factor(&caller, id_in(&id, "factor")?).await.map(no_content)
 }
 
 /// Gives the options for a sign-in with a passkey alone.
 #[utoipa::path(tag = "mfa", responses((status = 200, body = Prompt)))]
 #[post("/auth/passkey/start")]
 async fn start_passkey_sign_in(state: State, origin: RequestContext) -> Result<Json<Prompt>> {
-    Ok(Json(Prompt { public_key: Some(state.broker.start_passkey_sign_in(&origin).await?) }))
+    Ok(Json(Prompt { public_key: Some(state.broker.authentication.start_passkey_sign_in(&origin).await?) }))
 }
 
 /// Signs in with the passkey's answer.
@@ -107,5 +115,5 @@ async fn finish_passkey_sign_in(
     origin: RequestContext,
     body: Body<PasskeySignIn>,
 ) -> Result<Json<TokenPair>> {
-    state.broker.finish_passkey_sign_in(body.0.credential, &body.0.options, &origin).await.map(Json)
+    state.broker.authentication.finish_passkey_sign_in(body.0.credential, &body.0.options, &origin).await.map(Json)
 }

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use crate::{
-    app::admin::Window,
     domain::error::{Error, Result},
+    store::Window,
 };
 
 #[derive(Deserialize, IntoParams)]

@@ -5,7 +5,13 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::Done;
 use crate::{
-    app::{Registered, Registrant, Registration, admin::Acceptance},
+    app::{
+        accounts::invitations::Acceptance,
+        authentication::{
+            registration::{Registered, Registration},
+            verification::Registrant,
+        },
+    },
     domain::{
         error::Result,
         ids::{TenantId, UserId},
@@ -33,7 +39,7 @@ pub struct EmailAddress {
 #[utoipa::path(tag = "accounts", request_body = Registration, responses((status = 201, body = Registered)))]
 #[post("/auth/register")]
 async fn register(state: State, origin: RequestContext, body: Body<Registration>) -> Result<HttpResponse> {
-    let registered = state.broker.register(body.0, &origin).await?;
+    let registered = state.broker.authentication.register(body.0, &origin).await?;
     Ok(HttpResponse::Created().cookie(cookies::receipt(&state.broker, registered.user_id)).json(registered))
 }
 
@@ -42,7 +48,7 @@ async fn register(state: State, origin: RequestContext, body: Body<Registration>
 #[post("/auth/verify-email")]
 async fn verify_email(state: State, origin: RequestContext, body: Body<LinkToken>) -> Result<Json<Registered>> {
     Ok(Json(Registered {
-        user_id: state.broker.verify_email(&body.0.token, Registrant::Application, &origin).await?,
+        user_id: state.broker.authentication.verify_email(&body.0.token, Registrant::Application, &origin).await?,
         key: None,
     }))
 }
@@ -51,7 +57,7 @@ async fn verify_email(state: State, origin: RequestContext, body: Body<LinkToken
 #[utoipa::path(tag = "accounts", request_body = EmailAddress, responses((status = 200, body = Done)))]
 #[post("/auth/verify-email/resend")]
 async fn resend_verification(state: State, origin: RequestContext, body: Body<EmailAddress>) -> Result<Json<Done>> {
-    state.broker.resend_verification(&body.0.email, &origin).await.map(|()| Json(Done {}))
+    state.broker.authentication.resend_verification(&body.0.email, &origin).await.map(|()| Json(Done {}))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -67,6 +73,7 @@ struct Joined {
 async fn accept_invitation(state: State, origin: RequestContext, body: Body<Acceptance>) -> Result<Json<Joined>> {
     state
         .broker
+        .accounts
         .accept_invitation(body.0, &origin)
         .await
         .map(|(user_id, tenant_id)| Json(Joined { user_id, tenant_id }))

@@ -11,7 +11,7 @@ use super::{
     paging::{Page, Paging},
 };
 use crate::{
-    app::{Caller, Login, TokenPair},
+    app::{authentication::sign_in::Login, sessions::issuing::TokenPair},
     domain::{
         assurance::{Acr, Amr},
         clock::Time,
@@ -19,7 +19,7 @@ use crate::{
         ids::{SessionId, TenantId},
         requests::context::RequestContext,
         secret::Secret,
-        sessions::session::Session,
+        sessions::{caller::Caller, session::Session},
     },
     http::{
         State,
@@ -73,7 +73,7 @@ impl ListedSession {
 #[utoipa::path(tag = "sessions", request_body = Login, responses((status = 200, body = TokenPair)))]
 #[post("/auth/login")]
 async fn login(state: State, origin: RequestContext, body: Body<Login>) -> Result<Json<TokenPair>> {
-    state.broker.login(body.0, &origin).await.map(Json)
+    state.broker.authentication.login(body.0, &origin).await.map(Json)
 }
 
 /// Spends a refresh token for a new pair. Using a spent one revokes the session.
@@ -85,21 +85,26 @@ async fn refresh(
     key: IdempotencyKey,
     body: Body<Refresh>,
 ) -> Result<Json<TokenPair>> {
-    state.broker.refresh(&body.0.refresh_token, body.0.tenant_id.as_deref(), key.0.as_deref(), &origin).await.map(Json)
+    state
+        .broker
+        .sessions
+        .refresh(&body.0.refresh_token, body.0.tenant_id.as_deref(), key.0.as_deref(), &origin)
+        .await
+        .map(Json)
 }
 
 /// Revokes the token's session.
 #[utoipa::path(tag = "sessions", security(("bearer" = [])), responses((status = 204, description = "Signed out")))]
 #[post("/auth/logout")]
 async fn logout(session: OwnSession, state: State, origin: RequestContext) -> Result<HttpResponse> {
-    state.broker.logout(session.0, &origin).await.map(no_content)
+    state.broker.sessions.logout(session.0, &origin).await.map(no_content)
 }
 
 /// The caller's live sessions, newest first.
 #[utoipa::path(tag = "sessions", security(("bearer" = [])), params(Paging), responses((status = 200, body = Page<ListedSession>)))]
 #[get("/users/me/sessions")]
 async fn list_sessions(caller: Caller, state: State, query: Query<Paging>) -> Result<Json<Page<ListedSession>>> {
-    let sessions = state.broker.sessions_of(&caller, query.0.cursor()?, query.0.rows_to_fetch()?).await?;
+    let sessions = state.broker.sessions.sessions_of(&caller, query.0.cursor()?, query.0.rows_to_fetch()?).await?;
     let listed = sessions.into_iter().map(|session| ListedSession::new(session, &caller)).collect();
     query.0.page(listed, |session| session.id.to_string()).map(Json)
 }
@@ -108,12 +113,12 @@ async fn list_sessions(caller: Caller, state: State, query: Query<Paging>) -> Re
 #[utoipa::path(tag = "sessions", security(("bearer" = [])), responses((status = 204, description = "Revoked")))]
 #[delete("/users/me/sessions/{id}")]
 async fn revoke_session(caller: Caller, state: State, id: Path<String>) -> Result<HttpResponse> {
-    state.broker.revoke_session(&caller, id_in(&id, "session")?).await.map(no_content)
+    state.broker.sessions.revoke_session(&caller, id_in(&id, "session")?).await.map(no_content)
 }
 
 /// Revokes every session but the caller's.
 #[utoipa::path(tag = "sessions", security(("bearer" = [])), responses((status = 204, description = "Revoked")))]
 #[delete("/users/me/sessions")]
 async fn revoke_other_sessions(caller: Caller, state: State) -> Result<HttpResponse> {
-    state.broker.revoke_other_sessions(&caller).await.map(no_content)
+    state.broker.sessions.revoke_other_sessions(&caller).await.map(no_content)
 }

@@ -11,10 +11,15 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{paging::Page, registration::EmailAddress};
 use crate::{
     app::{
-        Caller, SignInOptions, TokenPair,
-        sso::{Answer, Callback, Completion, Offer, SsoOutcome, SsoRedirect, SsoStart},
+        authentication::sign_in::SignInOptions,
+        federation::{
+            callback::{Answer, Callback, Completion, SsoOutcome},
+            discovery::Offer,
+            start::{SsoRedirect, SsoStart},
+        },
+        sessions::issuing::TokenPair,
     },
-    domain::{error::Result, requests::context::RequestContext, secret::Secret},
+    domain::{error::Result, requests::context::RequestContext, secret::Secret, sessions::caller::Caller},
     http::{
         State, cookies,
         extract::{Body, Form, Query},
@@ -81,7 +86,7 @@ async fn start_sso(
 ) -> Result<HttpResponse> {
     let broker = &state.broker;
     let visitor = cookies::get(&broker.issuer, &request, cookies::VISITOR).unwrap_or_else(Secret::random);
-    let response = started(&state, broker.start_sso_in(&visitor, &provider, body.0, &origin).await?);
+    let response = started(&state, broker.federation.start_sso_in(&visitor, &provider, body.0, &origin).await?);
     pages::with_cookies(response, [cookies::visitor(broker, &visitor)])
 }
 
@@ -89,7 +94,7 @@ async fn start_sso(
 #[utoipa::path(tag = "credentials", security(("bearer" = [])), request_body = NewLink, responses((status = 200, body = Started)))]
 #[post("/users/me/credentials/link")]
 async fn link_identity(caller: Caller, state: State, body: Body<NewLink>) -> Result<HttpResponse> {
-    Ok(started(&state, state.broker.start_link(&caller, &body.0.connection, body.0.start).await?))
+    Ok(started(&state, state.broker.federation.start_link(&caller, &body.0.connection, body.0.start).await?))
 }
 
 pub(super) fn started(state: &State, SsoRedirect { url, cookie }: SsoRedirect) -> HttpResponse {
@@ -109,7 +114,7 @@ async fn exchange_provider_token(
     provider: Path<String>,
     body: Body<ProviderToken>,
 ) -> Result<Json<Completion>> {
-    state.broker.exchange_provider_token(&provider, body.0.token, &body.0.options, &origin).await.map(Json)
+    state.broker.federation.exchange_provider_token(&provider, body.0.token, &body.0.options, &origin).await.map(Json)
 }
 
 /// Where an OIDC provider sends the browser back.
@@ -157,14 +162,15 @@ async fn finish(
         (answer.state(), Exchange::current().page.is_some(), || PageRequest::unchecked(state.clone(), request));
     let (posted, session_cookie) = (request.method() == Method::POST, cookies::get(issuer, request, cookies::SESSION));
     let callback = Callback { answer, cookies: cookies::all(issuer, request), posted, wants_page, session_cookie };
-    let (completion, login_flow, spent_cookie) = match state.broker.finish_sso(provider, callback, origin).await {
-        Err(error) if wants_page => return pages::resume_after(page_request().await?, error, provider, flow).await,
-        Err(error) => return Err(error),
-        Ok(SsoOutcome::Redirect(url)) => return Ok(pages::see_other(url.as_str())),
-        Ok(SsoOutcome::Done { completion, journey: login_flow, spent_cookie }) => {
-            (completion, login_flow, spent_cookie)
-        }
-    };
+    let (completion, login_flow, spent_cookie) =
+        match state.broker.federation.finish_sso(provider, callback, origin).await {
+            Err(error) if wants_page => return pages::resume_after(page_request().await?, error, provider, flow).await,
+            Err(error) => return Err(error),
+            Ok(SsoOutcome::Redirect(url)) => return Ok(pages::see_other(url.as_str())),
+            Ok(SsoOutcome::Done { completion, journey: login_flow, spent_cookie }) => {
+                (completion, login_flow, spent_cookie)
+            }
+        };
     let response = match (login_flow, completion) {
         (None, completion) => HttpResponse::Ok().json(completion?),
         (Some(_), Ok(Completion::Linked { .. })) => page_request().await?.redirect("/account?done=linked"),
@@ -183,7 +189,12 @@ async fn finish(
 #[utoipa::path(tag = "sso", request_body = CodeExchange, responses((status = 200, body = TokenPair)))]
 #[post("/auth/sso/exchange")]
 async fn exchange_sso_code(state: State, origin: RequestContext, body: Body<CodeExchange>) -> Result<Json<Completion>> {
-    state.broker.exchange_sso_code(&body.0.code, &body.0.code_verifier, &body.0.options, &origin).await.map(Json)
+    state
+        .broker
+        .federation
+        .exchange_sso_code(&body.0.code, &body.0.code_verifier, &body.0.options, &origin)
+        .await
+        .map(Json)
 }
 
 /// The connections for an address's domain.
@@ -194,7 +205,7 @@ async fn discover_connections(
     origin: RequestContext,
     body: Body<EmailAddress>,
 ) -> Result<Json<Page<Offer>>> {
-    state.broker.discover_connections(&body.0.email, &origin).await.map(|offers| Json(Page::whole(offers)))
+    state.broker.federation.discover_connections(&body.0.email, &origin).await.map(|offers| Json(Page::whole(offers)))
 }
 
 /// Our SAML metadata for a connection. Its URL is our entity ID.
@@ -203,7 +214,7 @@ async fn discover_connections(
 async fn saml_metadata(state: State, provider: Path<String>) -> Result<HttpResponse> {
     Ok(HttpResponse::Ok()
         .content_type("application/samlmetadata+xml")
-        .body(state.broker.saml_metadata(&provider).await?))
+        .body(state.broker.federation.saml_metadata(&provider).await?))
 }
 
 /// The `redirectUrl` for a provider that has only the POST binding.
@@ -214,5 +225,8 @@ async fn saml_request(
     provider: Path<String>,
     query: Query<FlowState>,
 ) -> Result<HttpResponse> {
-    pages::carry(&page_request.page, page_request.broker().saml_request_form(&provider, query.0.state).await?)
+    pages::carry(
+        &page_request.page,
+        page_request.broker().federation.saml_request_form(&provider, query.0.state).await?,
+    )
 }

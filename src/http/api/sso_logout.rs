@@ -7,7 +7,6 @@ use utoipa::ToSchema;
 use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
-    app::sso::Incoming,
     domain::{error::Result, federation::connection::Binding, requests::context::RequestContext, secret::Secret},
     http::{
         State, extract,
@@ -15,6 +14,7 @@ use crate::{
         pages,
         pages::PageRequest,
     },
+    providers::saml::Incoming,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -54,7 +54,7 @@ async fn logout_everywhere(
     origin: RequestContext,
     body: Body<Leaving>,
 ) -> Result<Json<WayOut>> {
-    let url = state.broker.logout_everywhere(session.0, body.0.return_url, &origin).await?;
+    let url = state.broker.federation.logout_everywhere(session.0, body.0.return_url, &origin).await?;
     Ok(Json(WayOut { redirect_url: url.map(String::from) }))
 }
 
@@ -68,7 +68,7 @@ async fn provider_logout(
 ) -> Result<HttpResponse> {
     let incoming = Incoming { binding: Binding::Redirect, encoded: request.query_string().to_owned() };
     let Some(handle) = incoming.field("begin") else { return receive(&page_request, &provider, incoming).await };
-    let (message, then) = page_request.broker().follow_way_out(&provider, &handle.into()).await?;
+    let (message, then) = page_request.broker().federation.provider_logout_request(&provider, &handle.into()).await?;
     let response = message.map_or_else(
         || Ok(page_request.redirect(pages::SIGNED_OUT)),
         |message| pages::carry(&page_request.page, message),
@@ -88,7 +88,9 @@ async fn provider_logout_by_post(state: State, provider: Path<String>, request: 
 /// A logout response is not read: our session ended before we asked, so nothing depends on it.
 async fn receive(page_request: &PageRequest, provider: &str, incoming: Incoming) -> Result<HttpResponse> {
     let answer = match incoming.field("SAMLRequest") {
-        Some(_) => page_request.broker().hear_logout_request(provider, incoming, &page_request.origin).await?,
+        Some(_) => {
+            page_request.broker().federation.handle_logout_request(provider, incoming, &page_request.origin).await?
+        }
         None => None,
     };
     answer
@@ -104,7 +106,12 @@ async fn back_channel_logout(
     provider: Path<String>,
     form: Form<LogoutToken>,
 ) -> Result<HttpResponse> {
-    state.broker.hear_logout_token(&provider, form.0.logout_token, &origin).await.map(|()| HttpResponse::Ok().finish())
+    state
+        .broker
+        .federation
+        .handle_logout_token(&provider, form.0.logout_token, &origin)
+        .await
+        .map(|()| HttpResponse::Ok().finish())
 }
 
 /// Entra's front-channel logout URL.
@@ -116,5 +123,10 @@ async fn front_channel_logout(
     provider: Path<String>,
     query: Query<EndedSession>,
 ) -> Result<HttpResponse> {
-    state.broker.hear_front_channel_logout(&provider, query.0.sid, &origin).await.map(|()| HttpResponse::Ok().finish())
+    state
+        .broker
+        .federation
+        .handle_front_channel_logout(&provider, query.0.sid, &origin)
+        .await
+        .map(|()| HttpResponse::Ok().finish())
 }

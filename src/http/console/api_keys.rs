@@ -6,7 +6,7 @@ use super::{
     view::{Screen, button, code, link, text, time_or_never},
 };
 use crate::{
-    app::admin::NewApiKey,
+    app::sessions::api_keys_admin::NewApiKey,
     domain::{access::api_key::ApiKey, error::Result},
 };
 
@@ -18,7 +18,8 @@ const NEW: &[Field] = &[
 ];
 
 pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
-    let mut keys = console.broker().list_api_keys(&console.by()?, console.tenant()?, console.window()?).await?;
+    let mut keys =
+        console.broker().sessions.list_api_keys(&console.by()?, console.tenant()?, console.window()?).await?;
     let (next, mut screen) = (console.next(&mut keys, |key| key.id), Screen::new("API keys"));
     let row = |key: ApiKey| {
         vec![
@@ -48,6 +49,7 @@ pub async fn change(console: &ConsoleRequest, form: &Input) -> Result<FormOutcom
             let scopes = form.get("scopes").replace(',', " ").split_whitespace().map(str::to_owned).collect();
             let issued = console
                 .broker()
+                .sessions
                 .issue_api_key(&console.caller, NewApiKey { name, tenant_id, expires_at, scopes })
                 .await?;
             let mut screen = Screen::new("The API key");
@@ -55,7 +57,7 @@ pub async fn change(console: &ConsoleRequest, form: &Input) -> Result<FormOutcom
             screen.text("Send it in the header X-API-Key.");
             Ok(FormOutcome::Show(screen))
         }
-        "revoke" => console.broker().revoke_api_key(&console.by()?, form.required("item")?).await.map(stay),
+        "revoke" => console.broker().sessions.revoke_api_key(&console.by()?, form.required("item")?).await.map(stay),
         _ => Err(unknown_action()),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{cmp::Reverse, collections::BTreeMap};
 
-use crate::app::admin::DailyCount;
+use crate::store::sign_in_counts::DailyCount;
 
 const MOST_CHARTS: usize = 12;
 /// In the units of the picture's view box.

@@ -8,8 +8,8 @@ use super::{
     view::{Cell, Screen, code, link, text},
 };
 use crate::{
-    app::admin::Spec,
     domain::{error::Result, ids::TenantId},
+    specs::Spec,
 };
 
 const NEW: &[Field] = &[
@@ -52,7 +52,8 @@ fn client_link(client: &Spec) -> Cell {
 }
 
 pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
-    let mut clients = console.broker().list_clients(&console.by()?, console.tenant()?, console.window()?).await?;
+    let mut clients =
+        console.broker().applications.list_clients(&console.by()?, console.tenant()?, console.window()?).await?;
     let (next, mut screen) =
         (console.next(&mut clients, |client| value(client, "id").to_owned()), Screen::new("Clients"));
     let rows = clients
@@ -77,11 +78,11 @@ fn credentials(console: &ConsoleRequest, client: &Spec) -> FormOutcome {
 }
 
 pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
-    Ok(credentials(console, &console.broker().create_client(&console.by()?, form.creation(NEW)?).await?))
+    Ok(credentials(console, &console.broker().endings.create_client(&console.by()?, form.creation(NEW)?).await?))
 }
 
 pub async fn show(console: &ConsoleRequest, id: &str) -> Result<Screen> {
-    let client = console.broker().show_client(&console.by()?, id).await?;
+    let client = console.broker().applications.show_client(&console.by()?, id).await?;
     let mut screen = Screen::new(value(&client, "name"));
     screen
         .facts([("Client ID", code(value(&client, "id"))), ("Kind", kind(&client)), ("Tenant", owner(&client))])
@@ -105,9 +106,11 @@ pub async fn show(console: &ConsoleRequest, id: &str) -> Result<Screen> {
 pub async fn change(console: &ConsoleRequest, id: &str, form: &Input) -> Result<FormOutcome> {
     let (broker, by) = (console.broker(), console.by()?);
     match form.get("do") {
-        "save" => broker.update_client(&by, id, form.change(SETTINGS)?).await.map(stay),
-        "secret" => Ok(credentials(console, &broker.replace_client_secret(&by, id).await?)),
-        "delete" => broker.delete_client(&by, id).await.map(|()| FormOutcome::Go("/admin/clients?done=1".to_owned())),
+        "save" => broker.applications.update_client(&by, id, form.change(SETTINGS)?).await.map(stay),
+        "secret" => Ok(credentials(console, &broker.applications.replace_client_secret(&by, id).await?)),
+        "delete" => {
+            broker.endings.delete_client(&by, id).await.map(|()| FormOutcome::Go("/admin/clients?done=1".to_owned()))
+        }
         _ => Err(unknown_action()),
     }
 }

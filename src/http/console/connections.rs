@@ -9,7 +9,7 @@ use super::{
     view::{Cell, Screen, badge, button, code, link, name_of, text},
 };
 use crate::{
-    app::admin::ConnectionView,
+    app::federation::connections::ConnectionView,
     domain::{error::Result, federation::connection::ConnectionKind},
 };
 
@@ -53,7 +53,7 @@ fn settings_fields(connection: &ConnectionView) -> Vec<Field> {
 
 pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
     let mut connections =
-        console.broker().list_connections(&console.by()?, console.tenant()?, console.window()?).await?;
+        console.broker().federation.list_connections(&console.by()?, console.tenant()?, console.window()?).await?;
     if let Some(kind) = console.query.optional("kind")? {
         let mut screen = Screen::new(format!("Add a connection: {}", name_of(kind)));
         screen
@@ -92,13 +92,14 @@ pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcom
     spec.retain(|_, value| !value.is_null());
     console
         .broker()
+        .federation
         .create_connection(&by, spec)
         .await
         .map(|made| FormOutcome::Go(format!("/admin/connections/{}", made.id)))
 }
 
 pub async fn show(console: &ConsoleRequest, id: &str) -> Result<Screen> {
-    let connection = console.broker().show_connection(&console.by()?, id).await?;
+    let connection = console.broker().federation.show_connection(&console.by()?, id).await?;
     let (id, mut screen) = (&connection.id, Screen::new(&connection.name));
     let facts = [
         ("ID", code(id)),
@@ -131,12 +132,15 @@ pub async fn show(console: &ConsoleRequest, id: &str) -> Result<Screen> {
 
 pub async fn change(console: &ConsoleRequest, id: &str, form: &Input) -> Result<FormOutcome> {
     let (broker, by) = (console.broker(), console.by()?);
-    let connection @ ConnectionView { id, .. } = &broker.show_connection(&by, id).await?;
+    let connection @ ConnectionView { id, .. } = &broker.federation.show_connection(&by, id).await?;
     match form.get("do") {
-        "save" => {
-            broker.update_connection(&by, id, provider_form::read(form, &settings_fields(connection))?).await.map(stay)
-        }
+        "save" => broker
+            .endings
+            .update_connection(&by, id, provider_form::read(form, &settings_fields(connection))?)
+            .await
+            .map(stay),
         "switch" => broker
+            .endings
             .update_connection(
                 &by,
                 id,
@@ -146,11 +150,16 @@ pub async fn change(console: &ConsoleRequest, id: &str, form: &Input) -> Result<
             .map(stay),
         "test" => {
             let start = test_returning_to(&console.page_request, &format!("/admin/traces?connection={id}"));
-            console.page_request.begin_flow(broker.test_connection(&by, id, start).await?).map(FormOutcome::Respond)
+            console
+                .page_request
+                .begin_flow(broker.federation.test_connection(&by, id, start).await?)
+                .map(FormOutcome::Respond)
         }
-        "delete" => {
-            broker.delete_connection(&by, id).await.map(|()| FormOutcome::Go("/admin/connections?done=1".to_owned()))
-        }
+        "delete" => broker
+            .endings
+            .delete_connection(&by, id)
+            .await
+            .map(|()| FormOutcome::Go("/admin/connections?done=1".to_owned())),
         _ => Err(unknown_action()),
     }
 }

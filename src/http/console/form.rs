@@ -10,12 +10,12 @@ use serde::{Serialize, de::DeserializeOwned};
 use serde_json::{Value, json};
 
 use crate::{
-    app::admin::Spec,
     domain::{
         clock::Time,
         error::{Code, Error, Result},
     },
     http::extract,
+    specs::Spec,
 };
 
 #[derive(Clone, Copy, PartialEq)]

@@ -6,11 +6,12 @@ use super::{
     view::{Screen, button, link, text},
 };
 use crate::{
-    app::admin::{GroupChange, UserFilter, Window},
+    app::{accounts::users::UserFilter, tenants::groups::GroupChange},
     domain::{
         error::{Error, Result},
         ids::{GroupId, TenantId, UserId},
     },
+    store::Window,
 };
 
 const GROUP: &[Field] = &[Field("name", "Name", Kind::Text), Field("roles", "Roles, one on each line", Kind::Lines)];
@@ -21,7 +22,7 @@ fn tenant(console: &ConsoleRequest) -> Result<TenantId> {
 
 pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
     let tenant = tenant(console)?;
-    let mut groups = console.broker().list_groups(&console.by()?, &tenant, console.window()?).await?;
+    let mut groups = console.broker().tenants.list_groups(&console.by()?, &tenant, console.window()?).await?;
     let (next, mut screen) = (console.next(&mut groups, |group| group.id), Screen::new(format!("Groups of {tenant}")));
     let rows = groups.into_iter().map(|group| {
         vec![link(group.name, format!("/admin/groups/{}?tenantId={tenant}", group.id)), text(group.roles.join(", "))]
@@ -36,7 +37,7 @@ pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
 
 pub async fn show(console: &ConsoleRequest, id: GroupId) -> Result<Screen> {
     let (group, mut members) =
-        console.broker().show_group(&console.by()?, &tenant(console)?, id, console.window()?).await?;
+        console.broker().tenants.show_group(&console.by()?, &tenant(console)?, id, console.window()?).await?;
     let (next, mut screen) = (console.next(&mut members, |user| user.id), Screen::new(&group.name));
     screen.heading("Members").table(
         "Members",
@@ -59,7 +60,7 @@ async fn member(console: &ConsoleRequest, tenant: &TenantId, form: &Input) -> Re
         source: None,
         email: Some(form.required("email")?),
     };
-    let found = console.broker().list_users(&console.by()?, filter, Window { after: None, limit: 1 }).await?;
+    let found = console.broker().accounts.list_users(&console.by()?, filter, Window { after: None, limit: 1 }).await?;
     found.first().map(|user| user.id).ok_or_else(|| Error::field("email", "belongs to no member of this tenant"))
 }
 
@@ -69,15 +70,19 @@ pub async fn change(console: &ConsoleRequest, id: Option<GroupId>, form: &Input)
         ("save", id) => {
             let GroupChange { name, roles } = form.creation(GROUP)?;
             broker
+                .tenants
                 .save_group(&by, tenant, id, GroupChange { name, roles: Some(roles.unwrap_or_default()) })
                 .await
                 .map(stay)
         }
         ("add", Some(id)) => {
-            broker.set_group_member(&by, tenant, id, member(console, tenant, form).await?, true).await.map(stay)
+            broker.tenants.set_group_member(&by, tenant, id, member(console, tenant, form).await?, true).await.map(stay)
         }
-        ("remove", Some(id)) => broker.set_group_member(&by, tenant, id, form.required("item")?, false).await.map(stay),
+        ("remove", Some(id)) => {
+            broker.tenants.set_group_member(&by, tenant, id, form.required("item")?, false).await.map(stay)
+        }
         ("delete", Some(id)) => broker
+            .tenants
             .delete_group(&by, tenant, id)
             .await
             .map(|()| FormOutcome::Go(format!("/admin/groups?tenantId={tenant}&done=1"))),

@@ -5,11 +5,11 @@ use super::{
     request::{ConsoleRequest, FormOutcome, stay, tenant_link, unknown_action},
     view::{Screen, button, code, link, maybe, text, time},
 };
-use crate::{app::admin::IdentityDecision, domain::error::Result};
+use crate::{app::federation::identity_changes::IdentityDecision, domain::error::Result};
 
 pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
     let mut changes =
-        console.broker().list_identity_changes(&console.by()?, console.tenant()?, console.window()?).await?;
+        console.broker().federation.list_identity_changes(&console.by()?, console.tenant()?, console.window()?).await?;
     let (next, mut screen) = (console.next(&mut changes, |change| change.id), Screen::new("Identity changes"));
     screen.text(
         "Each of these people was refused, because their address belongs to an account that their provider has not \
@@ -44,5 +44,5 @@ pub async fn decide(console: &ConsoleRequest, form: &Input) -> Result<FormOutcom
         "new-person" => IdentityDecision::NewPerson,
         _ => return Err(unknown_action()),
     };
-    console.broker().decide_identity_change(&console.by()?, form.required("item")?, decision).await.map(stay)
+    console.broker().federation.decide_identity_change(&console.by()?, form.required("item")?, decision).await.map(stay)
 }

@@ -13,8 +13,11 @@ use crate::domain::{
 const SEARCH: &[Field] = &[Field("state", "State", Kind::Choice(&["", "pending", "done", "dead"]))];
 
 pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
-    let mut entries =
-        console.broker().list_events(&console.by()?, console.query.optional("state")?, console.window()?).await?;
+    let mut entries = console
+        .broker()
+        .directory
+        .list_events(&console.by()?, console.query.optional("state")?, console.window()?)
+        .await?;
     let (next, mut screen) = (console.next(&mut entries, |entry| entry.id), Screen::new("Inbox"));
     let row = |entry: InboxEntry| {
         let offer =
@@ -44,8 +47,8 @@ pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
 pub async fn change(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
     let (broker, by, id) = (console.broker(), console.by()?, form.required("item")?);
     match form.get("do") {
-        "replay" => broker.replay_event(&by, id).await.map(stay),
-        "discard" => broker.discard_event(&by, id).await.map(stay),
+        "replay" => broker.directory.replay_event(&by, id).await.map(stay),
+        "discard" => broker.directory.discard_event(&by, id).await.map(stay),
         _ => Err(unknown_action()),
     }
 }

@@ -8,7 +8,7 @@ use super::{
     view::{Screen, link},
 };
 use crate::{
-    app::admin::Acceptance,
+    app::accounts::invitations::Acceptance,
     domain::{error::Result, secret::Secret},
     http::{
         extract::Query,
@@ -26,10 +26,15 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
 }
 
 async fn offer(page_request: &mut PageRequest, token: &Secret) -> Result<(Screen, String)> {
-    let (invitation, has_account) = page_request.broker().preview_invitation(token).await?;
+    let (invitation, has_account) = page_request.broker().accounts.preview_invitation(token).await?;
     page_request.dress_as(Some(&invitation.tenant_id)).await?;
-    let name =
-        page_request.broker().tenant_look(&invitation.tenant_id).await?.map(|(name, ..)| name).unwrap_or_default();
+    let name = page_request
+        .broker()
+        .tenants
+        .tenant_look(&invitation.tenant_id)
+        .await?
+        .map(|(name, ..)| name)
+        .unwrap_or_default();
     let mut screen = Screen::new(format!("Join {name}"));
     screen.text(format!("This invitation is for {}.", invitation.email)).form(Form::new(
         "accept",
@@ -56,7 +61,7 @@ async fn invitation_accepted(
     let ((mut screen, here), form) = (offer(&mut page_request, &query.0.token).await?, Input::posted(&request).await?);
     let password = form.0.get("password").filter(|typed| !typed.is_empty()).map(|typed| typed.as_str().into());
     let acceptance = Acceptance { token: query.0.token, password, profile: form.creation(&NEWCOMER[..1])? };
-    match page_request.broker().accept_invitation(acceptance, &page_request.origin).await {
+    match page_request.broker().accounts.accept_invitation(acceptance, &page_request.origin).await {
         Ok(_) => {
             screen = Screen::new("You have joined");
             screen.actions([link("Sign in", HUB)]);

@@ -33,11 +33,13 @@ use super::{
     pages::{HUB, PageRequest, see_other, with_cookies},
 };
 use crate::{
-    app::{Caller, Step, admin::need},
+    app::applications::login_flow::Step,
     domain::{
         authentication::login_flow::{Destination, LoginFlow},
         error::{Code, Error, Result},
         ids::TenantId,
+        rights::authority::need,
+        sessions::caller::Caller,
     },
 };
 
@@ -87,6 +89,7 @@ async fn console_change(state: State, page_request: PageRequest, request: HttpRe
 async fn caller_in(page_request: &PageRequest, tenant: Option<TenantId>) -> Result<Option<Caller>> {
     let step = page_request
         .broker()
+        .applications
         .next_step(
             &LoginFlow { tenant, ..LoginFlow::default() },
             page_request.session.as_ref(),
@@ -110,7 +113,7 @@ async fn serve(state: State, page_request: PageRequest, request: &HttpRequest) -
     }
     let Some(caller) = caller else {
         let back = state.broker.issuer.at(&asked.as_ref().map_or(path, |tenant| format!("/admin?as={tenant}")));
-        let login_flow = LoginFlow { tenant: asked, ..state.broker.login_flow_to(Destination::Url(back)) };
+        let login_flow = LoginFlow { tenant: asked, ..state.broker.applications.login_flow_to(Destination::Url(back)) };
         return Ok(page_request.on(login_flow).await?.redirect(HUB));
     };
     let mut console = ConsoleRequest { state, page_request, caller, path, query };

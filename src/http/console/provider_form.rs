@@ -4,11 +4,11 @@ use serde_json::Value;
 
 use super::form::{Field, Input, Kind};
 use crate::{
-    app::admin::Spec,
     domain::{
         error::Result,
         federation::{connection::ConnectionKind, vendor::values_of},
     },
+    specs::Spec,
 };
 
 const METADATA: [Field; 2] = [

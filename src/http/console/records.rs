@@ -6,8 +6,8 @@ use super::{
     view::{Block, Screen, badge, code, link, maybe, name_of, text, time},
 };
 use crate::{
-    app::admin::{AuditView, need},
-    domain::{error::Result, federation::trace::Trace},
+    app::events::audit_log::AuditView,
+    domain::{error::Result, federation::trace::Trace, rights::authority::need},
 };
 
 const CONNECTION: Field = Field("connection", "Connection", Kind::Text);
@@ -29,7 +29,7 @@ pub async fn overview(console: &ConsoleRequest) -> Result<Screen> {
         screen.text("The menu shows what your roles open here.");
         return Ok(screen);
     };
-    let (days, counts) = console.broker().sign_in_counts(&by, console.query.filter()?).await?;
+    let (days, counts) = console.broker().federation.sign_in_counts(&by, console.query.filter()?).await?;
     screen
         .text(format!("Sign-ins and failures of the busiest connections over the last {} days.", days.len()))
         .form(Form::search(&[CONNECTION, TENANT], &console.query));
@@ -44,7 +44,8 @@ pub async fn traces(console: &ConsoleRequest) -> Result<Screen> {
     if let Some(id) = console.query.optional::<String>("traceId")? {
         return trace(console, &id).await;
     }
-    let mut traces = console.broker().traces(&console.by()?, console.query.filter()?, console.window()?).await?;
+    let mut traces =
+        console.broker().federation.traces(&console.by()?, console.query.filter()?, console.window()?).await?;
     let (next, mut screen) = (console.next(&mut traces, |(cursor, _)| *cursor), Screen::new("Traces"));
     let row = |(_, trace): (_, Trace)| {
         vec![
@@ -72,7 +73,7 @@ pub async fn traces(console: &ConsoleRequest) -> Result<Screen> {
 }
 
 pub async fn trace(console: &ConsoleRequest, id: &str) -> Result<Screen> {
-    let (trace, mut screen) = (console.broker().trace(&console.by()?, id).await?, Screen::new("Trace"));
+    let (trace, mut screen) = (console.broker().federation.trace(&console.by()?, id).await?, Screen::new("Trace"));
     screen.facts([
         ("ID", code(&trace.id)),
         ("Connection", link(&trace.connection, format!("/admin/connections/{}", trace.connection))),
@@ -110,7 +111,7 @@ pub fn add_trace(screen: &mut Screen, trace: &Trace) {
 
 pub async fn audit(console: &ConsoleRequest) -> Result<Screen> {
     let mut entries =
-        console.broker().search_audit(&console.by()?, &console.query.filter()?, console.window()?).await?;
+        console.broker().events.search_audit(&console.by()?, &console.query.filter()?, console.window()?).await?;
     let (next, mut screen) = (console.next(&mut entries, |entry| entry.id), Screen::new("Audit log"));
     let party = |kind: String, id: Option<String>| match id {
         // An ID begins with its time, so its end tells users apart.

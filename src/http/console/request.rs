@@ -10,17 +10,16 @@ use super::{
     view::{Cell, Screen, link, text},
 };
 use crate::{
-    app::{
-        Broker, Caller,
-        admin::{Authority, Need, Window},
-        sso::SsoStart,
-    },
+    app::{Broker, federation::start::SsoStart},
     domain::{
         authentication::login_flow::Destination,
         error::{Code, Error, Result},
         ids::TenantId,
+        rights::authority::{Authority, Need},
+        sessions::caller::Caller,
     },
     http::{State, pages::PageRequest},
+    store::Window,
 };
 
 const ROWS: usize = 50;
@@ -64,7 +63,8 @@ pub fn tenant_link(tenant: Option<&TenantId>) -> Cell {
 
 /// Starts a test sign-in, which comes back to `path`.
 pub fn test_returning_to(page_request: &PageRequest, path: &str) -> SsoStart {
-    let login_flow = page_request.broker().login_flow_to(Destination::Report(page_request.broker().issuer.at(path)));
+    let login_flow =
+        page_request.broker().applications.login_flow_to(Destination::Report(page_request.broker().issuer.at(path)));
     SsoStart { journey: Some(Box::new(login_flow)), ..SsoStart::default() }
 }
 

@@ -6,8 +6,8 @@ use super::{
     view::{Screen, button, code, link, text},
 };
 use crate::{
-    app::admin::{StoredPermission, StoredRole, need},
-    domain::error::Result,
+    domain::{error::Result, rights::authority::need},
+    store::roles::{StoredPermission, StoredRole},
 };
 
 const ROLE: &[Field] = &[
@@ -36,7 +36,7 @@ pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
     screen.table(
         "Roles",
         &["Role", "Priority", "Permissions"],
-        broker.list_roles(&by).await?.into_iter().map(row),
+        broker.rights.list_roles(&by).await?.into_iter().map(row),
         None,
     );
     if defines_roles {
@@ -53,7 +53,7 @@ pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
     screen.heading("Permissions").table(
         "Permissions",
         &["Permission", "Description", "Action"],
-        broker.list_permissions(&by).await?.into_iter().map(row),
+        broker.rights.list_permissions(&by).await?.into_iter().map(row),
         None,
     );
     if defines_permissions {
@@ -65,6 +65,7 @@ pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
 pub async fn show(console: &ConsoleRequest, name: &str) -> Result<Screen> {
     let stored = console
         .broker()
+        .rights
         .list_roles(&console.by()?)
         .await?
         .into_iter()
@@ -81,15 +82,21 @@ pub async fn show(console: &ConsoleRequest, name: &str) -> Result<Screen> {
 pub async fn change(console: &ConsoleRequest, name: Option<&str>, form: &Input) -> Result<FormOutcome> {
     let broker = console.broker();
     match (form.get("do"), name) {
-        ("create", None) => broker.create_role(&console.by()?, form.creation(ROLE)?).await.map(stay),
+        ("create", None) => broker.rights.create_role(&console.by()?, form.creation(ROLE)?).await.map(stay),
         ("create-permission", None) => {
-            broker.create_permission(&console.by()?, form.creation(PERMISSION)?).await.map(stay)
+            broker.rights.create_permission(&console.by()?, form.creation(PERMISSION)?).await.map(stay)
         }
-        ("delete-permission", None) => broker.delete_permission(&console.by()?, form.get("item")).await.map(stay),
-        ("save", Some(name)) => broker.update_role(&console.by()?, name, form.change(&ROLE[1..])?).await.map(stay),
-        ("delete", Some(name)) => {
-            broker.delete_role(&console.by()?, name).await.map(|()| FormOutcome::Go("/admin/roles?done=1".to_owned()))
+        ("delete-permission", None) => {
+            broker.rights.delete_permission(&console.by()?, form.get("item")).await.map(stay)
         }
+        ("save", Some(name)) => {
+            broker.rights.update_role(&console.by()?, name, form.change(&ROLE[1..])?).await.map(stay)
+        }
+        ("delete", Some(name)) => broker
+            .rights
+            .delete_role(&console.by()?, name)
+            .await
+            .map(|()| FormOutcome::Go("/admin/roles?done=1".to_owned())),
         _ => Err(unknown_action()),
     }
 }

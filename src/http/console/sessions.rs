@@ -13,6 +13,7 @@ pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
     let by = console.by()?;
     let mut sessions = console
         .broker()
+        .sessions
         .list_sessions(&by, console.query.optional("userId")?, console.tenant()?, console.window()?)
         .await?;
     let (next, mut screen, mut rows) =
@@ -20,6 +21,7 @@ pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
     for Session { id, user_id, tenant_id, client_id, authentication, ip, last_used_at, .. } in sessions {
         let user = console
             .broker()
+            .accounts
             .show_user(&by, user_id)
             .await
             .map_or_else(|_| code(user_id), |(user, _)| super::users::user_link(&user));
@@ -43,5 +45,5 @@ pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
 }
 
 pub async fn end(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
-    console.broker().end_session(&console.by()?, form.required("item")?).await.map(stay)
+    console.broker().sessions.end_session(&console.by()?, form.required("item")?).await.map(stay)
 }

@@ -8,11 +8,14 @@ use super::{
     view::{Screen, badge, button, code, link, text, time},
 };
 use crate::{
-    app::admin::{DomainView, Spec, TenantStatus, TenantView, need},
+    app::tenants::{domains::DomainView, settings::TenantView},
     domain::{
         error::{Error, Result},
         ids::TenantId,
+        rights::authority::need,
+        tenants::tenant::TenantStatus,
     },
+    specs::Spec,
 };
 
 const NEW: &[Field] = &[Field("id", "Tenant ID, such as acme", Kind::Text), Field("name", "Name", Kind::Text)];
@@ -33,8 +36,8 @@ const DELETION: &[Field] = &[Field("id", "The tenant's ID, to confirm", Kind::Te
 pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
     let (by, mut screen) = (console.by::<need::ManageTenant>()?, Screen::new("Tenants"));
     let mut tenants = match console.tenant()? {
-        Some(id) => vec![console.broker().show_tenant(&by, &id).await?],
-        None => console.broker().list_tenants(&by, console.window()?).await?,
+        Some(id) => vec![console.broker().tenants.show_tenant(&by, &id).await?],
+        None => console.broker().tenants.list_tenants(&by, console.window()?).await?,
     };
     let next = console.next(&mut tenants, |tenant| tenant.id.clone());
     let row = |tenant: &TenantView| {
@@ -61,6 +64,7 @@ pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
 pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
     console
         .broker()
+        .tenants
         .create_tenant(&console.by()?, form.creation(NEW)?)
         .await
         .map(|tenant| FormOutcome::Go(format!("/admin/tenants/{}", tenant.id)))
@@ -93,7 +97,7 @@ pub fn add_domains(screen: &mut Screen, domains: &[DomainView], may_remove_prove
 
 pub async fn show(console: &ConsoleRequest, id: &TenantId) -> Result<Screen> {
     let (broker, by) = (console.broker(), console.by()?);
-    let tenant = broker.show_tenant(&by, id).await?;
+    let tenant = broker.tenants.show_tenant(&by, id).await?;
     let mut screen = Screen::new(&tenant.name);
     let lists = [
         ("Members", "users"),
@@ -113,8 +117,8 @@ pub async fn show(console: &ConsoleRequest, id: &TenantId) -> Result<Screen> {
         );
         screen.actions([button("Make a set-up link", "link", ""), button("Withdraw the link", "withdraw-link", "")]);
     }
-    add_domains(screen.heading("Domains"), &broker.list_domains(&by, id).await?, true);
-    let mut invitations = broker.list_invitations(&by, id, console.window()?).await?;
+    add_domains(screen.heading("Domains"), &broker.tenants.list_domains(&by, id).await?, true);
+    let mut invitations = broker.accounts.list_invitations(&by, id, console.window()?).await?;
     let next = console.next(&mut invitations, |invitation| invitation.id);
     let rows = invitations.into_iter().map(|open| {
         vec![
@@ -164,28 +168,33 @@ fn add_status_forms(screen: &mut Screen, tenant: &TenantView) {
 
 async fn set_status(console: &ConsoleRequest, id: &TenantId, status: TenantStatus) -> Result<FormOutcome> {
     let change = Spec::from_iter([("status".to_owned(), json!(status))]);
-    console.broker().update_tenant(&console.by()?, id, change).await.map(stay)
+    console.broker().endings.update_tenant(&console.by()?, id, change).await.map(stay)
 }
 
 pub async fn change(console: &ConsoleRequest, id: &TenantId, form: &Input) -> Result<FormOutcome> {
     let broker = console.broker();
     match form.get("do") {
-        "save" => broker.update_tenant(&console.by()?, id, form.change(POLICY)?).await.map(stay),
-        "release" => broker.release_leavers_address(&console.by()?, id, form.get("email")).await.map(stay),
+        "save" => broker.endings.update_tenant(&console.by()?, id, form.change(POLICY)?).await.map(stay),
+        "release" => broker.accounts.release_leavers_address(&console.by()?, id, form.get("email")).await.map(stay),
         "suspend" => set_status(console, id, TenantStatus::Suspended).await,
         "restore" => set_status(console, id, TenantStatus::Active).await,
         "delete" if form.get("id").parse().as_ref() != Ok(id) => Err(Error::field("id", format!("must be {id}"))),
-        "delete" => {
-            broker.delete_tenant(&console.by()?, id).await.map(|()| FormOutcome::Go("/admin/tenants?done=1".to_owned()))
+        "delete" => broker
+            .endings
+            .delete_tenant(&console.by()?, id)
+            .await
+            .map(|()| FormOutcome::Go("/admin/tenants?done=1".to_owned())),
+        "add-domain" => broker.tenants.add_domain(&console.by()?, id, form.get("domain")).await.map(stay),
+        "verify-domain" => broker.tenants.verify_domain(&console.by()?, id, form.get("item")).await.map(stay),
+        "remove-domain" => broker.tenants.remove_domain(&console.by()?, id, form.get("item")).await.map(stay),
+        "invite" => broker.accounts.invite(&console.by()?, id, form.creation(INVITATION)?).await.map(stay),
+        "withdraw-invitation" => {
+            broker.accounts.withdraw_invitation(&console.by()?, id, form.required("item")?).await.map(stay)
         }
-        "add-domain" => broker.add_domain(&console.by()?, id, form.get("domain")).await.map(stay),
-        "verify-domain" => broker.verify_domain(&console.by()?, id, form.get("item")).await.map(stay),
-        "remove-domain" => broker.remove_domain(&console.by()?, id, form.get("item")).await.map(stay),
-        "invite" => broker.invite(&console.by()?, id, form.creation(INVITATION)?).await.map(stay),
-        "withdraw-invitation" => broker.withdraw_invitation(&console.by()?, id, form.required("item")?).await.map(stay),
-        "withdraw-link" => broker.withdraw_setup_link(&console.by()?, id).await.map(stay),
+        "withdraw-link" => broker.federation.withdraw_setup_link(&console.by()?, id).await.map(stay),
         "link" => {
-            let (issued, mut screen) = (broker.issue_setup_link(&console.by()?, id).await?, Screen::new("Set-up link"));
+            let (issued, mut screen) =
+                (broker.federation.issue_setup_link(&console.by()?, id).await?, Screen::new("Set-up link"));
             screen.text("Send it to the customer's IT administrator. Whoever holds it decides who signs in to this tenant. It is shown only now.");
             screen.facts([
                 ("Link", code(issued.url.expose())),

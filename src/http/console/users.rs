@@ -8,11 +8,12 @@ use super::{
     view::{Cell, Screen, badge, button, code, link, maybe, name_of, text, time, time_or_never},
 };
 use crate::{
-    app::admin::{NewOverride, UserChange, need},
+    app::{accounts::users::UserChange, rights::assignments::NewOverride},
     domain::{
         accounts::user::{User, UserStatus},
         error::Result,
         ids::{TenantId, UserId},
+        rights::authority::need,
     },
 };
 
@@ -56,7 +57,8 @@ pub fn user_link(user: &User) -> Cell {
 }
 
 pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
-    let mut users = console.broker().list_users(&console.by()?, console.query.filter()?, console.window()?).await?;
+    let mut users =
+        console.broker().accounts.list_users(&console.by()?, console.query.filter()?, console.window()?).await?;
     let (next, mut screen) = (console.next(&mut users, |user| user.id), Screen::new("Users"));
     let row = |user: &User| {
         vec![
@@ -82,6 +84,7 @@ pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
 pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
     console
         .broker()
+        .accounts
         .create_user(&console.by()?, form.creation(NEW)?)
         .await
         .map(|user| FormOutcome::Go(format!("/admin/users/{}", user.id)))
@@ -101,7 +104,8 @@ fn unscoped(form: &Input) -> Result<(&str, Option<TenantId>)> {
 
 pub async fn show(console: &ConsoleRequest, id: UserId) -> Result<Screen> {
     let (broker, by) = (console.broker(), console.by()?);
-    let ((user, is_locked), rights) = (broker.show_user(&by, id).await?, broker.rights_of(&by, id).await?);
+    let ((user, is_locked), rights) =
+        (broker.accounts.show_user(&by, id).await?, broker.rights.rights_of(&by, id).await?);
     let mut screen = Screen::new(title(&user));
     screen.facts([
         ("ID", code(id)),
@@ -164,7 +168,7 @@ pub async fn show(console: &ConsoleRequest, id: UserId) -> Result<Screen> {
     if may_assign {
         screen.form(Form::new("override", "Set override", OVERRIDE));
     }
-    let credentials = broker.list_credentials(&by, id).await?.into_iter().map(|held| {
+    let credentials = broker.accounts.list_credentials(&by, id).await?.into_iter().map(|held| {
         vec![text(name_of(held.kind)), maybe(held.connection.or(held.name)), button("Withdraw", "withdraw", held.id)]
     });
     screen.heading("Credentials").table("Credentials", &["Kind", "Name", "Action"], credentials, None);
@@ -191,6 +195,7 @@ pub async fn change(console: &ConsoleRequest, id: UserId, form: &Input) -> Resul
     let broker = console.broker();
     match form.get("do") {
         "status" => broker
+            .accounts
             .update_user(
                 &console.by()?,
                 id,
@@ -201,25 +206,29 @@ pub async fn change(console: &ConsoleRequest, id: UserId, form: &Input) -> Resul
         "profile" => {
             // An empty value clears the field.
             let typed = PROFILE.iter().map(|field| (field.0.to_owned(), json!(form.get(field.0)))).collect();
-            broker.update_user(&console.by()?, id, crate::http::extract::from_json(typed)?).await.map(stay)
+            broker.accounts.update_user(&console.by()?, id, crate::http::extract::from_json(typed)?).await.map(stay)
         }
-        "lock" => broker.set_locked(&console.by()?, id, form.get("item") == "true").await.map(stay),
+        "lock" => broker.accounts.set_locked(&console.by()?, id, form.get("item") == "true").await.map(stay),
         "leave" => broker
+            .endings
             .remove_member(&console.by()?, &form.required("item")?, id)
             .await
             .map(|()| FormOutcome::Go("/admin/users?done=1".to_owned())),
-        "give-role" => {
-            broker.set_role(&console.by()?, id, form.get("role"), form.optional("tenantId")?, true).await.map(stay)
-        }
+        "give-role" => broker
+            .rights
+            .set_role(&console.by()?, id, form.get("role"), form.optional("tenantId")?, true)
+            .await
+            .map(stay),
         "take-role" => {
             let (role, tenant) = unscoped(form)?;
-            broker.set_role(&console.by()?, id, role, tenant, false).await.map(stay)
+            broker.rights.set_role(&console.by()?, id, role, tenant, false).await.map(stay)
         }
         "override" => {
             let expires_at = form.start_of_day("expiresAt")?;
             let (permission, reason, granted) =
                 (form.required("permission")?, form.required("reason")?, !form.get("granted").is_empty());
             broker
+                .rights
                 .set_override(
                     &console.by()?,
                     id,
@@ -230,19 +239,21 @@ pub async fn change(console: &ConsoleRequest, id: UserId, form: &Input) -> Resul
         }
         "remove-override" => {
             let (permission, tenant) = unscoped(form)?;
-            broker.remove_override(&console.by()?, id, permission, tenant).await.map(stay)
+            broker.rights.remove_override(&console.by()?, id, permission, tenant).await.map(stay)
         }
-        "withdraw" => broker.withdraw_credential(&console.by()?, id, form.required("item")?).await.map(stay),
+        "withdraw" => broker.accounts.withdraw_credential(&console.by()?, id, form.required("item")?).await.map(stay),
         "password" => {
             let new = crate::http::extract::from_json(
                 json!({"kind": "password", "secret": form.0.get("secret"), "changeRequired": true}),
             )?;
-            broker.assign_credential(&console.by()?, id, new).await.map(stay)
+            broker.accounts.assign_credential(&console.by()?, id, new).await.map(stay)
         }
-        "delete" => {
-            broker.erase_user(&console.by()?, id).await.map(|()| FormOutcome::Go("/admin/users?done=1".to_owned()))
-        }
-        "reset-mfa" => broker.reset_users_factors(&console.by()?, id).await.map(stay),
+        "delete" => broker
+            .endings
+            .erase_user(&console.by()?, id)
+            .await
+            .map(|()| FormOutcome::Go("/admin/users?done=1".to_owned())),
+        "reset-mfa" => broker.accounts.reset_users_factors(&console.by()?, id).await.map(stay),
         _ => Err(unknown_action()),
     }
 }

@@ -6,7 +6,7 @@ use super::{
     view::{Cell, Screen, badge, button, code, link, maybe, text, time},
 };
 use crate::{
-    app::admin::WebhookView,
+    app::events::webhooks::WebhookView,
     domain::{
         error::Result,
         events::delivery::{Delivery, Receiver},
@@ -32,7 +32,8 @@ fn state(receiver: &Receiver) -> Cell {
 }
 
 pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
-    let mut receivers = console.broker().list_webhooks(&console.by()?, console.tenant()?, console.window()?).await?;
+    let mut receivers =
+        console.broker().events.list_webhooks(&console.by()?, console.tenant()?, console.window()?).await?;
     let (next, mut screen) = (console.next(&mut receivers, |receiver| receiver.id), Screen::new("Webhooks"));
     let row = |receiver: &Receiver| {
         let types = if receiver.types.is_empty() { "all".to_owned() } else { receiver.types.join(", ") };
@@ -51,13 +52,14 @@ fn secret(WebhookView { webhook, secret }: WebhookView) -> FormOutcome {
 }
 
 pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
-    console.broker().create_webhook(&console.by()?, form.creation(NEW)?).await.map(secret)
+    console.broker().events.create_webhook(&console.by()?, form.creation(NEW)?).await.map(secret)
 }
 
 pub async fn show(console: &ConsoleRequest, id: ReceiverId) -> Result<Screen> {
     let (broker, by) = (console.broker(), console.by()?);
-    let receiver = broker.show_webhook(&by, id).await?;
-    let mut deliveries = broker.list_deliveries(&by, id, console.query.optional("state")?, console.window()?).await?;
+    let receiver = broker.events.show_webhook(&by, id).await?;
+    let mut deliveries =
+        broker.events.list_deliveries(&by, id, console.query.optional("state")?, console.window()?).await?;
     let (next, mut screen) = (console.next(&mut deliveries, |delivery| delivery.event_id), Screen::new("Deliveries"));
     let row = |delivery: Delivery| {
         let again = button("Send again", "replay", delivery.event_id);
@@ -97,10 +99,12 @@ pub async fn show(console: &ConsoleRequest, id: ReceiverId) -> Result<Screen> {
 pub async fn change(console: &ConsoleRequest, id: ReceiverId, form: &Input) -> Result<FormOutcome> {
     let (broker, by) = (console.broker(), console.by()?);
     match form.get("do") {
-        "replay" => broker.replay_deliveries(&by, id, form.optional("item")?).await.map(stay),
-        "save" => broker.update_webhook(&by, id, form.change(SETTINGS)?).await.map(stay),
-        "secret" => broker.replace_webhook_secret(&by, id).await.map(secret),
-        "delete" => broker.delete_webhook(&by, id).await.map(|()| FormOutcome::Go("/admin/webhooks?done=1".to_owned())),
+        "replay" => broker.events.replay_deliveries(&by, id, form.optional("item")?).await.map(stay),
+        "save" => broker.events.update_webhook(&by, id, form.change(SETTINGS)?).await.map(stay),
+        "secret" => broker.events.replace_webhook_secret(&by, id).await.map(secret),
+        "delete" => {
+            broker.events.delete_webhook(&by, id).await.map(|()| FormOutcome::Go("/admin/webhooks?done=1".to_owned()))
+        }
         _ => Err(unknown_action()),
     }
 }

@@ -10,7 +10,7 @@ use super::{
     view::{Block, Screen, button, code, link},
 };
 use crate::{
-    app::admin::{ConnectionView, Progress},
+    app::federation::{connections::ConnectionView, setup_links::Progress},
     domain::{
         error::Result,
         federation::{
@@ -45,14 +45,14 @@ fn fields(kind: ConnectionKind) -> Vec<Field> {
 #[utoipa::path(tag = "pages")]
 #[get("/connect")]
 async fn connect_page(page_request: PageRequest, link: Query<Link>) -> Result<HttpResponse> {
-    let progress = page_request.broker().setup_progress(&link.0.token, &page_request.origin).await?;
+    let progress = page_request.broker().federation.setup_progress(&link.0.token, &page_request.origin).await?;
     steps(&page_request, &progress).render(&page_request.page, &path(&link.0.token), &[], &[])
 }
 
 #[utoipa::path(tag = "pages")]
 #[post("/connect")]
 async fn connect_step(mut page_request: PageRequest, link: Query<Link>, request: HttpRequest) -> Result<HttpResponse> {
-    let progress = page_request.broker().setup_progress(&link.0.token, &page_request.origin).await?;
+    let progress = page_request.broker().federation.setup_progress(&link.0.token, &page_request.origin).await?;
     let (form, here) = (Input::posted(&request).await?, path(&link.0.token));
     let error = match take_step(&page_request, &progress, &form, &here).await {
         Ok(response) => return Ok(response),
@@ -67,31 +67,35 @@ async fn take_step(page_request: &PageRequest, progress: &Progress, form: &Input
     let (broker, Progress { connecting, proving, tenant, .. }, item) =
         (page_request.broker(), progress, form.get("item"));
     let next_step = match form.get("do") {
-        "vendor" => broker.pick_vendor(progress, item).await.map(|()| 2)?,
+        "vendor" => broker.federation.pick_vendor(progress, item).await.map(|()| 2)?,
         "values" => {
             let draft = progress.connection()?;
             broker
+                .endings
                 .update_connection(connecting, &draft.id, provider_form::read(form, &fields(draft.kind))?)
                 .await
                 .map(|_| 4)?
         }
-        "add-domain" => broker.add_domain(proving, tenant, form.get("domain")).await.map(|_| 4)?,
-        "verify-domain" => broker.verify_domain(proving, tenant, item).await.map(|_| 4)?,
+        "add-domain" => broker.tenants.add_domain(proving, tenant, form.get("domain")).await.map(|_| 4)?,
+        "verify-domain" => broker.tenants.verify_domain(proving, tenant, item).await.map(|_| 4)?,
         "remove-domain"
             if progress.domains.iter().any(|own| own.domain == item && !own.verified && own.lapses_at.is_none()) =>
         {
-            broker.remove_domain(proving, tenant, item).await.map(|()| 4)?
+            broker.tenants.remove_domain(proving, tenant, item).await.map(|()| 4)?
         }
         "test" => {
             let start = test_returning_to(page_request, &format!("{here}#step-5"));
             return page_request
-                .begin_flow(broker.test_connection(connecting, &progress.connection()?.id, start).await?);
+                .begin_flow(broker.federation.test_connection(connecting, &progress.connection()?.id, start).await?);
         }
         "directory-key" => {
-            let key = broker.issue_directory_key(progress).await?;
+            let key = broker.federation.issue_directory_key(progress).await?;
             let mut screen = Screen::new("Your directory's token");
             screen.text("Paste these into the provisioning settings of your provider's application.");
-            screen.facts([("SCIM URL", code(broker.scim_url(tenant))), ("Token, shown only now", code(key.expose()))]);
+            screen.facts([
+                ("SCIM URL", code(broker.directory.scim_url(tenant))),
+                ("Token, shown only now", code(key.expose())),
+            ]);
             // To this page's own URL, a browser would only scroll.
             return screen.actions([link("Go on", format!("{here}&after=token#step-7"))]).render(
                 &page_request.page,
@@ -101,7 +105,7 @@ async fn take_step(page_request: &PageRequest, progress: &Progress, form: &Input
             );
         }
         "switch-on" => {
-            broker.switch_on(progress).await?;
+            broker.federation.switch_on(progress).await?;
             let mut screen = Screen::new("Single sign-on is on");
             screen.text(format!(
                 "People at {} now sign in through your provider. This link has done its work, and no longer opens.",

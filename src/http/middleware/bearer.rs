@@ -10,7 +10,7 @@ use actix_web::{
 
 use super::Outcome;
 use crate::{
-    app::{Presented, PresentedToken},
+    app::sessions::{access_tokens::PresentedToken, bearers::Presented},
     domain::{requests::context::RequestContext, secret::Secret},
     http::State,
 };
@@ -60,7 +60,7 @@ pub async fn authenticate(
 ) -> Outcome {
     // Userinfo has rules of its own, and a DPoP proof can be checked only once.
     if let Some(presented) = presented(request.request()).filter(|_| !request.path().starts_with("/oauth2/")) {
-        let bearer = state.broker.authenticate(presented, origin).await;
+        let bearer = state.broker.sessions.authenticate(presented, origin).await;
         request.extensions_mut().insert(bearer);
     }
     next.call(request).await

@@ -29,7 +29,7 @@ pub async fn look_origin_up(
         request.headers().get(header::ORIGIN).and_then(|origin| origin.to_str().ok()).filter(|_| is_for_programs);
     if let Some(origin) = origin
         && !state.settings.cors_origins.iter().any(|listed| listed == origin)
-        && state.broker.is_clients_origin(origin).await
+        && state.broker.applications.is_clients_origin(origin).await
     {
         request.headers_mut().insert(KNOWN_ORIGIN, HeaderValue::from_static("1"));
     }

@@ -1,8 +1,8 @@
 //! `Idempotency-Key` on the JSON API's writes.
 
 use actix_web::{
-    HttpMessage, HttpResponse, ResponseError,
-    body::{self, BoxBody},
+    HttpMessage, HttpResponse, ResponseError, body,
+    body::BoxBody,
     dev::{ServiceRequest, ServiceResponse},
     http::{StatusCode, header::HeaderMap},
     middleware::Next,
@@ -11,7 +11,10 @@ use actix_web::{
 
 use super::{Outcome, refuse};
 use crate::{
-    app::{Bearer, Recorded, Repeatable},
+    app::{
+        requests::idempotency::{Recorded, Repeatable},
+        sessions::bearers::Bearer,
+    },
     domain::error::{Code, Error, Result},
     http::{State, extract, openapi::Document},
 };
@@ -62,7 +65,7 @@ pub async fn idempotency(state: State, api: Data<Document>, request: ServiceRequ
 
     if turned_away {
         // A session that has ended learns nothing, except that its own sign-out went through.
-        return match state.broker.recorded_response(&repeatable).await {
+        return match state.broker.requests.recorded_response(&repeatable).await {
             Ok(Some(recorded)) if recorded.status == 204 => Ok(request.into_response(replay(recorded))),
             _ => next.call(request).await,
         };
@@ -80,7 +83,8 @@ pub async fn idempotency(state: State, api: Data<Document>, request: ServiceRequ
         });
         record(response).await
     };
-    let response = state.broker.once(&repeatable, write).await.map_or_else(|error| error.error_response(), replay);
+    let response =
+        state.broker.requests.once(&repeatable, write).await.map_or_else(|error| error.error_response(), replay);
     let request = routed.or_else(|| unrouted.map(|request| request.into_parts().0));
     Ok(ServiceResponse::new(request.ok_or_else(|| Error::internal("a request was lost"))?, response))
 }

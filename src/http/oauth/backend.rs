@@ -12,8 +12,13 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
     app::{
-        PresentedToken,
-        oauth::{ClientRequest, DeviceAuthorization, Parameters, TokenResponse, oauth_error},
+        applications::{
+            client_authentication::ClientRequest,
+            device_grant::DeviceAuthorization,
+            grants::TokenResponse,
+            parameters::{Parameters, oauth_error},
+        },
+        sessions::access_tokens::PresentedToken,
     },
     domain::{
         error::{Code, Error, Result},
@@ -81,6 +86,7 @@ async fn token(state: State, origin: RequestContext, request: HttpRequest) -> Ht
     let issue = async {
         state
             .broker
+            .applications
             .token(&client_request(&request, origin)?, IdempotencyKey::of(request.headers())?.0.as_deref())
             .await
     };
@@ -91,14 +97,14 @@ async fn token(state: State, origin: RequestContext, request: HttpRequest) -> Ht
 #[utoipa::path(tag = "oauth", security(("client" = [])), responses((status = 200, body = DeviceAuthorization)))]
 #[post("/oauth2/device_authorization")]
 async fn device_authorization(state: State, origin: RequestContext, request: HttpRequest) -> HttpResponse {
-    answer(async { state.broker.authorize_device(&client_request(&request, origin)?).await }.await, false)
+    answer(async { state.broker.applications.authorize_device(&client_request(&request, origin)?).await }.await, false)
 }
 
 /// RFC 7662.
 #[utoipa::path(tag = "oauth", security(("client" = [])), responses((status = 200, description = "`active`, and the token's claims")))]
 #[post("/oauth2/introspect")]
 async fn introspect(state: State, origin: RequestContext, request: HttpRequest) -> HttpResponse {
-    answer(async { state.broker.introspect(&client_request(&request, origin)?).await }.await, false)
+    answer(async { state.broker.applications.introspect(&client_request(&request, origin)?).await }.await, false)
 }
 
 /// RFC 7009.
@@ -106,7 +112,8 @@ async fn introspect(state: State, origin: RequestContext, request: HttpRequest) 
 #[post("/oauth2/revoke")]
 async fn revoke(state: State, origin: RequestContext, request: HttpRequest) -> HttpResponse {
     answer(
-        async { state.broker.revoke_token(&client_request(&request, origin)?).await.map(|()| json!({})) }.await,
+        async { state.broker.applications.revoke_token(&client_request(&request, origin)?).await.map(|()| json!({})) }
+            .await,
         false,
     )
 }
@@ -135,6 +142,7 @@ async fn claims_for(
     let presented = presented_token(request).or_else(|| Some(PresentedToken { token: posted?.into(), dpop: None }));
     state
         .broker
+        .applications
         .userinfo(presented.ok_or_else(|| Error::new(Code::InvalidToken, "This needs an access token."))?, origin)
         .await
 }

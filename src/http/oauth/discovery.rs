@@ -4,9 +4,9 @@ use strum::VariantNames;
 use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
-    app::oauth::{CONTENT_ALGORITHM, KEY_ALGORITHMS},
     domain::{applications::client::GrantType, sessions::scope::STANDARD_SCOPES},
     http::State,
+    providers::jwe::{CONTENT_ALGORITHM, KEY_ALGORITHMS},
 };
 
 const CLIENT_ALGORITHMS: [&str; 9] = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "EdDSA"];

@@ -8,8 +8,9 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{HUB, Page, PageRequest};
 use crate::{
     app::{
-        AccountChange, Caller, OwnIdentifier, Step,
-        sso::{Offer, SsoStart},
+        accounts::{identifiers::OwnIdentifier, profile::AccountChange},
+        applications::login_flow::Step,
+        federation::{discovery::Offer, start::SsoStart},
     },
     domain::{
         accounts::{
@@ -23,7 +24,7 @@ use crate::{
         identifier::IdentifierKind,
         ids::{CredentialId, DeviceId, FactorId, SessionId},
         secret::Secret,
-        sessions::{device::Device, session::Session},
+        sessions::{caller::Caller, device::Device, session::Session},
     },
     http::extract::{Fields, Query},
 };
@@ -91,6 +92,7 @@ struct Removal {
 async fn owner(page_request: &PageRequest) -> Result<Option<Box<Caller>>> {
     let step = page_request
         .broker()
+        .applications
         .next_step(&LoginFlow::default(), page_request.session.as_ref(), None, &page_request.origin)
         .await?;
     Ok(if let Step::Account(caller) = step { Some(caller) } else { None })
@@ -101,19 +103,20 @@ pub(super) async fn confirm_identity(page_request: PageRequest) -> Result<HttpRe
     let Some(caller) = owner(&page_request).await?.filter(|_| page_request.login_flow.application().is_none()) else {
         return Ok(page_request.redirect(HUB));
     };
-    let login_flow = page_request.broker().login_flow_to_confirm(&caller);
+    let login_flow = page_request.broker().applications.login_flow_to_confirm(&caller);
     Ok(page_request.on(login_flow).await?.redirect(HUB))
 }
 
 async fn show(mut page_request: PageRequest, caller: &Caller, done: Option<&str>) -> Result<HttpResponse> {
     page_request.dress_as(caller.admitted.tenant_id.as_ref()).await?;
     let (broker, page, factors) = (page_request.broker(), &page_request.page, &caller.admitted.factors);
-    let (identifiers, mut identities) = (broker.identifiers_of(caller).await?, broker.credentials_of(caller).await?);
+    let (identifiers, mut identities) =
+        (broker.accounts.identifiers_of(caller).await?, broker.accounts.credentials_of(caller).await?);
     let has_password = identities.iter().any(|credential| credential.kind == CredentialKind::Password);
     identities.retain(|credential| credential.kind == CredentialKind::External);
-    let mut linkable = broker.offers(None).await?;
+    let mut linkable = broker.federation.offers(None).await?;
     if let Some(tenant) = &caller.admitted.tenant_id {
-        linkable.extend(broker.offers(Some(tenant)).await?);
+        linkable.extend(broker.federation.offers(Some(tenant)).await?);
     }
     linkable.retain(|offer| !identities.iter().any(|identity| identity.connection.as_ref() == Some(&offer.id)));
     let can_add = |kind: FactorKind, to: IdentifierKind| {
@@ -133,9 +136,9 @@ async fn show(mut page_request: PageRequest, caller: &Caller, done: Option<&str>
         has_password,
         identities,
         linkable,
-        devices: broker.devices_of(caller).await?,
-        applications: broker.consents_of(caller).await?,
-        sessions: broker.sessions_of(caller, None, MOST_SESSIONS).await?,
+        devices: broker.sessions.devices_of(caller).await?,
+        applications: broker.applications.consents_of(caller).await?,
+        sessions: broker.sessions.sessions_of(caller, None, MOST_SESSIONS).await?,
     })
 }
 
@@ -170,7 +173,7 @@ async fn account_page(page_request: PageRequest, query: Query<Done>) -> Result<H
 async fn save_profile(page_request: PageRequest, form: Fields<ProfileChange>) -> Result<HttpResponse> {
     let update = AccountChange { profile: form.0, home_tenant_id: None };
     change(page_request, "profile", async |page_request, caller| {
-        page_request.broker().update_profile(caller, update).await.map(drop)
+        page_request.broker().accounts.update_profile(caller, update).await.map(drop)
     })
     .await
 }
@@ -180,8 +183,8 @@ async fn save_profile(page_request: PageRequest, form: Fields<ProfileChange>) ->
 async fn save_password(page_request: PageRequest, form: Fields<Passwords>) -> Result<HttpResponse> {
     let Passwords { current_password, new_password } = &form.0;
     change(page_request, "password", async |page_request, caller| match current_password {
-        Some(current) => page_request.broker().change_password(caller, current, new_password).await,
-        None => page_request.broker().add_password(caller, new_password).await.map(drop),
+        Some(current) => page_request.broker().authentication.change_password(caller, current, new_password).await,
+        None => page_request.broker().accounts.add_password(caller, new_password).await.map(drop),
     })
     .await
 }
@@ -190,11 +193,11 @@ async fn save_password(page_request: PageRequest, form: Fields<Passwords>) -> Re
 #[post("/account/remove")]
 async fn remove_from_account(page_request: PageRequest, form: Fields<Removal>) -> Result<HttpResponse> {
     change(page_request, "removed", async |page_request, caller| match form.0 {
-        Removal { factor: Some(id), .. } => page_request.broker().remove_factor(caller, id).await,
-        Removal { credential: Some(id), .. } => page_request.broker().remove_credential(caller, id).await,
-        Removal { application: Some(id), .. } => page_request.broker().withdraw_consent(caller, &id).await,
-        Removal { device: Some(id), .. } => page_request.broker().remove_device(caller, id).await,
-        Removal { session: Some(id), .. } => page_request.broker().revoke_session(caller, id).await,
+        Removal { factor: Some(id), .. } => page_request.broker().accounts.remove_factor(caller, id).await,
+        Removal { credential: Some(id), .. } => page_request.broker().accounts.remove_credential(caller, id).await,
+        Removal { application: Some(id), .. } => page_request.broker().applications.withdraw_consent(caller, &id).await,
+        Removal { device: Some(id), .. } => page_request.broker().sessions.remove_device(caller, id).await,
+        Removal { session: Some(id), .. } => page_request.broker().sessions.revoke_session(caller, id).await,
         _ => Err(Error::new(Code::NotFound, "The form names nothing to remove.")),
     })
     .await
@@ -204,7 +207,7 @@ async fn remove_from_account(page_request: PageRequest, form: Fields<Removal>) -
 #[post("/account/trust")]
 async fn trust_device(page_request: PageRequest, form: Fields<Trusting>) -> Result<HttpResponse> {
     change(page_request, "trusted", async |page_request, caller| {
-        page_request.broker().trust_device(caller, form.0.device).await.map(drop)
+        page_request.broker().sessions.trust_device(caller, form.0.device).await.map(drop)
     })
     .await
 }
@@ -214,7 +217,7 @@ async fn trust_device(page_request: PageRequest, form: Fields<Trusting>) -> Resu
 async fn link_identity(page_request: PageRequest, form: Fields<Linking>) -> Result<HttpResponse> {
     let Some(caller) = owner(&page_request).await? else { return Ok(page_request.redirect(HUB)) };
     let start = SsoStart { journey: Some(Box::default()), ..SsoStart::default() };
-    match page_request.broker().start_link(&caller, &form.0.connection, start).await {
+    match page_request.broker().federation.start_link(&caller, &form.0.connection, start).await {
         Err(error) if error.code == Code::StepUpRequired => confirm_identity(page_request).await,
         redirect => page_request.begin_flow(redirect?),
     }

@@ -65,7 +65,7 @@ async fn theme(color: Path<String>) -> Result<HttpResponse> {
 #[get("/brand/logo")]
 async fn logo(state: State, query: Query<Whose>) -> Result<HttpResponse> {
     let image = match query.0.tenant {
-        Some(tenant) => state.broker.tenant_logo(&tenant.parse().map_err(|_| no_such_file())?).await?,
+        Some(tenant) => state.broker.tenants.tenant_logo(&tenant.parse().map_err(|_| no_such_file())?).await?,
         None => state.settings.brand.logo.clone(),
     };
     image.and_then(|image| Some(file(logo_media_type(&image)?, image))).ok_or_else(no_such_file)

@@ -7,12 +7,13 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{HUB, Page, PageRequest};
 use crate::{
-    app::{Caller, Decision},
+    app::applications::login_flow::Decision,
     domain::{
         applications::client::Client,
         authentication::login_flow::{Destination, LoginFlow},
         error::{Code, Error, Result},
         ids::{TenantId, UserId},
+        sessions::caller::Caller,
     },
     http::extract::{Fields, Query},
 };
@@ -99,8 +100,8 @@ async fn tenant_page(page_request: PageRequest) -> Result<HttpResponse> {
         return Ok(page_request.redirect(HUB));
     };
     let mut tenants = Vec::new();
-    for id in broker.browser_caller(session, None, &page_request.origin).await?.admitted.available_tenants {
-        tenants.extend(broker.tenant_look(&id).await?.map(|(name, ..)| (id, name)));
+    for id in broker.sessions.browser_caller(session, None, &page_request.origin).await?.admitted.available_tenants {
+        tenants.extend(broker.tenants.tenant_look(&id).await?.map(|(name, ..)| (id, name)));
     }
     page_request.page.render(&TenantPage { page: &page_request.page, tenants })
 }
@@ -110,7 +111,7 @@ async fn tenant_page(page_request: PageRequest) -> Result<HttpResponse> {
 async fn submit_tenant(page_request: PageRequest, form: Fields<ChosenTenant>) -> Result<HttpResponse> {
     let Some(session) = &page_request.session else { return Ok(page_request.redirect(HUB)) };
     let tenant: TenantId = form.0.tenant.parse().map_err(|cause| Error::field("tenant", cause))?;
-    match page_request.broker().choose_tenant(session, &tenant, &page_request.origin).await {
+    match page_request.broker().sessions.choose_tenant(session, &tenant, &page_request.origin).await {
         // The hub then sends the visitor to that tenant's provider.
         Err(error) if error.code != Code::SsoRequired => Err(error),
         _ => {
@@ -132,7 +133,7 @@ async fn device_page(page_request: PageRequest, link: Result<Query<UserCode>>) -
 #[post("/device")]
 async fn submit_device(mut page_request: PageRequest, form: Fields<UserCode>) -> Result<HttpResponse> {
     let user_code = &*form.0.user_code;
-    match page_request.broker().journey_of_device(&user_code.into(), &page_request.origin).await {
+    match page_request.broker().applications.login_flow_of_device(&user_code.into(), &page_request.origin).await {
         Ok(login_flow) => Ok(page_request.on(login_flow).await?.redirect(HUB)),
         Err(error) => page_request
             .page

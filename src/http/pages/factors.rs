@@ -7,7 +7,11 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{HUB, Page, PageRequest, account, request::with_cookies};
 use crate::{
-    app::{Challenge, Enrolment, FactorChoice, MfaCaller, Step, TokenPair},
+    app::{
+        applications::login_flow::{FactorChoice, Step},
+        authentication::{challenges::Challenge, enrolment::Enrolment, mfa_caller::MfaCaller},
+        sessions::issuing::TokenPair,
+    },
     domain::{
         accounts::factor::{Factor, FactorKind},
         error::{Code, Error, Result},
@@ -93,6 +97,7 @@ async fn mfa_caller(page_request: &PageRequest) -> Result<MfaCaller> {
     Ok(MfaCaller::SignedIn(Box::new(
         page_request
             .broker()
+            .sessions
             .browser_caller(session, page_request.login_flow.tenant.as_ref(), &page_request.origin)
             .await?,
     )))
@@ -114,18 +119,20 @@ async fn show(page_request: &PageRequest, factor: &Asked) -> Result<HttpResponse
     let (broker, page) = (page_request.broker(), &page_request.page);
     let options = match factor.kind {
         FactorKind::Webauthn => broker
+            .authentication
             .start_challenge(mfa_caller(page_request).await?, factor.id)
             .await?
             .public_key
             .map(|options| options.to_string()),
         _ => None,
     };
-    let others = match broker.factor_choice(&page_request.login_flow, mfa_caller(page_request).await?).await? {
-        Some(FactorChoice::Answer(all)) if all.iter().any(|listed| listed.id == factor.id) => {
-            all.into_iter().filter(|other| other.id != factor.id).collect()
-        }
-        _ => Vec::new(),
-    };
+    let others =
+        match broker.applications.factor_choice(&page_request.login_flow, mfa_caller(page_request).await?).await? {
+            Some(FactorChoice::Answer(all)) if all.iter().any(|listed| listed.id == factor.id) => {
+                all.into_iter().filter(|other| other.id != factor.id).collect()
+            }
+            _ => Vec::new(),
+        };
     page.render(&FactorPage {
         page,
         factor,
@@ -146,7 +153,12 @@ async fn factor_page(page_request: PageRequest, query: Query<Chosen>) -> Result<
         }
     }
     let outcome = async {
-        match page_request.broker().factor_choice(&page_request.login_flow, mfa_caller(&page_request).await?).await? {
+        match page_request
+            .broker()
+            .applications
+            .factor_choice(&page_request.login_flow, mfa_caller(&page_request).await?)
+            .await?
+        {
             Some(FactorChoice::Enrol(kinds)) => {
                 page_request.page.render(&EnrolPage { page: &page_request.page, kinds })
             }
@@ -172,7 +184,9 @@ async fn factor_page(page_request: PageRequest, query: Query<Chosen>) -> Result<
 #[post("/mfa/send")]
 async fn send_factor_code(mut page_request: PageRequest, form: Fields<Asked>) -> Result<HttpResponse> {
     let outcome = async {
-        if let Err(error) = page_request.broker().start_challenge(mfa_caller(&page_request).await?, form.0.id).await {
+        if let Err(error) =
+            page_request.broker().authentication.start_challenge(mfa_caller(&page_request).await?, form.0.id).await
+        {
             page_request.page.note(error)?;
         }
         show(&page_request, &Asked { sent: true, ..form.0 }).await
@@ -183,7 +197,7 @@ async fn send_factor_code(mut page_request: PageRequest, form: Fields<Asked>) ->
 
 /// The factor is in place by now, so a failure here must not lose its session.
 async fn hand_out_recovery_codes(page_request: &PageRequest, tokens: &TokenPair, next: &str) -> Result<HttpResponse> {
-    let issued = page_request.broker().first_recovery_codes(tokens, &page_request.origin).await;
+    let issued = page_request.broker().authentication.first_recovery_codes(tokens, &page_request.origin).await;
     match issued.inspect_err(|error| tracing::warn!(%error, "a first factor got no recovery codes")) {
         Ok(Some(codes)) => page_request.page.render(&RecoveryCodesPage { page: &page_request.page, codes, next }),
         _ => Ok(page_request.redirect(next)),
@@ -201,10 +215,10 @@ async fn submit_factor(
     let credential = credential.map(|json| serde_json::from_str(&json).unwrap_or_default());
     let challenge = Challenge { factor_id: asked.0.id, code, credential, remember: Some(remember.is_some()) };
     let outcome = async {
-        let is_first = page_request.broker().has_no_factor(mfa_caller(&page_request).await?).await?;
+        let is_first = page_request.broker().authentication.has_no_factor(mfa_caller(&page_request).await?).await?;
         let mfa_caller = mfa_caller(&page_request).await?;
         let is_step_up = matches!(mfa_caller, MfaCaller::SignedIn(_));
-        match page_request.broker().answer_challenge(mfa_caller, challenge).await {
+        match page_request.broker().authentication.answer_challenge(mfa_caller, challenge).await {
             Ok((tokens, browser)) => {
                 let next = if is_step_up { HUB } else { page_request.after_sign_in(&tokens) };
                 let response = match is_first {
@@ -231,6 +245,7 @@ async fn submit_enrolment(page_request: PageRequest, form: Fields<ChosenKind>) -
     let outcome = async {
         let enrolled = page_request
             .broker()
+            .authentication
             .enrol(mfa_caller(&page_request).await?, Enrolment { kind, name: None, target: None })
             .await?;
         if let Some(codes) = enrolled.codes {

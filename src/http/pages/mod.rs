@@ -27,11 +27,11 @@ pub use self::{
 };
 use super::middleware::Exchange;
 use crate::{
-    app::sso::Outgoing,
     domain::{
         error::{Error, Result},
         secret::Secret,
     },
+    providers::saml::Outgoing,
 };
 
 /// The page that works out a visitor's next step. It is the sign-in form when that is the step.

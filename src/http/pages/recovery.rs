@@ -59,7 +59,7 @@ async fn forgotten_page(page_request: PageRequest) -> Result<HttpResponse> {
 #[post("/forgot-password")]
 async fn submit_forgotten(mut page_request: PageRequest, form: Fields<Address>) -> Result<HttpResponse> {
     let email = &form.0.email;
-    match page_request.broker().request_reset(email, &page_request.origin).await {
+    match page_request.broker().authentication.request_reset(email, &page_request.origin).await {
         Ok(()) => with_cookies(message(&page_request.page, "link_sent", email, None)?, page_request.bookmark()?),
         Err(error) => page_request
             .page
@@ -75,7 +75,7 @@ pub(super) fn ask_for_password(page: &Page, token: &Secret) -> Result<HttpRespon
 #[utoipa::path(tag = "pages")]
 #[get("/reset-password")]
 async fn reset_page(page_request: PageRequest, link: Query<Link>) -> Result<HttpResponse> {
-    page_request.broker().check_reset_token(&link.0.token).await?;
+    page_request.broker().authentication.check_reset_token(&link.0.token).await?;
     ask_for_password(&page_request.resumed().await?.page, &link.0.token)
 }
 
@@ -83,7 +83,7 @@ async fn reset_page(page_request: PageRequest, link: Query<Link>) -> Result<Http
 #[post("/reset-password")]
 async fn submit_reset(mut page_request: PageRequest, form: Fields<NewPassword>) -> Result<HttpResponse> {
     let NewPassword { token, password } = &form.0;
-    match page_request.broker().complete_reset(token, password, &page_request.origin).await {
+    match page_request.broker().authentication.complete_reset(token, password, &page_request.origin).await {
         Ok(()) => message(&page_request.page, "password_changed", "", Some(HUB)),
         Err(error) => page_request.page.note(error).and_then(|()| ask_for_password(&page_request.page, token)),
     }
@@ -92,14 +92,14 @@ async fn submit_reset(mut page_request: PageRequest, form: Fields<NewPassword>) 
 #[utoipa::path(tag = "pages")]
 #[post("/reactivate/send")]
 async fn send_reactivation_link(page_request: PageRequest, form: Fields<Address>) -> Result<HttpResponse> {
-    page_request.broker().request_reactivation(&form.0.email, &page_request.origin).await?;
+    page_request.broker().accounts.request_reactivation(&form.0.email, &page_request.origin).await?;
     with_cookies(message(&page_request.page, "link_sent", &form.0.email, None)?, page_request.bookmark()?)
 }
 
 #[utoipa::path(tag = "pages")]
 #[get("/reactivate")]
 async fn reactivation_page(page_request: PageRequest, link: Query<Link>) -> Result<HttpResponse> {
-    page_request.broker().check_reactivation_link(&link.0.token).await?;
+    page_request.broker().accounts.check_reactivation_link(&link.0.token).await?;
     let page = &page_request.resumed().await?.page;
     page.render(&ReactivationPage { page, token: &link.0.token })
 }
@@ -107,6 +107,6 @@ async fn reactivation_page(page_request: PageRequest, link: Query<Link>) -> Resu
 #[utoipa::path(tag = "pages")]
 #[post("/reactivate")]
 async fn submit_reactivation(page_request: PageRequest, form: Fields<Link>) -> Result<HttpResponse> {
-    page_request.broker().reactivate(&form.0.token, &page_request.origin).await?;
+    page_request.broker().accounts.reactivate(&form.0.token, &page_request.origin).await?;
     message(&page_request.page, "reactivated", "", Some(HUB))
 }

@@ -7,7 +7,13 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{HUB, Link, Page, PageRequest, message, request::with_cookies};
 use crate::{
-    app::{OfferedKey, Registered, Registrant, Registration},
+    app::{
+        authentication::{
+            registration::{Registered, Registration},
+            verification::Registrant,
+        },
+        sessions::client_keys::OfferedKey,
+    },
     domain::{
         accounts::user::ProfileChange, authentication::login_flow::LoginFlow, error::Result,
         identifier::TypedIdentifiers, secret::Secret,
@@ -97,7 +103,7 @@ async fn submit_registration(mut page_request: PageRequest, form: Fields<Applyin
         key: OfferedKey::default(),
         profile: ProfileChange { name: Some(name.clone()), ..ProfileChange::default() },
     };
-    match page_request.broker().register(registration, &page_request.origin).await {
+    match page_request.broker().authentication.register(registration, &page_request.origin).await {
         Ok(Registered { user_id: user, .. }) => {
             let login_flow = LoginFlow { login_hint: Some(email.clone()), ..page_request.login_flow.clone() };
             let page_request = page_request.on(login_flow).await?;
@@ -114,7 +120,9 @@ async fn submit_registration(mut page_request: PageRequest, form: Fields<Applyin
 #[utoipa::path(tag = "pages")]
 #[post("/register/resend")]
 async fn send_link_again(mut page_request: PageRequest, form: Fields<Address>) -> Result<HttpResponse> {
-    if let Err(error) = page_request.broker().resend_verification(&form.0.email, &page_request.origin).await {
+    if let Err(error) =
+        page_request.broker().authentication.resend_verification(&form.0.email, &page_request.origin).await
+    {
         page_request.page.note(error)?;
     }
     with_cookies(
@@ -124,8 +132,11 @@ async fn send_link_again(mut page_request: PageRequest, form: Fields<Address>) -
 }
 
 async fn show_verification(page_request: &PageRequest, token: &Secret) -> Result<HttpResponse> {
-    let (email, needs_password) =
-        page_request.broker().preview_verification(token, page_request.cookie(cookies::REGISTRATION).as_ref()).await?;
+    let (email, needs_password) = page_request
+        .broker()
+        .authentication
+        .preview_verification(token, page_request.cookie(cookies::REGISTRATION).as_ref())
+        .await?;
     page_request.page.render(&VerificationPage { page: &page_request.page, token, email, needs_password })
 }
 
@@ -140,7 +151,7 @@ async fn verification_page(page_request: PageRequest, link: Query<Link>) -> Resu
 async fn submit_verification(mut page_request: PageRequest, form: Fields<Verifying>) -> Result<HttpResponse> {
     let Verifying { token, password } = form.0;
     let registrant = Registrant::Browser { receipt: page_request.cookie(cookies::REGISTRATION), password };
-    match page_request.broker().verify_email(&token, registrant, &page_request.origin).await {
+    match page_request.broker().authentication.verify_email(&token, registrant, &page_request.origin).await {
         Ok(_) => message(
             &page_request.page,
             "verified",

@@ -8,9 +8,14 @@ use url::Url;
 use super::{HUB, Page, consent, forward, message, recovery, sign_in};
 use crate::{
     app::{
-        Broker, Decision, SignInOptions, Step, TokenPair,
-        oauth::AuthorizationResponse,
-        sso::{SsoRedirect, SsoStart},
+        Broker,
+        applications::{
+            authorize::AuthorizationResponse,
+            login_flow::{Decision, Step},
+        },
+        authentication::sign_in::SignInOptions,
+        federation::start::{SsoRedirect, SsoStart},
+        sessions::issuing::TokenPair,
     },
     domain::{
         authentication::login_flow::LoginFlow,
@@ -78,10 +83,11 @@ impl PageRequest {
     /// For a protocol endpoint, to which other sites do post.
     pub async fn unchecked(state: State, request: &HttpRequest) -> Result<Self> {
         let (broker, page) = (&state.broker, Page::new(&state, request, None));
-        let session = broker.browser_session(cookies::get(&broker.issuer, request, cookies::SESSION).as_ref()).await?;
+        let session =
+            broker.sessions.browser_session(cookies::get(&broker.issuer, request, cookies::SESSION).as_ref()).await?;
         let origin =
             RequestContext { continues: session.as_ref().map(|session| session.id), ..extract::origin(request)? };
-        let login_flow = page.flow.as_ref().and_then(|flow| broker.unwrap(LOGIN_FLOW, &flow.as_str().into()));
+        let login_flow = page.flow.as_ref().and_then(|flow| broker.keys.unwrap(LOGIN_FLOW, &flow.as_str().into()));
         let page_request =
             Self { request: request.clone(), origin, login_flow: LoginFlow::default(), session, page, state };
         match login_flow {
@@ -101,16 +107,21 @@ impl PageRequest {
     /// The same request on another login flow, in the look of that login flow's tenant.
     pub async fn on(mut self, login_flow: LoginFlow) -> Result<Self> {
         self.page = Page::new(&self.state, &self.request, login_flow.locales.as_deref());
-        self.page.flow = Some(self.broker().wrap(LOGIN_FLOW, &login_flow)?.expose().to_owned());
-        self.dress_as(self.broker().tenant_of(&login_flow).await?.as_ref()).await?;
+        self.page.flow = Some(self.broker().keys.wrap(LOGIN_FLOW, &login_flow)?.expose().to_owned());
+        self.dress_as(self.broker().tenants.tenant_of(&login_flow).await?.as_ref()).await?;
         Exchange::show_errors_on(&self.page);
         Ok(Self { login_flow, ..self })
     }
 
     pub async fn dress_as(&mut self, tenant: Option<&TenantId>) -> Result<()> {
         let Some(tenant) = tenant else { return Ok(()) };
-        if let Some((name, color, has_logo)) =
-            self.state.broker.tenant_look(tenant).await?.filter(|(_, color, has_logo)| color.is_some() || *has_logo)
+        if let Some((name, color, has_logo)) = self
+            .state
+            .broker
+            .tenants
+            .tenant_look(tenant)
+            .await?
+            .filter(|(_, color, has_logo)| color.is_some() || *has_logo)
         {
             let logo = has_logo.then(|| format!("/brand/logo?tenant={tenant}"));
             (self.page.name, self.page.color, self.page.logo) = (name, color.or(self.page.color), logo);
@@ -123,7 +134,7 @@ impl PageRequest {
         match self
             .cookie(cookies::LOGIN_FLOW)
             .filter(|_| self.page.flow.is_none())
-            .and_then(|flow| self.broker().unwrap(LOGIN_FLOW, &flow))
+            .and_then(|flow| self.broker().keys.unwrap(LOGIN_FLOW, &flow))
         {
             Some(login_flow) => self.on(login_flow).await,
             None => Ok(self),
@@ -131,7 +142,7 @@ impl PageRequest {
     }
 
     pub fn bookmark(&self) -> Result<Option<Cookie<'static>>> {
-        let flow = Some(self.broker().wrap(LOGIN_FLOW, &self.login_flow)?)
+        let flow = Some(self.broker().keys.wrap(LOGIN_FLOW, &self.login_flow)?)
             .filter(|flow| flow.expose().len() <= LARGEST_JOURNEY_COOKIE);
         Ok(flow.map(|flow| cookies::set(&self.broker().issuer, cookies::LOGIN_FLOW, &flow, TimeDelta::days(1))))
     }
@@ -158,7 +169,7 @@ impl PageRequest {
     }
 
     pub async fn step(&self, decision: Option<Decision>) -> Result<Step> {
-        self.broker().next_step(&self.login_flow, self.session.as_ref(), decision, &self.origin).await
+        self.broker().applications.next_step(&self.login_flow, self.session.as_ref(), decision, &self.origin).await
     }
 
     pub async fn advance(self, decision: Option<Decision>) -> Result<HttpResponse> {
@@ -200,7 +211,7 @@ impl PageRequest {
             ..SsoStart::default()
         };
         let visitor = self.cookie(cookies::VISITOR).unwrap_or_else(Secret::random);
-        let redirect = self.broker().start_sso_in(&visitor, connection, start, &self.origin).await?;
+        let redirect = self.broker().federation.start_sso_in(&visitor, connection, start, &self.origin).await?;
         with_cookies(self.begin_flow(redirect)?, [cookies::visitor(self.broker(), &visitor)])
     }
 
@@ -216,8 +227,12 @@ impl PageRequest {
     /// The one that a sign-in or a step-up gave.
     pub fn keep_session(&self, response: HttpResponse, tokens: &TokenPair) -> Result<HttpResponse> {
         let (broker, issuer) = (self.broker(), &self.broker().issuer);
-        let session =
-            cookies::set(issuer, cookies::SESSION, &broker.session_cookie(tokens)?, broker.policy.sessions.lifetime);
+        let session = cookies::set(
+            issuer,
+            cookies::SESSION,
+            &broker.sessions.session_cookie(tokens)?,
+            broker.policy.sessions.lifetime,
+        );
         with_cookies(response, [session, cookies::remove(issuer, cookies::UNFINISHED)])
     }
 
@@ -245,7 +260,7 @@ impl PageRequest {
                     provider_tried: false,
                     ..self.login_flow.clone()
                 };
-                self.page.flow = Some(broker.wrap(LOGIN_FLOW, &login_flow)?.expose().to_owned());
+                self.page.flow = Some(broker.keys.wrap(LOGIN_FLOW, &login_flow)?.expose().to_owned());
                 Ok(self.redirect(HUB))
             }
             _ => Err(refusal),

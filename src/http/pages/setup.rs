@@ -33,7 +33,7 @@ struct FirstAdministrator {
 #[utoipa::path(tag = "pages")]
 #[get("/setup")]
 async fn setup_page(page_request: PageRequest, link: Query<Link>) -> Result<HttpResponse> {
-    page_request.broker().check_setup_link(&link.0.token).await?;
+    page_request.broker().accounts.check_setup_link(&link.0.token).await?;
     page_request.page.render(&SetupPage { page: &page_request.page, token: &link.0.token, email: "" })
 }
 
@@ -41,7 +41,8 @@ async fn setup_page(page_request: PageRequest, link: Query<Link>) -> Result<Http
 #[post("/setup")]
 async fn submit_setup(mut page_request: PageRequest, form: Fields<FirstAdministrator>) -> Result<HttpResponse> {
     let FirstAdministrator { token, email, password } = &form.0;
-    match page_request.broker().create_first_administrator(token, email, password, &page_request.origin).await {
+    match page_request.broker().accounts.create_first_administrator(token, email, password, &page_request.origin).await
+    {
         Ok(()) => message(&page_request.page, "setup_done", "", Some("/admin")),
         Err(error) => page_request
             .page

@@ -7,7 +7,11 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{HUB, Page, PageRequest, error_page};
 use crate::{
-    app::{CodeTarget, Login, Step, sso::Offer},
+    app::{
+        applications::login_flow::Step,
+        authentication::{codes::CodeTarget, sign_in::Login},
+        federation::discovery::Offer,
+    },
     domain::{
         authentication::{code::CodePurpose, login_flow::LoginFlow},
         error::{Code, Error, Result},
@@ -102,10 +106,10 @@ pub(super) async fn show(page_request: &PageRequest, company: Option<Vec<Offer>>
     let (broker, page) = (page_request.broker(), &page_request.page);
     let mut offers = company.unwrap_or_default();
     if offers.is_empty() && page_request.login_flow.tenant.is_some() {
-        offers = broker.offers(page_request.login_flow.tenant.as_ref()).await?;
+        offers = broker.federation.offers(page_request.login_flow.tenant.as_ref()).await?;
     }
-    offers.extend(broker.offers(None).await?);
-    let application = broker.client_of(&page_request.login_flow).await?.map(|client| client.settings.name);
+    offers.extend(broker.federation.offers(None).await?);
+    let application = broker.applications.client_of(&page_request.login_flow).await?.map(|client| client.settings.name);
     page.render(&SignInPage {
         page,
         application,
@@ -142,7 +146,7 @@ async fn identify(page_request: PageRequest, form: Fields<Typed>) -> Result<Http
     let typed = TypedIdentifiers::guessed(hinted(&page_request));
     let company = match (typed.one(), &typed.email) {
         (Ok(_), Some(email)) if form.0.by_password.is_none() => {
-            page_request.broker().discover_connections(email, &page_request.origin).await
+            page_request.broker().federation.discover_connections(email, &page_request.origin).await
         }
         (parsed, _) => parsed.map(|_| Vec::new()),
     };
@@ -173,7 +177,7 @@ pub async fn resume_after(
     flow: Option<Secret>,
 ) -> Result<HttpResponse> {
     let is_stale = STALE_FLOW.contains(&error.code);
-    let Some(login_flow) = page_request.broker().journey_of_flow(flow).await.unwrap_or_default() else {
+    let Some(login_flow) = page_request.broker().federation.login_flow_of_state(flow).await.unwrap_or_default() else {
         return if is_stale {
             Ok(page_request.redirect(&format!(
                 "/sign-in/resume?after={}&trace={}",
@@ -215,7 +219,7 @@ async fn resume(page_request: PageRequest, query: Query<Resumption>) -> Result<H
 #[utoipa::path(tag = "pages")]
 #[get("/sign-in/another")]
 async fn start_over(page_request: PageRequest) -> Result<HttpResponse> {
-    let login_flow = page_request.broker().login_flow_as_another(&page_request.login_flow);
+    let login_flow = page_request.broker().applications.login_flow_as_another(&page_request.login_flow);
     Ok(page_request.on(login_flow).await?.redirect(HUB))
 }
 
@@ -240,7 +244,7 @@ async fn submit_password(mut page_request: PageRequest, form: Fields<Typed>) -> 
         verification_token: None,
         wishes: page_request.options(),
     };
-    let outcome = page_request.broker().login(login, &page_request.origin).await;
+    let outcome = page_request.broker().authentication.login(login, &page_request.origin).await;
     page_request
         .conclude(outcome)
         .await
@@ -254,7 +258,12 @@ fn code_target(identifier: &str) -> CodeTarget {
 #[utoipa::path(tag = "pages")]
 #[post("/sign-in/send-code")]
 async fn send_sign_in_code(mut page_request: PageRequest) -> Result<HttpResponse> {
-    match page_request.broker().send_code(&code_target(hinted(&page_request)), &page_request.origin).await {
+    match page_request
+        .broker()
+        .authentication
+        .send_code(&code_target(hinted(&page_request)), &page_request.origin)
+        .await
+    {
         Ok(()) => Ok(page_request.redirect("/sign-in/code")),
         Err(error) => page_request.page.note(error).and_then(|()| show_password(&page_request, hinted(&page_request))),
     }
@@ -277,6 +286,7 @@ async fn submit_code(mut page_request: PageRequest, form: Fields<Typed>) -> Resu
     let (identifier, broker) = (hinted(&page_request).to_owned(), page_request.broker());
     let outcome = async {
         let token = broker
+            .authentication
             .verify_code(&code_target(&identifier), form.0.code.unwrap_or_else(|| "".into()), &page_request.origin)
             .await?;
         let login = Login {
@@ -285,7 +295,7 @@ async fn submit_code(mut page_request: PageRequest, form: Fields<Typed>) -> Resu
             verification_token: Some(token),
             wishes: page_request.options(),
         };
-        broker.login(login, &page_request.origin).await
+        broker.authentication.login(login, &page_request.origin).await
     };
     let outcome = outcome.await;
     let concluded = page_request.conclude(outcome).await;
@@ -301,8 +311,11 @@ async fn submit_code(mut page_request: PageRequest, form: Fields<Typed>) -> Resu
 #[post("/sign-in/passkey")]
 async fn submit_passkey(mut page_request: PageRequest, form: Fields<SignedByPasskey>) -> Result<HttpResponse> {
     let credential = serde_json::from_str(&form.0.credential).unwrap_or_default();
-    let outcome =
-        page_request.broker().finish_passkey_sign_in(credential, &page_request.options(), &page_request.origin).await;
+    let outcome = page_request
+        .broker()
+        .authentication
+        .finish_passkey_sign_in(credential, &page_request.options(), &page_request.origin)
+        .await;
     match page_request.conclude(outcome).await {
         Ok(response) => Ok(response),
         Err(error) => {

@@ -9,7 +9,7 @@ use super::{
     request::{see_other, with_cookies},
 };
 use crate::{
-    app::{Broker, oauth::SignOut},
+    app::{Broker, applications::logout::SignOut},
     domain::{
         error::{Code, Result},
         secret::Secret,
@@ -41,20 +41,27 @@ struct Wrapped {
 
 impl Wrapped {
     fn read(&self, page_request: &PageRequest) -> SignOut {
-        self.request.as_ref().and_then(|request| page_request.broker().unwrap(PURPOSE, request)).unwrap_or_default()
+        self.request
+            .as_ref()
+            .and_then(|request| page_request.broker().keys.unwrap(PURPOSE, request))
+            .unwrap_or_default()
     }
 }
 
 /// Through a redirect, since another site's POST carries no cookies.
 pub fn to_sign_out(broker: &Broker, request: &SignOut) -> Result<HttpResponse> {
-    Ok(see_other(&format!("{}/sign-out?request={}", broker.issuer.prefix(), broker.wrap(PURPOSE, request)?.expose())))
+    Ok(see_other(&format!(
+        "{}/sign-out?request={}",
+        broker.issuer.prefix(),
+        broker.keys.wrap(PURPOSE, request)?.expose()
+    )))
 }
 
 pub fn remember_way_on(broker: &Broker, then: Option<Url>) -> Result<Cookie<'static>> {
     Ok(cookies::set(
         &broker.issuer,
         cookies::WAY_ON,
-        &broker.wrap(cookies::WAY_ON, &then)?,
+        &broker.keys.wrap(cookies::WAY_ON, &then)?,
         broker.policy.sso.flow_lifetime,
     ))
 }
@@ -66,16 +73,18 @@ fn go_on(page_request: &PageRequest, then: Option<Url>) -> Result<HttpResponse> 
 async fn sign_out(page_request: &PageRequest, request: SignOut) -> Result<HttpResponse> {
     // The application's session can have outlived this browser's cookie.
     for session in [page_request.session.as_ref().map(|session| session.id), request.session].into_iter().flatten() {
-        match page_request.broker().logout(session, &page_request.origin).await {
+        match page_request.broker().sessions.logout(session, &page_request.origin).await {
             Err(error) if error.code != Code::InvalidToken => return Err(error),
             _ => {}
         }
     }
-    let way_out = match &page_request.session {
-        Some(session) => page_request.broker().way_out(session.id, request.then.as_ref()).await?,
+    let provider_logout_url = match &page_request.session {
+        Some(session) => {
+            page_request.broker().federation.provider_logout_url(session.id, request.then.as_ref()).await?
+        }
         None => None,
     };
-    let response = go_on(page_request, way_out.or(request.then))?;
+    let response = go_on(page_request, provider_logout_url.or(request.then))?;
     with_cookies(
         response,
         [cookies::SESSION, cookies::UNFINISHED, cookies::LOGIN_FLOW]
@@ -106,7 +115,7 @@ async fn submit_sign_out(page_request: PageRequest, form: Fields<Wrapped>) -> Re
 async fn signed_out_page(page_request: PageRequest) -> Result<HttpResponse> {
     let then = page_request
         .cookie(cookies::WAY_ON)
-        .and_then(|cookie| page_request.broker().unwrap::<Option<Url>>(cookies::WAY_ON, &cookie))
+        .and_then(|cookie| page_request.broker().keys.unwrap::<Option<Url>>(cookies::WAY_ON, &cookie))
         .flatten();
     if then.is_none() && page_request.session.is_some() {
         return Ok(page_request.redirect("/sign-out"));

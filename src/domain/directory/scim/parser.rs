@@ -188,7 +188,7 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::domain::scim::filter::Lookup;
+    use crate::domain::directory::scim::filter::Lookup;
 
     fn matches(filter: &str) -> bool {
         let user = json!({

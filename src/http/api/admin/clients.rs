@@ -3,8 +3,10 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{InTenant, created};
 use crate::{
-    app::admin::{Authority, Spec, need},
-    domain::error::Result,
+    domain::{
+        error::Result,
+        rights::authority::{Authority, need},
+    },
     http::{
         State,
         api::{
@@ -13,6 +15,7 @@ use crate::{
         },
         extract::{Body, Ids, Query},
     },
+    specs::Spec,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -32,7 +35,7 @@ async fn list_clients(
     query: Query<InTenant>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<Spec>>> {
-    let items = state.broker.list_clients(&by, query.0.tenant_id, paging.0.window()?).await?;
+    let items = state.broker.applications.list_clients(&by, query.0.tenant_id, paging.0.window()?).await?;
     paging.0.page(items, |client| client.get("id").and_then(|id| id.as_str()).unwrap_or_default().to_owned()).map(Json)
 }
 
@@ -43,7 +46,7 @@ async fn list_clients(
 )]
 #[post("/admin/clients")]
 async fn create_client(by: Authority<need::ManageClients>, state: State, body: Body<Spec>) -> Result<HttpResponse> {
-    state.broker.create_client(&by, body.0).await.map(created)
+    state.broker.endings.create_client(&by, body.0).await.map(created)
 }
 
 /// Without its secret.
@@ -53,7 +56,7 @@ async fn create_client(by: Authority<need::ManageClients>, state: State, body: B
 )]
 #[get("/admin/clients/{id}")]
 async fn show_client(by: Authority<need::ManageClients>, state: State, id: Ids<String>) -> Result<Json<Spec>> {
-    state.broker.show_client(&by, &id.0).await.map(Json)
+    state.broker.applications.show_client(&by, &id.0).await.map(Json)
 }
 
 /// Changes the keys that are sent.
@@ -68,7 +71,7 @@ async fn update_client(
     id: Ids<String>,
     body: Body<Spec>,
 ) -> Result<Json<Spec>> {
-    state.broker.update_client(&by, &id.0, body.0).await.map(Json)
+    state.broker.applications.update_client(&by, &id.0, body.0).await.map(Json)
 }
 
 /// Replaces its secret at once.
@@ -82,7 +85,7 @@ async fn replace_client_secret(
     state: State,
     id: Ids<String>,
 ) -> Result<Json<Spec>> {
-    state.broker.replace_client_secret(&by, &id.0).await.map(Json)
+    state.broker.applications.replace_client_secret(&by, &id.0).await.map(Json)
 }
 
 /// Its tokens end with it.
@@ -92,5 +95,5 @@ async fn replace_client_secret(
 )]
 #[delete("/admin/clients/{id}")]
 async fn delete_client(by: Authority<need::ManageClients>, state: State, id: Ids<String>) -> Result<HttpResponse> {
-    state.broker.delete_client(&by, &id.0).await.map(no_content)
+    state.broker.endings.delete_client(&by, &id.0).await.map(no_content)
 }

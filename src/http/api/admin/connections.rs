@@ -3,11 +3,11 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{InTenant, created};
 use crate::{
-    app::{
-        admin::{Authority, ConnectionView, Spec, need},
-        sso::SsoStart,
+    app::federation::{connections::ConnectionView, start::SsoStart},
+    domain::{
+        error::Result,
+        rights::authority::{Authority, need},
     },
-    domain::error::Result,
     http::{
         State,
         api::{
@@ -17,6 +17,7 @@ use crate::{
         },
         extract::{Body, Ids, Query},
     },
+    specs::Spec,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -36,7 +37,7 @@ async fn list_connections(
     query: Query<InTenant>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<ConnectionView>>> {
-    let items = state.broker.list_connections(&by, query.0.tenant_id, paging.0.window()?).await?;
+    let items = state.broker.federation.list_connections(&by, query.0.tenant_id, paging.0.window()?).await?;
     paging.0.page(items, |connection| connection.id.clone()).map(Json)
 }
 
@@ -51,7 +52,7 @@ async fn create_connection(
     state: State,
     body: Body<Spec>,
 ) -> Result<HttpResponse> {
-    state.broker.create_connection(&by, body.0).await.map(created)
+    state.broker.federation.create_connection(&by, body.0).await.map(created)
 }
 
 /// Without its client secret.
@@ -65,7 +66,7 @@ async fn show_connection(
     state: State,
     id: Ids<String>,
 ) -> Result<Json<ConnectionView>> {
-    state.broker.show_connection(&by, &id.0).await.map(Json)
+    state.broker.federation.show_connection(&by, &id.0).await.map(Json)
 }
 
 /// Changes the keys that are sent. Switching it off ends its sessions.
@@ -80,7 +81,7 @@ async fn update_connection(
     id: Ids<String>,
     body: Body<Spec>,
 ) -> Result<Json<ConnectionView>> {
-    state.broker.update_connection(&by, &id.0, body.0).await.map(Json)
+    state.broker.endings.update_connection(&by, &id.0, body.0).await.map(Json)
 }
 
 /// Its identities are lost for good; switching it off keeps them.
@@ -94,7 +95,7 @@ async fn delete_connection(
     state: State,
     id: Ids<String>,
 ) -> Result<HttpResponse> {
-    state.broker.delete_connection(&by, &id.0).await.map(no_content)
+    state.broker.endings.delete_connection(&by, &id.0).await.map(no_content)
 }
 
 /// Starts a flow that ends with `{traceId}`, and makes neither an account nor a session.
@@ -109,5 +110,5 @@ async fn test_connection(
     id: Ids<String>,
     body: Body<SsoStart>,
 ) -> Result<HttpResponse> {
-    Ok(started(&state, state.broker.test_connection(&by, &id.0, body.0).await?))
+    Ok(started(&state, state.broker.federation.test_connection(&by, &id.0, body.0).await?))
 }

@@ -5,13 +5,11 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use uuid::Uuid;
 
 use crate::{
-    app::{
-        Accepted,
-        admin::{Authority, need},
-    },
+    app::directory::inbox::entries::Accepted,
     domain::{
         directory::inbound::{InboundEvent, InboxEntry, InboxState},
         error::Result,
+        rights::authority::{Authority, need},
     },
     http::{
         State,
@@ -45,7 +43,7 @@ async fn submit_event(
     state: State,
     body: Body<InboundEvent>,
 ) -> Result<HttpResponse> {
-    Ok(HttpResponse::Accepted().json(state.broker.submit_event(&by, body.0).await?))
+    Ok(HttpResponse::Accepted().json(state.broker.directory.submit_event(&by, body.0).await?))
 }
 
 /// The inbox, newest first. Dead letters have the state `dead`.
@@ -60,7 +58,7 @@ async fn list_events(
     query: Query<InState>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<InboxEntry>>> {
-    let items = state.broker.list_events(&by, query.0.state, paging.0.window()?).await?;
+    let items = state.broker.directory.list_events(&by, query.0.state, paging.0.window()?).await?;
     paging.0.page(items, |entry| entry.id.to_string()).map(Json)
 }
 
@@ -71,7 +69,7 @@ async fn list_events(
 )]
 #[get("/admin/events/{id}")]
 async fn show_event(by: Authority<need::ManageInbox>, state: State, id: Ids<Uuid>) -> Result<Json<InboxEntry>> {
-    state.broker.show_event(&by, id.0).await.map(Json)
+    state.broker.directory.show_event(&by, id.0).await.map(Json)
 }
 
 /// Tries a dead letter again.
@@ -81,7 +79,7 @@ async fn show_event(by: Authority<need::ManageInbox>, state: State, id: Ids<Uuid
 )]
 #[post("/admin/events/{id}/replay")]
 async fn replay_event(by: Authority<need::ManageInbox>, state: State, id: Ids<Uuid>) -> Result<HttpResponse> {
-    state.broker.replay_event(&by, id.0).await.map(no_content)
+    state.broker.directory.replay_event(&by, id.0).await.map(no_content)
 }
 
 /// Discards a dead letter.
@@ -91,5 +89,5 @@ async fn replay_event(by: Authority<need::ManageInbox>, state: State, id: Ids<Uu
 )]
 #[delete("/admin/events/{id}")]
 async fn discard_event(by: Authority<need::ManageInbox>, state: State, id: Ids<Uuid>) -> Result<HttpResponse> {
-    state.broker.discard_event(&by, id.0).await.map(no_content)
+    state.broker.directory.discard_event(&by, id.0).await.map(no_content)
 }

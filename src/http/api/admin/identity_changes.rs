@@ -5,10 +5,11 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::InTenant;
 use crate::{
-    app::admin::{Authority, IdentityChange, IdentityDecision, need},
+    app::federation::identity_changes::{IdentityChange, IdentityDecision},
     domain::{
         error::Result,
         ids::{IdentityChangeId, TenantId, UserId},
+        rights::authority::{Authority, need},
     },
     http::{
         State,
@@ -48,7 +49,7 @@ async fn list_identity_changes(
     filter: Query<InTenant>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<IdentityChange>>> {
-    let items = state.broker.list_identity_changes(&by, filter.0.tenant_id, paging.0.window()?).await?;
+    let items = state.broker.federation.list_identity_changes(&by, filter.0.tenant_id, paging.0.window()?).await?;
     paging.0.page(items, |change| change.id.to_string()).map(Json)
 }
 
@@ -64,7 +65,9 @@ async fn decide_identity_change(
     id: Ids<IdentityChangeId>,
     body: Body<IdentityChoice>,
 ) -> Result<Json<IdentityOwner>> {
-    Ok(Json(IdentityOwner { user_id: state.broker.decide_identity_change(&by, id.0, body.0.decision).await? }))
+    Ok(Json(IdentityOwner {
+        user_id: state.broker.federation.decide_identity_change(&by, id.0, body.0.decision).await?,
+    }))
 }
 
 /// Takes an address in the tenant's domains from a former member, so that a new person can be invited or created with it.
@@ -79,5 +82,5 @@ async fn release_address(
     tenant: Ids<TenantId>,
     body: Body<EmailAddress>,
 ) -> Result<HttpResponse> {
-    state.broker.release_leavers_address(&by, &tenant.0, &body.0.email).await.map(no_content)
+    state.broker.accounts.release_leavers_address(&by, &tenant.0, &body.0.email).await.map(no_content)
 }

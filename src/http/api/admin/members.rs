@@ -5,11 +5,12 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::created;
 use crate::{
-    app::admin::{Authority, Group, GroupChange, Invitation, NewInvitation, need},
+    app::{accounts::invitations::NewInvitation, tenants::groups::GroupChange},
     domain::{
         accounts::user::User,
         error::Result,
         ids::{GroupId, InvitationId, TenantId, UserId},
+        rights::authority::{Authority, need},
     },
     http::{
         State,
@@ -19,6 +20,7 @@ use crate::{
         },
         extract::{Body, Ids, Query},
     },
+    store::{groups::Group, invitations::Invitation},
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -47,7 +49,7 @@ async fn list_members(
     tenant: Ids<TenantId>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<User>>> {
-    let items = state.broker.list_members(&by, &tenant.0, paging.0.window()?).await?;
+    let items = state.broker.tenants.list_members(&by, &tenant.0, paging.0.window()?).await?;
     paging.0.page(items, |user| user.id.to_string()).map(Json)
 }
 
@@ -63,7 +65,7 @@ async fn add_member(
     tenant: Ids<TenantId>,
     body: Body<NewMember>,
 ) -> Result<HttpResponse> {
-    state.broker.add_member(&by, &tenant.0, body.0.user_id).await.map(no_content)
+    state.broker.tenants.add_member(&by, &tenant.0, body.0.user_id).await.map(no_content)
 }
 
 /// Ends their sessions and roles in the tenant. Its provider does not bring them back.
@@ -77,7 +79,7 @@ async fn remove_member(
     state: State,
     Ids((tenant, user)): Ids<(TenantId, UserId)>,
 ) -> Result<HttpResponse> {
-    state.broker.remove_member(&by, &tenant, user).await.map(no_content)
+    state.broker.endings.remove_member(&by, &tenant, user).await.map(no_content)
 }
 
 /// Those that are open.
@@ -92,7 +94,7 @@ async fn list_invitations(
     tenant: Ids<TenantId>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<Invitation>>> {
-    let items = state.broker.list_invitations(&by, &tenant.0, paging.0.window()?).await?;
+    let items = state.broker.accounts.list_invitations(&by, &tenant.0, paging.0.window()?).await?;
     paging.0.page(items, |invitation| invitation.id.to_string()).map(Json)
 }
 
@@ -108,7 +110,7 @@ async fn invite(
     tenant: Ids<TenantId>,
     body: Body<NewInvitation>,
 ) -> Result<HttpResponse> {
-    state.broker.invite(&by, &tenant.0, body.0).await.map(created)
+    state.broker.accounts.invite(&by, &tenant.0, body.0).await.map(created)
 }
 
 /// Withdraws an invitation.
@@ -122,7 +124,7 @@ async fn withdraw_invitation(
     state: State,
     Ids((tenant, id)): Ids<(TenantId, InvitationId)>,
 ) -> Result<HttpResponse> {
-    state.broker.withdraw_invitation(&by, &tenant, id).await.map(no_content)
+    state.broker.accounts.withdraw_invitation(&by, &tenant, id).await.map(no_content)
 }
 
 /// Oldest first.
@@ -137,7 +139,7 @@ async fn list_groups(
     tenant: Ids<TenantId>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<Group>>> {
-    let items = state.broker.list_groups(&by, &tenant.0, paging.0.window()?).await?;
+    let items = state.broker.tenants.list_groups(&by, &tenant.0, paging.0.window()?).await?;
     paging.0.page(items, |group| group.id.to_string()).map(Json)
 }
 
@@ -153,7 +155,7 @@ async fn create_group(
     tenant: Ids<TenantId>,
     body: Body<GroupChange>,
 ) -> Result<HttpResponse> {
-    state.broker.save_group(&by, &tenant.0, None, body.0).await.map(created)
+    state.broker.tenants.save_group(&by, &tenant.0, None, body.0).await.map(created)
 }
 
 /// Changes its name or its roles.
@@ -168,7 +170,7 @@ async fn update_group(
     Ids((tenant, group)): Ids<(TenantId, GroupId)>,
     body: Body<GroupChange>,
 ) -> Result<Json<Group>> {
-    state.broker.save_group(&by, &tenant, Some(group), body.0).await.map(Json)
+    state.broker.tenants.save_group(&by, &tenant, Some(group), body.0).await.map(Json)
 }
 
 /// Deletes a group.
@@ -182,7 +184,7 @@ async fn delete_group(
     state: State,
     Ids((tenant, group)): Ids<(TenantId, GroupId)>,
 ) -> Result<HttpResponse> {
-    state.broker.delete_group(&by, &tenant, group).await.map(no_content)
+    state.broker.tenants.delete_group(&by, &tenant, group).await.map(no_content)
 }
 
 /// Its members.
@@ -197,7 +199,7 @@ async fn list_group_members(
     Ids((tenant, group)): Ids<(TenantId, GroupId)>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<User>>> {
-    let (_, members) = state.broker.show_group(&by, &tenant, group, paging.0.window()?).await?;
+    let (_, members) = state.broker.tenants.show_group(&by, &tenant, group, paging.0.window()?).await?;
     paging.0.page(members, |user| user.id.to_string()).map(Json)
 }
 
@@ -212,7 +214,7 @@ async fn join_group(
     state: State,
     Ids((tenant, group, user)): Ids<(TenantId, GroupId, UserId)>,
 ) -> Result<HttpResponse> {
-    state.broker.set_group_member(&by, &tenant, group, user, true).await.map(no_content)
+    state.broker.tenants.set_group_member(&by, &tenant, group, user, true).await.map(no_content)
 }
 
 /// Takes a member out.
@@ -226,5 +228,5 @@ async fn leave_group(
     state: State,
     Ids((tenant, group, user)): Ids<(TenantId, GroupId, UserId)>,
 ) -> Result<HttpResponse> {
-    state.broker.set_group_member(&by, &tenant, group, user, false).await.map(no_content)
+    state.broker.tenants.set_group_member(&by, &tenant, group, user, false).await.map(no_content)
 }

@@ -2,14 +2,22 @@ use actix_web::{HttpResponse, get, web::Json};
 use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
-    app::admin::{AuditFilter, AuditView, Authority, DailyCount, TraceFilter, need},
-    domain::{error::Result, federation::trace::Trace},
+    app::{
+        events::audit_log::{AuditFilter, AuditView},
+        federation::trace_search::TraceFilter,
+    },
+    domain::{
+        error::Result,
+        federation::trace::Trace,
+        rights::authority::{Authority, need},
+    },
     http::{
         State,
         api::paging::{Page, Paging},
         export,
         extract::{Ids, Query},
     },
+    store::sign_in_counts::DailyCount,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -29,7 +37,7 @@ async fn list_traces(
     filter: Query<TraceFilter>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<Trace>>> {
-    let traces = state.broker.traces(&by, filter.0, paging.0.window()?).await?;
+    let traces = state.broker.federation.traces(&by, filter.0, paging.0.window()?).await?;
     Ok(Json(paging.0.page(traces, |(position, _)| position.to_string())?.map(|(_, trace)| trace)))
 }
 
@@ -40,7 +48,7 @@ async fn list_traces(
 )]
 #[get("/admin/traces/{id}")]
 async fn show_trace(by: Authority<need::ReadAudit>, state: State, id: Ids<String>) -> Result<Json<Trace>> {
-    state.broker.trace(&by, &id.0).await.map(Json)
+    state.broker.federation.trace(&by, &id.0).await.map(Json)
 }
 
 /// Newest first.
@@ -55,7 +63,7 @@ async fn search_audit(
     filter: Query<AuditFilter>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<AuditView>>> {
-    let items = state.broker.search_audit(&by, &filter.0, paging.0.window()?).await?;
+    let items = state.broker.events.search_audit(&by, &filter.0, paging.0.window()?).await?;
     paging.0.page(items, |entry| entry.id.to_string()).map(Json)
 }
 
@@ -84,5 +92,5 @@ async fn sign_in_counts(
     state: State,
     filter: Query<TraceFilter>,
 ) -> Result<Json<Page<DailyCount>>> {
-    Ok(Json(Page::whole(state.broker.sign_in_counts(&by, filter.0).await?.1)))
+    Ok(Json(Page::whole(state.broker.federation.sign_in_counts(&by, filter.0).await?.1)))
 }

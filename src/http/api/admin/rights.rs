@@ -5,17 +5,22 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::{InTenant, created};
 use crate::{
-    app::admin::{Authority, NewOverride, Rights, Spec, StoredPermission, StoredRole, need},
+    app::rights::assignments::{NewOverride, Rights},
     domain::{
         error::Result,
         ids::{TenantId, UserId},
-        rights::role::{Permission, Role},
+        rights::{
+            authority::{Authority, need},
+            role::{Permission, Role},
+        },
     },
     http::{
         State,
         api::{no_content, paging::Page},
         extract::{Body, Ids, Query},
     },
+    specs::Spec,
+    store::roles::{StoredPermission, StoredRole},
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -40,7 +45,7 @@ struct Assignment {
 )]
 #[get("/admin/users/{id}/rights")]
 async fn show_rights(by: Authority<need::ReadUsers>, state: State, id: Ids<UserId>) -> Result<Json<Rights>> {
-    state.broker.rights_of(&by, id.0).await.map(Json)
+    state.broker.rights.rights_of(&by, id.0).await.map(Json)
 }
 
 /// Gives a role.
@@ -55,7 +60,7 @@ async fn assign_role(
     id: Ids<UserId>,
     body: Body<Assignment>,
 ) -> Result<HttpResponse> {
-    state.broker.set_role(&by, id.0, &body.0.role, body.0.tenant_id, true).await.map(no_content)
+    state.broker.rights.set_role(&by, id.0, &body.0.role, body.0.tenant_id, true).await.map(no_content)
 }
 
 /// Takes a role away.
@@ -70,7 +75,7 @@ async fn unassign_role(
     Ids((user, role)): Ids<(UserId, String)>,
     query: Query<InTenant>,
 ) -> Result<HttpResponse> {
-    state.broker.set_role(&by, user, &role, query.0.tenant_id, false).await.map(no_content)
+    state.broker.rights.set_role(&by, user, &role, query.0.tenant_id, false).await.map(no_content)
 }
 
 /// Grants or denies one permission, in place of an earlier override of it.
@@ -85,7 +90,7 @@ async fn set_override(
     id: Ids<UserId>,
     body: Body<NewOverride>,
 ) -> Result<HttpResponse> {
-    state.broker.set_override(&by, id.0, body.0).await.map(no_content)
+    state.broker.rights.set_override(&by, id.0, body.0).await.map(no_content)
 }
 
 /// Removes an override.
@@ -100,14 +105,14 @@ async fn remove_override(
     Ids((user, permission)): Ids<(UserId, String)>,
     query: Query<InTenant>,
 ) -> Result<HttpResponse> {
-    state.broker.remove_override(&by, user, &permission, query.0.tenant_id).await.map(no_content)
+    state.broker.rights.remove_override(&by, user, &permission, query.0.tenant_id).await.map(no_content)
 }
 
 /// Highest priority first.
 #[utoipa::path(tag = "admin", security(("bearer" = [])), responses((status = 200, body = Page<StoredRole>)))]
 #[get("/admin/roles")]
 async fn list_roles(by: Authority<need::AssignRoles>, state: State) -> Result<Json<Page<StoredRole>>> {
-    Ok(Json(Page::whole(state.broker.list_roles(&by).await?)))
+    Ok(Json(Page::whole(state.broker.rights.list_roles(&by).await?)))
 }
 
 /// Defines a role.
@@ -117,7 +122,7 @@ async fn list_roles(by: Authority<need::AssignRoles>, state: State) -> Result<Js
 )]
 #[post("/admin/roles")]
 async fn create_role(by: Authority<need::DefineRoles>, state: State, body: Body<Spec>) -> Result<HttpResponse> {
-    state.broker.create_role(&by, body.0).await.map(created)
+    state.broker.rights.create_role(&by, body.0).await.map(created)
 }
 
 /// Changes the keys that are sent.
@@ -132,7 +137,7 @@ async fn update_role(
     role: Ids<String>,
     body: Body<Spec>,
 ) -> Result<Json<StoredRole>> {
-    state.broker.update_role(&by, &role.0, body.0).await.map(Json)
+    state.broker.rights.update_role(&by, &role.0, body.0).await.map(Json)
 }
 
 /// Its holders lose it at once.
@@ -142,14 +147,14 @@ async fn update_role(
 )]
 #[delete("/admin/roles/{role}")]
 async fn delete_role(by: Authority<need::DefineRoles>, state: State, role: Ids<String>) -> Result<HttpResponse> {
-    state.broker.delete_role(&by, &role.0).await.map(no_content)
+    state.broker.rights.delete_role(&by, &role.0).await.map(no_content)
 }
 
 /// Every permission.
 #[utoipa::path(tag = "admin", security(("bearer" = [])), responses((status = 200, body = Page<StoredPermission>)))]
 #[get("/admin/permissions")]
 async fn list_permissions(by: Authority<need::AssignRoles>, state: State) -> Result<Json<Page<StoredPermission>>> {
-    Ok(Json(Page::whole(state.broker.list_permissions(&by).await?)))
+    Ok(Json(Page::whole(state.broker.rights.list_permissions(&by).await?)))
 }
 
 /// Defines a permission, which `superadmin` has at once.
@@ -163,7 +168,7 @@ async fn create_permission(
     state: State,
     body: Body<Spec>,
 ) -> Result<HttpResponse> {
-    state.broker.create_permission(&by, body.0).await.map(created)
+    state.broker.rights.create_permission(&by, body.0).await.map(created)
 }
 
 /// Unless a role has it.
@@ -177,5 +182,5 @@ async fn delete_permission(
     state: State,
     permission: Ids<String>,
 ) -> Result<HttpResponse> {
-    state.broker.delete_permission(&by, &permission.0).await.map(no_content)
+    state.broker.rights.delete_permission(&by, &permission.0).await.map(no_content)
 }

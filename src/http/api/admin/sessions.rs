@@ -4,12 +4,12 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_actix_web::service_config::ServiceConfig;
 
 use crate::{
-    app::admin::{Authority, need},
     domain::{
         assurance::{Acr, Amr},
         clock::Time,
         error::Result,
         ids::{SessionId, TenantId, UserId},
+        rights::authority::{Authority, need},
         sessions::session::Session,
     },
     http::{
@@ -82,7 +82,8 @@ async fn search_sessions(
     whose: Query<Whose>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<UsersSession>>> {
-    let sessions = state.broker.list_sessions(&by, whose.0.user_id, whose.0.tenant_id, paging.0.window()?).await?;
+    let sessions =
+        state.broker.sessions.list_sessions(&by, whose.0.user_id, whose.0.tenant_id, paging.0.window()?).await?;
     Ok(Json(paging.0.page(sessions, |session| session.id.to_string())?.map(UsersSession::from)))
 }
 
@@ -93,5 +94,5 @@ async fn search_sessions(
 )]
 #[delete("/admin/sessions/{id}")]
 async fn end_users_session(by: Authority<need::WriteUsers>, state: State, id: Ids<SessionId>) -> Result<HttpResponse> {
-    state.broker.end_session(&by, id.0).await.map(no_content)
+    state.broker.sessions.end_session(&by, id.0).await.map(no_content)
 }

@@ -5,8 +5,15 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::created;
 use crate::{
-    app::admin::{Authority, DomainView, SetupLinkView, Spec, TenantView, need},
-    domain::{error::Result, ids::TenantId},
+    app::{
+        federation::setup_links::SetupLinkView,
+        tenants::{domains::DomainView, settings::TenantView},
+    },
+    domain::{
+        error::Result,
+        ids::TenantId,
+        rights::authority::{Authority, need},
+    },
     http::{
         State,
         api::{
@@ -15,6 +22,7 @@ use crate::{
         },
         extract::{Body, Ids, Query},
     },
+    specs::Spec,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -40,7 +48,7 @@ async fn list_tenants(
     state: State,
     paging: Query<Paging>,
 ) -> Result<Json<Page<TenantView>>> {
-    let items = state.broker.list_tenants(&by, paging.0.window()?).await?;
+    let items = state.broker.tenants.list_tenants(&by, paging.0.window()?).await?;
     paging.0.page(items, |tenant| tenant.id.to_string()).map(Json)
 }
 
@@ -51,7 +59,7 @@ async fn list_tenants(
 )]
 #[post("/admin/tenants")]
 async fn create_tenant(by: Authority<need::CreateTenants>, state: State, body: Body<Spec>) -> Result<HttpResponse> {
-    state.broker.create_tenant(&by, body.0).await.map(created)
+    state.broker.tenants.create_tenant(&by, body.0).await.map(created)
 }
 
 /// One tenant.
@@ -65,7 +73,7 @@ async fn show_tenant(
     state: State,
     tenant: Ids<TenantId>,
 ) -> Result<Json<TenantView>> {
-    state.broker.show_tenant(&by, &tenant.0).await.map(Json)
+    state.broker.tenants.show_tenant(&by, &tenant.0).await.map(Json)
 }
 
 /// Changes the keys that are sent. With platform rights, `status` suspends the tenant or makes it active again.
@@ -80,7 +88,7 @@ async fn update_tenant(
     tenant: Ids<TenantId>,
     body: Body<Spec>,
 ) -> Result<Json<TenantView>> {
-    state.broker.update_tenant(&by, &tenant.0, body.0).await.map(Json)
+    state.broker.endings.update_tenant(&by, &tenant.0, body.0).await.map(Json)
 }
 
 /// Shuts every way into the tenant for good, and erases the accounts that only it knows. Needs `user:delete` too.
@@ -94,7 +102,7 @@ async fn delete_tenant(
     state: State,
     tenant: Ids<TenantId>,
 ) -> Result<HttpResponse> {
-    state.broker.delete_tenant(&by, &tenant.0).await.map(no_content)
+    state.broker.endings.delete_tenant(&by, &tenant.0).await.map(no_content)
 }
 
 /// Each with the record that proves it.
@@ -108,7 +116,7 @@ async fn list_domains(
     state: State,
     tenant: Ids<TenantId>,
 ) -> Result<Json<Page<DomainView>>> {
-    Ok(Json(Page::whole(state.broker.list_domains(&by, &tenant.0).await?)))
+    Ok(Json(Page::whole(state.broker.tenants.list_domains(&by, &tenant.0).await?)))
 }
 
 /// Claims a domain, which counts once it is verified.
@@ -123,7 +131,7 @@ async fn add_domain(
     tenant: Ids<TenantId>,
     body: Body<NewDomain>,
 ) -> Result<HttpResponse> {
-    state.broker.add_domain(&by, &tenant.0, &body.0.domain).await.map(created)
+    state.broker.tenants.add_domain(&by, &tenant.0, &body.0.domain).await.map(created)
 }
 
 /// Looks the TXT record up.
@@ -137,7 +145,7 @@ async fn verify_domain(
     state: State,
     Ids((tenant, domain)): Ids<(TenantId, String)>,
 ) -> Result<Json<DomainView>> {
-    state.broker.verify_domain(&by, &tenant, &domain).await.map(Json)
+    state.broker.tenants.verify_domain(&by, &tenant, &domain).await.map(Json)
 }
 
 /// Gives a domain up.
@@ -151,7 +159,7 @@ async fn remove_domain(
     state: State,
     Ids((tenant, domain)): Ids<(TenantId, String)>,
 ) -> Result<HttpResponse> {
-    state.broker.remove_domain(&by, &tenant, &domain).await.map(no_content)
+    state.broker.tenants.remove_domain(&by, &tenant, &domain).await.map(no_content)
 }
 
 /// A link for the customer's administrator, in place of any earlier one.
@@ -165,7 +173,7 @@ async fn issue_setup_link(
     state: State,
     tenant: Ids<TenantId>,
 ) -> Result<HttpResponse> {
-    state.broker.issue_setup_link(&by, &tenant.0).await.map(created)
+    state.broker.federation.issue_setup_link(&by, &tenant.0).await.map(created)
 }
 
 /// Withdraws the link.
@@ -179,5 +187,5 @@ async fn withdraw_setup_link(
     state: State,
     tenant: Ids<TenantId>,
 ) -> Result<HttpResponse> {
-    state.broker.withdraw_setup_link(&by, &tenant.0).await.map(no_content)
+    state.broker.federation.withdraw_setup_link(&by, &tenant.0).await.map(no_content)
 }

@@ -5,11 +5,15 @@ use utoipa_actix_web::service_config::ServiceConfig;
 
 use super::created;
 use crate::{
-    app::admin::{Authority, NewAccount, NewCredential, UserChange, UserFilter, need},
+    app::accounts::{
+        credentials_admin::NewCredential,
+        users::{NewAccount, UserChange, UserFilter},
+    },
     domain::{
         accounts::{credential::Credential, user::User},
         error::Result,
         ids::{CredentialId, UserId},
+        rights::authority::{Authority, need},
     },
     http::{
         State,
@@ -54,7 +58,7 @@ async fn list_users(
     filter: Query<UserFilter>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<User>>> {
-    let items = state.broker.list_users(&by, filter.0, paging.0.window()?).await?;
+    let items = state.broker.accounts.list_users(&by, filter.0, paging.0.window()?).await?;
     paging.0.page(items, |user| user.id.to_string()).map(Json)
 }
 
@@ -65,7 +69,7 @@ async fn list_users(
 )]
 #[post("/admin/users")]
 async fn create_user(by: Authority<need::WriteUsers>, state: State, body: Body<NewAccount>) -> Result<HttpResponse> {
-    state.broker.create_user(&by, body.0).await.map(created)
+    state.broker.accounts.create_user(&by, body.0).await.map(created)
 }
 
 /// One user.
@@ -75,7 +79,7 @@ async fn create_user(by: Authority<need::WriteUsers>, state: State, body: Body<N
 )]
 #[get("/admin/users/{id}")]
 async fn show_user(by: Authority<need::ReadUsers>, state: State, id: Ids<UserId>) -> Result<Json<ManagedUser>> {
-    state.broker.show_user(&by, id.0).await.map(|(user, locked)| Json(ManagedUser { user, locked }))
+    state.broker.accounts.show_user(&by, id.0).await.map(|(user, locked)| Json(ManagedUser { user, locked }))
 }
 
 /// Changes the profile, the address or the status. Suspending ends every session.
@@ -90,7 +94,7 @@ async fn update_user(
     id: Ids<UserId>,
     body: Body<UserChange>,
 ) -> Result<Json<User>> {
-    state.broker.update_user(&by, id.0, body.0).await.map(Json)
+    state.broker.accounts.update_user(&by, id.0, body.0).await.map(Json)
 }
 
 /// Locks the password until it is unlocked or reset, and ends every session.
@@ -100,7 +104,7 @@ async fn update_user(
 )]
 #[post("/admin/users/{id}/lock")]
 async fn lock_user(by: Authority<need::WriteUsers>, state: State, id: Ids<UserId>) -> Result<HttpResponse> {
-    state.broker.set_locked(&by, id.0, true).await.map(no_content)
+    state.broker.accounts.set_locked(&by, id.0, true).await.map(no_content)
 }
 
 /// Clears the locks on the password and on factors.
@@ -110,7 +114,7 @@ async fn lock_user(by: Authority<need::WriteUsers>, state: State, id: Ids<UserId
 )]
 #[post("/admin/users/{id}/unlock")]
 async fn unlock_user(by: Authority<need::WriteUsers>, state: State, id: Ids<UserId>) -> Result<HttpResponse> {
-    state.broker.set_locked(&by, id.0, false).await.map(no_content)
+    state.broker.accounts.set_locked(&by, id.0, false).await.map(no_content)
 }
 
 /// Removes every factor and passkey, and ends every session.
@@ -120,7 +124,7 @@ async fn unlock_user(by: Authority<need::WriteUsers>, state: State, id: Ids<User
 )]
 #[delete("/admin/users/{id}/mfa")]
 async fn reset_factors(by: Authority<need::WriteUsers>, state: State, id: Ids<UserId>) -> Result<HttpResponse> {
-    state.broker.reset_users_factors(&by, id.0).await.map(no_content)
+    state.broker.accounts.reset_users_factors(&by, id.0).await.map(no_content)
 }
 
 /// Without their secrets.
@@ -134,7 +138,7 @@ async fn list_users_credentials(
     state: State,
     id: Ids<UserId>,
 ) -> Result<Json<Page<Credential>>> {
-    Ok(Json(Page::whole(state.broker.list_credentials(&by, id.0).await?)))
+    Ok(Json(Page::whole(state.broker.accounts.list_credentials(&by, id.0).await?)))
 }
 
 /// Sets the password, or links an external identity.
@@ -149,7 +153,7 @@ async fn assign_credential(
     id: Ids<UserId>,
     body: Body<NewCredential>,
 ) -> Result<HttpResponse> {
-    state.broker.assign_credential(&by, id.0, body.0).await.map(|id| created(AssignedId { id }))
+    state.broker.accounts.assign_credential(&by, id.0, body.0).await.map(|id| created(AssignedId { id }))
 }
 
 /// Removes a credential, and ends every session.
@@ -163,7 +167,7 @@ async fn withdraw_credential(
     state: State,
     Ids((user, credential)): Ids<(UserId, CredentialId)>,
 ) -> Result<HttpResponse> {
-    state.broker.withdraw_credential(&by, user, credential).await.map(no_content)
+    state.broker.accounts.withdraw_credential(&by, user, credential).await.map(no_content)
 }
 
 /// Erases the person. The ID stays, with the status `disabled`.
@@ -173,5 +177,5 @@ async fn withdraw_credential(
 )]
 #[delete("/admin/users/{id}")]
 async fn erase_user(by: Authority<need::EraseUsers>, state: State, id: Ids<UserId>) -> Result<HttpResponse> {
-    state.broker.erase_user(&by, id.0).await.map(no_content)
+    state.broker.endings.erase_user(&by, id.0).await.map(no_content)
 }

@@ -6,11 +6,12 @@ use uuid::Uuid;
 
 use super::{InTenant, created};
 use crate::{
-    app::admin::{Authority, Spec, WebhookView, need},
+    app::events::webhooks::WebhookView,
     domain::{
         error::Result,
         events::delivery::{Delivery, DeliveryState, Receiver},
         ids::ReceiverId,
+        rights::authority::{Authority, need},
     },
     http::{
         State,
@@ -20,6 +21,7 @@ use crate::{
         },
         extract::{Body, Ids, Query},
     },
+    specs::Spec,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -58,7 +60,7 @@ async fn list_webhooks(
     query: Query<InTenant>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<Receiver>>> {
-    let items = state.broker.list_webhooks(&by, query.0.tenant_id, paging.0.window()?).await?;
+    let items = state.broker.events.list_webhooks(&by, query.0.tenant_id, paging.0.window()?).await?;
     paging.0.page(items, |webhook| webhook.id.to_string()).map(Json)
 }
 
@@ -69,7 +71,7 @@ async fn list_webhooks(
 )]
 #[post("/admin/webhooks")]
 async fn create_webhook(by: Authority<need::ManageWebhooks>, state: State, body: Body<Spec>) -> Result<HttpResponse> {
-    state.broker.create_webhook(&by, body.0).await.map(created)
+    state.broker.events.create_webhook(&by, body.0).await.map(created)
 }
 
 /// Without its secret.
@@ -83,7 +85,7 @@ async fn show_webhook(
     state: State,
     id: Ids<ReceiverId>,
 ) -> Result<Json<Receiver>> {
-    state.broker.show_webhook(&by, id.0).await.map(Json)
+    state.broker.events.show_webhook(&by, id.0).await.map(Json)
 }
 
 /// Changes the keys that are sent.
@@ -98,7 +100,7 @@ async fn update_webhook(
     id: Ids<ReceiverId>,
     body: Body<Spec>,
 ) -> Result<Json<WebhookView>> {
-    state.broker.update_webhook(&by, id.0, body.0).await.map(Json)
+    state.broker.events.update_webhook(&by, id.0, body.0).await.map(Json)
 }
 
 /// Replaces its secret at once.
@@ -112,7 +114,7 @@ async fn replace_webhook_secret(
     state: State,
     id: Ids<ReceiverId>,
 ) -> Result<Json<WebhookView>> {
-    state.broker.replace_webhook_secret(&by, id.0).await.map(Json)
+    state.broker.events.replace_webhook_secret(&by, id.0).await.map(Json)
 }
 
 /// With what still waits for it.
@@ -126,7 +128,7 @@ async fn delete_webhook(
     state: State,
     id: Ids<ReceiverId>,
 ) -> Result<HttpResponse> {
-    state.broker.delete_webhook(&by, id.0).await.map(no_content)
+    state.broker.events.delete_webhook(&by, id.0).await.map(no_content)
 }
 
 /// Newest first.
@@ -142,7 +144,7 @@ async fn list_deliveries(
     query: Query<InState>,
     paging: Query<Paging>,
 ) -> Result<Json<Page<Delivery>>> {
-    let items = state.broker.list_deliveries(&by, id.0, query.0.state, paging.0.window()?).await?;
+    let items = state.broker.events.list_deliveries(&by, id.0, query.0.state, paging.0.window()?).await?;
     paging.0.page(items, |delivery| delivery.event_id.to_string()).map(Json)
 }
 
@@ -158,5 +160,5 @@ async fn replay_deliveries(
     id: Ids<ReceiverId>,
     body: Body<Replay>,
 ) -> Result<Json<Replayed>> {
-    Ok(Json(Replayed { queued: state.broker.replay_deliveries(&by, id.0, body.0.event_id).await? }))
+    Ok(Json(Replayed { queued: state.broker.events.replay_deliveries(&by, id.0, body.0.event_id).await? }))
 }
