@@ -10,6 +10,7 @@ mod domain;
 #[cfg(feature = "test-hooks")]
 mod fuzz;
 mod http;
+mod protocols;
 mod providers;
 mod released;
 mod specs;
@@ -145,10 +146,12 @@ pub mod sso {
     pub use crate::released::sso::Departure;
     pub use crate::{
         app::federation::{
-            callback::{Answer, Callback, Completion, SsoOutcome},
+            callback::Callback,
             discovery::Offer,
+            outcome::{Completion, SsoOutcome},
             start::{SsoRedirect, SsoStart},
         },
+        protocols::Answer,
         providers::saml::{Incoming, Outgoing},
     };
 }

@@ -32,6 +32,7 @@ use self::{
     token_minter::TokenMinter,
 };
 
+#[derive(Clone)]
 pub struct Actors {
     pub sessions: Address<Sessions>,
     pub minter: Address<TokenMinter>,

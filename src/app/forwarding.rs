@@ -37,9 +37,10 @@ use crate::{
             webhooks::WebhookView,
         },
         federation::{
-            callback::{Callback, Completion, SsoOutcome},
+            callback::Callback,
             connections::ConnectionView,
             discovery::Offer,
+            outcome::{Completion, SsoOutcome},
             setup_links::{Progress, SetupLinkView},
             start::{SsoRedirect, SsoStart},
             trace_search::TraceFilter,
@@ -106,6 +107,34 @@ macro_rules! forward {
 pub(crate) use forward;
 
 impl Broker {
+    pub async fn login(&self, login: Login, origin: &RequestContext) -> Result<TokenPair> {
+        self.authentication.login(login, origin).await?.into_tokens()
+    }
+
+    pub async fn finish_passkey_sign_in(
+        &self,
+        credential: Value,
+        options: &SignInOptions,
+        origin: &RequestContext,
+    ) -> Result<TokenPair> {
+        self.authentication.finish_passkey_sign_in(credential, options, origin).await?.into_tokens()
+    }
+
+    /// Signs in by a method of the program that embeds the broker. Rate limit, status, tenant, SSO and MFA rules apply as
+    /// to any other.
+    pub async fn sign_in_with(
+        &self,
+        method: impl SignInMethod,
+        options: &SignInOptions,
+        origin: &RequestContext,
+    ) -> Result<TokenPair> {
+        self.authentication.sign_in_with(method, options, origin).await?.into_tokens()
+    }
+
+    pub async fn finish_sso(&self, provider: &str, callback: Callback, origin: &RequestContext) -> Result<SsoOutcome> {
+        self.federation.finish_sso(provider, callback, origin).await.map(SsoOutcome::from)
+    }
+
     pub fn registration_receipt(&self, user: UserId) -> Secret {
         self.authentication.registration_receipt(user)
     }
@@ -239,10 +268,7 @@ impl Broker {
         async fn check_reset_token(&self, token: &Secret) -> Result<()>;
         async fn complete_reset(&self, token: &Secret, new_password: &Secret, origin: &RequestContext) -> Result<()>;
         async fn register(&self, registration: Registration, origin: &RequestContext) -> Result<Registered>;
-        async fn login(&self, login: Login, origin: &RequestContext) -> Result<TokenPair>;
         async fn start_passkey_sign_in(&self, origin: &RequestContext) -> Result<Value>;
-        async fn finish_passkey_sign_in(&self, credential: Value, options: &SignInOptions, origin: &RequestContext) -> Result<TokenPair>;
-        async fn sign_in_with(&self, method: impl SignInMethod, options: &SignInOptions, origin: &RequestContext) -> Result<TokenPair>;
         async fn resend_verification(&self, email: &str, origin: &RequestContext) -> Result<()>;
         async fn preview_verification(&self, token: &Secret, receipt: Option<&Secret>) -> Result<(String, bool)>;
         async fn verify_email(&self, token: &Secret, registrant: Registrant, origin: &RequestContext) -> Result<UserId>;
@@ -262,7 +288,6 @@ impl Broker {
         async fn pick_vendor(&self, progress: &Progress, vendor: &str) -> Result<()>;
         async fn issue_directory_key(&self, progress: &Progress) -> Result<Secret>;
         async fn switch_on(&self, progress: &Progress) -> Result<()>;
-        async fn finish_sso(&self, provider: &str, callback: Callback, origin: &RequestContext) -> Result<SsoOutcome>;
         async fn exchange_sso_code(&self, code: &Secret, verifier: &Secret, options: &SignInOptions, origin: &RequestContext) -> Result<Completion>;
         async fn exchange_provider_token(&self, provider: &str, token: Secret, options: &SignInOptions, origin: &RequestContext) -> Result<Completion>;
         async fn start_link(&self, caller: &Caller, provider: &str, start: SsoStart) -> Result<SsoRedirect>;

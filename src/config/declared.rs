@@ -14,8 +14,9 @@ use crate::{
         rights::role::{Catalogue, Permission, Role, SUPERADMIN, built_in_priority, is_built_in_permission},
         tenants::tenant::Tenant,
     },
+    protocols::connection,
     specs::{
-        among, clients, connections, parse_permission, read_brand,
+        among, clients, parse_permission, read_brand,
         section::{Section, any_text},
     },
 };
@@ -60,7 +61,7 @@ fn read_connections(sections: Vec<Section<'_>>, tenants: &[Tenant], catalogue: &
         let id =
             section.optional("tenant", |name| among(name, "tenant", tenants.iter().map(|tenant| tenant.id.as_str())));
         let tenant = tenants.iter().find(|known| Some(known.id.as_str()) == id.as_deref());
-        connections::read(section, tenant.map(|tenant| (&tenant.id, &*tenant.domains)), &roles, Clock::system().now())
+        connection::read(section, tenant.map(|tenant| (&tenant.id, &*tenant.domains)), &roles, Clock::system().now())
     };
     sections.into_iter().filter_map(read).collect()
 }

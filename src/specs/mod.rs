@@ -2,9 +2,7 @@
 //! keys under the same rules.
 
 pub mod clients;
-pub mod connections;
 pub mod files;
-mod presets;
 pub mod section;
 pub mod tree;
 

@@ -192,6 +192,11 @@ impl<'a> Section<'a> {
         self.optional(key, one_of)
     }
 
+    pub fn required_choice<T: FromStr + VariantNames>(&self, key: &str) -> Option<T> {
+        self.note(key, KeyType::Choice(T::VARIANTS));
+        self.required(key, one_of)
+    }
+
     pub fn choices<T: FromStr + VariantNames>(&self, key: &str) -> Vec<T> {
         self.note(key, KeyType::Choices(T::VARIANTS));
         self.list(key, one_of)

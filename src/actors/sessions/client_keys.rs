@@ -1,8 +1,6 @@
 //! The keys with which sessions' clients sign their own tokens.
 
-use super::Sessions;
 use crate::{
-    actors::supervision::Handle,
     domain::{
         clock::Time,
         error::{Code, Error, Result},
@@ -14,8 +12,6 @@ use crate::{
     providers::client_proofs::not_signed_by_key,
     store::{Tx, client_keys, sessions},
 };
-
-pub struct FindKey(pub String);
 
 /// A key, and until when it is to work.
 #[derive(Clone)]
@@ -54,13 +50,4 @@ impl Leased {
 pub async fn open_for_key(tx: &mut Tx, session: &Session, key: &Leased) -> Result<()> {
     sessions::insert(tx, std::slice::from_ref(session)).await?;
     key.attach(tx, session).await
-}
-
-impl Handle<FindKey> for Sessions {
-    type Reply = Option<ClientKey>;
-
-    async fn handle(&self, FindKey(key_id): FindKey) -> Result<Option<ClientKey>> {
-        let stores = &self.writer.stores;
-        Ok(client_keys::find(&mut stores.db.reader(), &key_id).await?.filter(|key| key.expires_at > stores.clock.now()))
-    }
 }

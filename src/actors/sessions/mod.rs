@@ -9,7 +9,7 @@ use chrono::TimeDelta;
 
 use self::writes::Writer;
 pub use self::{
-    client_keys::{FindKey, Leased, open_for_key},
+    client_keys::{Leased, open_for_key},
     revocation::{Revocation, revoke, revoke_disconnected, revoke_families_of_client, revoke_matching},
     writes::Write,
 };
@@ -21,13 +21,12 @@ use crate::{
     domain::{
         clock::Time,
         error::{Code, Error, Result},
-        federation::connection::{ProviderLogout, ProviderSession},
-        ids::{ConnectionId, SessionId, TenantId, UserId},
+        ids::SessionId,
         keys::keyring::Keyring,
         secret::{Digest, Secret},
         sessions::session::{Presentation, Session, SessionPolicy},
     },
-    store::{Stores, Tx, Window, provider_sessions, sessions},
+    store::{Stores, Tx, sessions},
 };
 
 /// An ended session stays this long, so that its tokens get a precise refusal.
@@ -63,25 +62,6 @@ pub struct Find(pub SessionId);
 
 /// Looks a refresh token up without changing anything.
 pub struct Inspect(pub Presented);
-
-/// The provider's session behind a session's latest federated sign-in.
-pub struct AtProvider(pub SessionId);
-
-/// The sessions that a provider's logout speaks of.
-pub struct EndedBy(pub ConnectionId, pub ProviderLogout);
-
-pub struct Search {
-    pub user: Option<UserId>,
-    pub tenant: Option<TenantId>,
-    pub window: Window<SessionId>,
-}
-
-pub struct List {
-    pub user: UserId,
-    pub only_of: Option<TenantId>,
-    pub before: Option<SessionId>,
-    pub limit: i64,
-}
 
 impl Actor for Sessions {
     const NAME: &'static str = "Sessions";
@@ -127,42 +107,6 @@ impl Handle<Inspect> for Sessions {
         let (session, record) = found.ok_or_else(unknown_token)?;
         let presentation = record.presentation(&session, presented.retry_key, policy, stores.clock.now());
         Ok((session, presentation))
-    }
-}
-
-impl Handle<List> for Sessions {
-    type Reply = Vec<Session>;
-
-    async fn handle(&self, List { user, only_of, before, limit }: List) -> Result<Vec<Session>> {
-        let stores = &self.writer.stores;
-        sessions::live(&mut stores.db.reader(), user, only_of.as_ref(), (before, limit), stores.clock.now()).await
-    }
-}
-
-impl Handle<Search> for Sessions {
-    type Reply = Vec<Session>;
-
-    async fn handle(&self, Search { user, tenant, window }: Search) -> Result<Vec<Session>> {
-        let stores = &self.writer.stores;
-        sessions::search(&mut stores.db.reader(), user, tenant.as_ref(), window, stores.clock.now()).await
-    }
-}
-
-impl Handle<AtProvider> for Sessions {
-    type Reply = Option<ProviderSession>;
-
-    async fn handle(&self, AtProvider(id): AtProvider) -> Result<Option<ProviderSession>> {
-        let stores = &self.writer.stores;
-        provider_sessions::latest(&mut stores.db.reader(), &stores.keyring, id).await
-    }
-}
-
-impl Handle<EndedBy> for Sessions {
-    type Reply = Vec<Session>;
-
-    async fn handle(&self, EndedBy(connection, logout): EndedBy) -> Result<Vec<Session>> {
-        let stores = &self.writer.stores;
-        provider_sessions::ended_by(&mut stores.db.reader(), &stores.keyring, connection, &logout).await
     }
 }
 

@@ -23,6 +23,7 @@ use crate::{
         },
         secret::Secret,
     },
+    protocols::protocol_of,
     store::{credentials, credentials::StoredIdentity},
 };
 
@@ -94,7 +95,7 @@ impl AccountService {
                             .connection;
                         let issuer = new
                             .issuer
-                            .or_else(|| connection.settings.issuer())
+                            .or_else(|| protocol_of(connection.kind).issuer(&connection))
                             .filter(|issuer| is_usable_subject(issuer));
                         let issuer = issuer.ok_or_else(|| Error::field("issuer", "is required for this connection"))?;
                         let identity = ExternalIdentity { issuer, subject, ..ExternalIdentity::default() };

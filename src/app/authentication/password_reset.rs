@@ -49,11 +49,9 @@ impl AuthenticationService {
         self.stores.ephemeral.put(ticket_key(&token), ticket, self.account_policy.reset_lifetime).await.map(|()| token)
     }
 
-    /// The refusal that tells a user to choose a password, with the token to do it.
-    pub(super) async fn demand_new_password(&self, user: UserId, credential: Option<CredentialId>) -> Result<Error> {
-        let token = self.issue_reset_token(&Some(ResetTicket { user, credential, address: None })).await?;
-        let detail = "Choose a new password: send it with this token to /api/v1/auth/password/reset/complete.";
-        Ok(Error::new(Code::PasswordChangeRequired, detail).with("token", token.expose()))
+    /// For a user who has shown a temporary password.
+    pub(super) async fn new_password_token(&self, user: UserId, credential: Option<CredentialId>) -> Result<Secret> {
+        self.issue_reset_token(&Some(ResetTicket { user, credential, address: None })).await
     }
 
     async fn ticket_for(&self, identifier: &Identifier) -> Result<Option<ResetTicket>> {

@@ -9,10 +9,10 @@ use crate::{
     actors::mfa_challenges::{AfterMfa, BeginPasskeySignIn, FinishPasskeySignIn, SessionTerms},
     app::{
         access::risk::RiskContext,
-        sessions::{client_keys::OfferedKey, issuing::TokenPair, refresh::parse_tenant},
+        sessions::{client_keys::OfferedKey, next_step::NextStep, refresh::parse_tenant},
     },
     domain::{
-        access::gate::TenantChoice,
+        access::gate::{TenantChoice, provider_needed_by},
         assurance::{Amr, Authentication},
         authentication::code::CodePurpose,
         clock::Time,
@@ -108,27 +108,26 @@ pub(in crate::app) struct Identified {
 }
 
 impl AuthenticationService {
-    pub async fn login(&self, login: Login, origin: &RequestContext) -> Result<TokenPair> {
-        self.events
-            .audited(AuditEntry::anonymous(Action::Login, origin), async {
-                let (identifier, request) = (login.identifier.one()?, SignInRequest::new(&login.wishes, origin)?);
-                self.requests.limit_address(Rule::SignIn, origin, identifier.as_str()).await?;
-                self.requests.limit_address(Rule::SignInAddress, origin, "").await?;
-                let (proof, after_failures) = match (&login.password, &login.verification_token) {
-                    (Some(password), None) => self.prove_password(&identifier, password).await?,
-                    (None, Some(token)) => {
-                        (self.redeem(token, CodePurpose::Login, std::slice::from_ref(&identifier)).await?.1, false)
-                    }
-                    (None, None) => {
-                        return Err(Error::field("password", "is required, unless there is a verificationToken"));
-                    }
-                    (Some(_), Some(_)) => {
-                        return Err(Error::field("verificationToken", "cannot be sent together with password"));
-                    }
-                };
-                self.sign_in(proof, SignInRequest { after_failures, ..request }).await
-            })
-            .await
+    pub(crate) async fn login(&self, login: Login, origin: &RequestContext) -> Result<NextStep> {
+        self.audited_sign_in(origin, async {
+            let (identifier, request) = (login.identifier.one()?, SignInRequest::new(&login.wishes, origin)?);
+            self.requests.limit_address(Rule::SignIn, origin, identifier.as_str()).await?;
+            self.requests.limit_address(Rule::SignInAddress, origin, "").await?;
+            let (proof, after_failures) = match (&login.password, &login.verification_token) {
+                (Some(password), None) => self.prove_password(&identifier, password).await?,
+                (None, Some(token)) => {
+                    (self.redeem(token, CodePurpose::Login, std::slice::from_ref(&identifier)).await?.1, false)
+                }
+                (None, None) => {
+                    return Err(Error::field("password", "is required, unless there is a verificationToken"));
+                }
+                (Some(_), Some(_)) => {
+                    return Err(Error::field("verificationToken", "cannot be sent together with password"));
+                }
+            };
+            self.sign_in(proof, SignInRequest { after_failures, ..request }).await
+        })
+        .await
     }
 
     /// Gives the options for `navigator.credentials.get`.
@@ -137,53 +136,62 @@ impl AuthenticationService {
         self.mfa_challenges.ask(BeginPasskeySignIn).await
     }
 
-    pub async fn finish_passkey_sign_in(
+    pub(crate) async fn finish_passkey_sign_in(
         &self,
         credential: Value,
         options: &SignInOptions,
         origin: &RequestContext,
-    ) -> Result<TokenPair> {
-        self.events
-            .audited(AuditEntry::anonymous(Action::Login, origin), async {
-                let request = SignInRequest::new(options, origin)?;
-                self.sign_in(self.mfa_challenges.ask(FinishPasskeySignIn(credential)).await?, request).await
-            })
-            .await
+    ) -> Result<NextStep> {
+        self.audited_sign_in(origin, async {
+            let request = SignInRequest::new(options, origin)?;
+            self.sign_in(self.mfa_challenges.ask(FinishPasskeySignIn(credential)).await?, request).await
+        })
+        .await
     }
 
-    /// Signs in by a method of the program that embeds the broker. Rate limit, status, tenant, SSO and MFA rules apply as
-    /// to any other.
-    pub async fn sign_in_with(
+    pub(crate) async fn sign_in_with(
         &self,
         method: impl SignInMethod,
         options: &SignInOptions,
         origin: &RequestContext,
-    ) -> Result<TokenPair> {
-        self.events
-            .audited(AuditEntry::anonymous(Action::Login, origin), async {
-                let request = SignInRequest::new(options, origin)?;
-                self.requests.limit_step(origin, "custom").await?;
-                let (proof, once) = custom::prove(method, self.stores.now()).await?;
-                if let Some((id, until)) = once {
-                    let mut tx = self.stores.db.begin().await?;
-                    let is_first =
-                        spent::spend(&mut tx, self.stores.keyring.mac("custom evidence", &[id.as_bytes()]), until)
-                            .await?;
-                    if !is_first || until <= self.stores.now() {
-                        return Err(Error::new(
-                            Code::InvalidCredentials,
-                            "This evidence has expired, or was already used.",
-                        ));
-                    }
-                    tx.commit().await?;
+    ) -> Result<NextStep> {
+        self.audited_sign_in(origin, async {
+            let request = SignInRequest::new(options, origin)?;
+            self.requests.limit_step(origin, "custom").await?;
+            let (proof, once) = custom::prove(method, self.stores.now()).await?;
+            if let Some((id, until)) = once {
+                let mut tx = self.stores.db.begin().await?;
+                let is_first =
+                    spent::spend(&mut tx, self.stores.keyring.mac("custom evidence", &[id.as_bytes()]), until).await?;
+                if !is_first || until <= self.stores.now() {
+                    return Err(Error::new(
+                        Code::InvalidCredentials,
+                        "This evidence has expired, or was already used.",
+                    ));
                 }
-                self.sign_in(proof, request).await
-            })
-            .await
+                tx.commit().await?;
+            }
+            self.sign_in(proof, request).await
+        })
+        .await
+    }
+
+    /// A sign-in that stops at an unmet step is on record too.
+    async fn audited_sign_in(
+        &self,
+        origin: &RequestContext,
+        sign_in: impl Future<Output = Result<NextStep>>,
+    ) -> Result<NextStep> {
+        let attempt = || AuditEntry::anonymous(Action::Login, origin);
+        let step = self.events.audited(attempt(), sign_in).await?;
+        if let Err(unmet) = step.tokens_or_refusal() {
+            self.events.audit_refusal(attempt(), &unmet).await;
+        }
+        Ok(step)
     }
 
     /// For a proof that was given to us. `federation` finds the account of a provider's.
-    async fn sign_in(&self, proof: Proof, request: SignInRequest<'_>) -> Result<TokenPair> {
+    async fn sign_in(&self, proof: Proof, request: SignInRequest<'_>) -> Result<NextStep> {
         self.finish_sign_in(self.identify(proof, request.origin).await?, request).await
     }
 
@@ -192,12 +200,13 @@ impl AuthenticationService {
         &self,
         identified: Identified,
         request: SignInRequest<'_>,
-    ) -> Result<TokenPair> {
+    ) -> Result<NextStep> {
         let Identified { user, authentication, session_ends_at, at_provider, temporary_password } = identified;
         let signed_in = async {
             let mut admitted = self.access.admit(user, authentication.clone(), request.tenant.clone()).await?;
             if temporary_password {
-                return Err(self.demand_new_password(user, authentication.credential_id).await?);
+                let token = self.new_password_token(user, authentication.credential_id).await?;
+                return Ok(NextStep::NeedsNewPassword { user, token });
             }
             if request.hosted && request.after_failures {
                 self.access.remember_failures(user).await?;
@@ -212,11 +221,16 @@ impl AuthenticationService {
             }
             let terms =
                 SessionTerms { ends_at: session_ends_at, device_id: request.device_id, at_provider, key: request.key };
-            let grant =
-                self.sessions.grant_or_challenge(&admitted, AfterMfa::NewSession(Box::new(terms.clone()))).await?;
-            self.sessions.open_session(grant, terms, request.origin).await
+            let Some(grant) = admitted.grant() else {
+                let challenge = self.sessions.challenge(&admitted, AfterMfa::NewSession(Box::new(terms))).await?;
+                return Ok(NextStep::NeedsFactor(challenge));
+            };
+            Ok(NextStep::SignedIn(Box::new(self.sessions.open_session(grant, terms, request.origin).await?)))
         };
-        signed_in.await.map_err(|error| error.about(user))
+        signed_in.await.or_else(|refusal: Error| match provider_needed_by(&refusal) {
+            Some(tenant) => Ok(NextStep::NeedsProvider { user, tenant }),
+            None => Err(refusal.about(user)),
+        })
     }
 
     async fn identify(&self, proof: Proof, origin: &RequestContext) -> Result<Identified> {

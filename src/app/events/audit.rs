@@ -23,16 +23,18 @@ impl EventService {
         let command = Box::pin(command);
         async move {
             let outcome = command.await;
-            if let Err(refusal) = &outcome
-                && !matches!(
-                    refusal.code,
-                    Code::RateLimited | Code::Unavailable | Code::AuthorizationPending | Code::SlowDown
-                )
-                && let Err(error) = Box::pin(self.audit_failure(attempt, refusal)).await
-            {
-                tracing::warn!(%error, "a failed command was not audited");
+            if let Err(refusal) = &outcome {
+                Box::pin(self.audit_refusal(attempt, refusal)).await;
             }
             outcome
+        }
+    }
+
+    pub(in crate::app) async fn audit_refusal(&self, attempt: AuditEntry, refusal: &Error) {
+        let is_passing =
+            matches!(refusal.code, Code::RateLimited | Code::Unavailable | Code::AuthorizationPending | Code::SlowDown);
+        if !is_passing && let Err(error) = self.audit_failure(attempt, refusal).await {
+            tracing::warn!(%error, "a failed command was not audited");
         }
     }
 

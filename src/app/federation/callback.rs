@@ -4,14 +4,18 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 use url::Url;
-use utoipa::ToSchema;
 
-use super::{FederationService, discovery::unknown, traces::Tracer};
+use super::{
+    FederationService,
+    discovery::unknown,
+    outcome::{CallbackOutcome, Completion, FlowOutcome},
+    traces::Tracer,
+};
 use crate::{
-    actors::{oidc_flows, oidc_flows::ExchangeToken, saml_flows},
+    actors::oidc_flows::ExchangeToken,
     app::{
         authentication::sign_in::{SignInOptions, SignInRequest},
-        sessions::issuing::TokenPair,
+        sessions::next_step::NextStep,
     },
     domain::{
         authentication::login_flow::{Destination, LoginFlow},
@@ -23,45 +27,16 @@ use crate::{
             flow::{Ending, Intent, Purpose},
             trace::{Activity, Check, Verdict},
         },
-        ids::CredentialId,
         requests::context::RequestContext,
         secret::{Digest, Secret},
     },
-    providers::{
-        oidc::SIGNED_OUT_STATE,
-        proof::{Proof, SealedProof},
-    },
+    protocols::{Answer, protocol_of},
+    providers::proof::{Proof, SealedProof},
     store::{clients, ephemeral::Key},
 };
 
 const PENDING_CALLBACKS: &str = "sso-parked";
 const CODES: &str = "sso-code";
-
-/// What a provider sends to the callback, in the query or as a form.
-#[derive(Deserialize, ToSchema)]
-pub struct Answer {
-    state: Option<Secret>,
-    code: Option<Secret>,
-    iss: Option<String>,
-    error: Option<String>,
-    error_description: Option<String>,
-    #[serde(rename = "SAMLResponse")]
-    saml_response: Option<Secret>,
-    #[serde(rename = "RelayState")]
-    relay_state: Option<Secret>,
-    /// From our own redirect.
-    resume: Option<Secret>,
-}
-
-impl Answer {
-    pub fn state(&self) -> Option<Secret> {
-        self.state.clone().or_else(|| self.relay_state.clone())
-    }
-
-    pub fn ends_a_logout(&self) -> bool {
-        self.state.as_ref().is_some_and(|state| state.expose() == SIGNED_OUT_STATE)
-    }
-}
 
 pub struct Callback {
     pub answer: Answer,
@@ -70,29 +45,6 @@ pub struct Callback {
     pub posted: bool,
     pub wants_page: bool,
     pub session_cookie: Option<Secret>,
-}
-
-#[derive(Serialize)]
-#[serde(untagged)]
-pub enum Completion {
-    SignedIn(Box<TokenPair>),
-    Linked {
-        id: CredentialId,
-    },
-    #[serde(rename_all = "camelCase")]
-    Tested {
-        trace_id: String,
-    },
-}
-
-pub enum SsoOutcome {
-    Redirect(Url),
-    Done {
-        /// On a login flow this can also be a refusal that leads to another page.
-        completion: Result<Completion>,
-        journey: Option<Box<LoginFlow>>,
-        spent_cookie: Option<String>,
-    },
 }
 
 /// A proof put aside until the next request, with its trace so far.
@@ -105,8 +57,18 @@ struct PendingCallback {
     flow: Option<Digest>,
 }
 
+fn started_in_another_browser() -> Error {
+    let detail = "This sign-in was started in another browser, or cookies are blocked. Start it again in this browser.";
+    Error::new(Code::BrowserMismatch, detail)
+}
+
 impl FederationService {
-    pub async fn finish_sso(&self, provider: &str, callback: Callback, origin: &RequestContext) -> Result<SsoOutcome> {
+    pub(crate) async fn finish_sso(
+        &self,
+        provider: &str,
+        callback: Callback,
+        origin: &RequestContext,
+    ) -> Result<CallbackOutcome> {
         let Callback { answer, cookies, posted, wants_page, session_cookie } = callback;
         let connection = self.any_connection(provider).await?;
         let tracer =
@@ -118,12 +80,11 @@ impl FederationService {
             let (login_flow, spent_cookie) = match &intent.ending {
                 Ending::Return { .. } => return self.defer_callback(tracer, proof, intent).await,
                 Ending::Browser { cookie_name, cookie_digest, login_flow } => match cookies.get(cookie_name) {
-                    Some(cookie) if cookie.digest() == *cookie_digest => (login_flow.clone(), Some(cookie_name.clone())),
-                    None if posted => return self.defer_callback(tracer, proof, intent).await,
-                    _ => {
-                        let detail = "This sign-in was started in another browser, or cookies are blocked. Start it again in this browser.";
-                        return Err(Error::new(Code::BrowserMismatch, detail));
+                    Some(cookie) if cookie.digest() == *cookie_digest => {
+                        (login_flow.clone(), Some(cookie_name.clone()))
                     }
+                    None if posted => return self.defer_callback(tracer, proof, intent).await,
+                    _ => return Err(started_in_another_browser()),
                 },
                 Ending::Unsolicited { relay_state } => match self.landing(tracer, relay_state, wants_page).await? {
                     Some(_) if posted => return self.defer_callback(tracer, proof, intent).await,
@@ -131,13 +92,17 @@ impl FederationService {
                 },
             };
             if login_flow.is_some() {
-                tracer.origin.continues = self.sessions.browser_session(session_cookie.as_ref()).await?.map(|session| session.id);
+                let session = self.sessions.browser_session(session_cookie.as_ref()).await?;
+                tracer.origin.continues = session.map(|session| session.id);
             }
-            match self.complete(tracer, proof, intent.purpose, &SignInOptions { hosted: login_flow.is_some(), ..SignInOptions::default() }).await {
-                Err(error) if login_flow.is_none() || ![Code::MfaRequired, Code::SsoRequired].contains(&error.code) => Err(error),
-                completion => Ok(SsoOutcome::Done { completion, journey: login_flow, spent_cookie }),
-            }
-        }).await
+            let options = SignInOptions { hosted: login_flow.is_some(), ..SignInOptions::default() };
+            let outcome = self.complete(tracer, proof, intent.purpose, &options).await?;
+            Ok(match login_flow {
+                Some(login_flow) => CallbackOutcome::Page { outcome, login_flow, spent_cookie },
+                None => CallbackOutcome::Json { completion: outcome.into_completion()?, spent_cookie },
+            })
+        })
+        .await
     }
 
     async fn finish_flow(&self, tracer: &mut Tracer, answer: Answer) -> Result<(Proof, Intent)> {
@@ -151,24 +116,9 @@ impl FederationService {
                     .ok_or_else(flow::already_used)?,
             );
         }
-        let (connection, checks, state) =
-            (tracer.connection.clone(), tracer.checks.clone(), answer.state().unwrap_or_else(|| "".into()));
-        tracer.flow = Some(state.digest());
-        if let Protocol::Saml(_) = connection.settings.protocol {
-            let saml_response = answer
-                .saml_response
-                .ok_or_else(|| Error::new(Code::ResponseMalformed, "The request has no SAMLResponse."))?;
-            return self
-                .saml_flows
-                .ask(saml_flows::Finish { connection, relay_state: state, saml_response, checks })
-                .await;
-        }
-        let error = answer
-            .error
-            .map(|error| [Some(error), answer.error_description].into_iter().flatten().collect::<Vec<_>>().join(": "));
-        self.oidc_flows
-            .ask(oidc_flows::Finish { connection, state, code: answer.code, iss: answer.iss, error, checks })
-            .await
+        tracer.flow = Some(answer.state().unwrap_or_else(|| "".into()).digest());
+        let (connection, checks) = (tracer.connection.clone(), tracer.checks.clone());
+        protocol_of(connection.kind).finish(&self.actors, connection, answer, checks).await
     }
 
     /// Where a sign-in that the provider began leads: to the application that it names, or else the connection's.
@@ -185,7 +135,7 @@ impl FederationService {
     }
 
     /// Sends the browser on with a one-time handle: to the application, or to our own GET, which does carry cookies.
-    async fn defer_callback(&self, tracer: &mut Tracer, proof: Proof, intent: Intent) -> Result<SsoOutcome> {
+    async fn defer_callback(&self, tracer: &mut Tracer, proof: Proof, intent: Intent) -> Result<CallbackOutcome> {
         let (kind, url, parameter) = match &intent.ending {
             Ending::Return { url, .. } => {
                 let advice = "Have the application exchange the code that arrives at its returnUrl.".to_owned();
@@ -214,7 +164,9 @@ impl FederationService {
         let pending =
             PendingCallback { proof: proof.seal(&self.stores.keyring)?, intent, connection, checks, flow: tracer.flow };
         self.stores.ephemeral.put(Key::new(kind, handle.digest()), &pending, self.sso_policy.code_lifetime).await?;
-        Url::parse_with_params(&url, [(parameter, handle.expose())]).map(SsoOutcome::Redirect).map_err(Error::internal)
+        Url::parse_with_params(&url, [(parameter, handle.expose())])
+            .map(CallbackOutcome::Redirect)
+            .map_err(Error::internal)
     }
 
     fn resume_callback(&self, tracer: &mut Tracer, pending: PendingCallback) -> Result<(Proof, Intent)> {
@@ -253,7 +205,7 @@ impl FederationService {
                     "The codeVerifier does not match this sign-in's codeChallenge.",
                 ));
             }
-            self.complete(tracer, proof, intent.purpose, options).await
+            self.complete(tracer, proof, intent.purpose, options).await?.into_completion()
         })
         .await
     }
@@ -270,9 +222,10 @@ impl FederationService {
         SignInRequest::new(options, origin)?;
         let connection = self.connection(provider).await?;
         self.traced(Tracer::new(connection.clone(), Activity::TokenExchange, origin), async |tracer| {
-            let proof = self.oidc_flows.ask(ExchangeToken { connection, token, checks: tracer.checks.clone() }).await?;
+            let proof =
+                self.actors.oidc.ask(ExchangeToken { connection, token, checks: tracer.checks.clone() }).await?;
             tracer.note(&proof);
-            self.complete(tracer, proof, Purpose::SignIn, options).await
+            self.complete(tracer, proof, Purpose::SignIn, options).await?.into_completion()
         })
         .await
     }
@@ -283,7 +236,7 @@ impl FederationService {
         proof: Proof,
         purpose: Purpose,
         options: &SignInOptions,
-    ) -> Result<Completion> {
+    ) -> Result<FlowOutcome> {
         if proof.assertion().is_some_and(|assertion| assertion.identity.email.is_none()) {
             tracer.checks.add("e-mail", Verdict::Warning, "an e-mail address", "none");
         }
@@ -291,7 +244,7 @@ impl FederationService {
             return self
                 .test_sign_in(&tracer.connection, proof, &tracer.checks)
                 .await
-                .map(|()| Completion::Tested { trace_id: tracer.origin.trace_id.clone() });
+                .map(|()| FlowOutcome::Tested { trace_id: tracer.origin.trace_id.clone() });
         }
         if !tracer.connection.enabled {
             return Err(unknown(&tracer.connection.slug));
@@ -299,7 +252,7 @@ impl FederationService {
         if let Purpose::Link(session) = purpose {
             let (user, id) = self.link_identity(&tracer.connection, proof, session, &tracer.origin).await?;
             tracer.user = Some(user);
-            return Ok(Completion::Linked { id });
+            return Ok(FlowOutcome::Linked(id));
         }
         let identity = proof.assertion().map(|assertion| assertion.identity.clone());
         let request = SignInRequest::new(options, &tracer.origin)?;
@@ -308,10 +261,11 @@ impl FederationService {
             Err(refusal) => Err(refusal),
         };
         match &outcome {
-            Ok(tokens) => tracer.user = Some(tokens.user_id()),
-            Err(error) if error.code == Code::MfaRequired => {
-                tracer.user = error.user;
-                tracer.checks.add("second factor", Verdict::Ok, "the user is asked for one here", "");
+            Ok(step) => {
+                tracer.user = Some(step.user());
+                if let NextStep::NeedsFactor(_) = step {
+                    tracer.checks.add("second factor", Verdict::Ok, "the user is asked for one here", "");
+                }
             }
             Err(error) => {
                 if let (Code::Forbidden, Some(identity), Some(user)) = (error.code, identity, error.user) {
@@ -319,6 +273,6 @@ impl FederationService {
                 }
             }
         }
-        outcome.map(|tokens| Completion::SignedIn(Box::new(tokens)))
+        outcome.map(FlowOutcome::SignIn)
     }
 }

@@ -28,7 +28,7 @@ use crate::{
         },
         text,
     },
-    specs,
+    protocols, specs,
     specs::Spec,
     store::{Window, connections, connections::Managed, domains, overrides, roles, setup_links},
 };
@@ -199,7 +199,7 @@ impl FederationService {
             None => Vec::new(),
         };
         let read = specs::read(&spec, |section| {
-            specs::connections::read(
+            protocols::connection::read(
                 section,
                 tenant_id.as_ref().map(|tenant| (tenant, &*domains)),
                 &known_roles,

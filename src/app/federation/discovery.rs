@@ -67,11 +67,11 @@ impl FederationService {
     }
 
     pub async fn saml_metadata(&self, provider: &str) -> Result<String> {
-        self.saml_flows.ask(OurMetadata(self.any_connection(provider).await?)).await
+        self.actors.saml.ask(OurMetadata(self.any_connection(provider).await?)).await
     }
 
     /// Gives the new certificate's fingerprint.
     pub async fn rotate_saml_key(&self, provider: &str, lead: TimeDelta) -> Result<String> {
-        self.saml_flows.ask(RotateKey { connection: self.any_connection(provider).await?, lead }).await
+        self.actors.saml.ask(RotateKey { connection: self.any_connection(provider).await?, lead }).await
     }
 }

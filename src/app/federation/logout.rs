@@ -5,17 +5,15 @@ use url::Url;
 use super::{FederationService, traces::Tracer};
 use crate::{
     actors::{
-        oidc_flows,
-        oidc_flows::LogoutUrl,
-        saml_flows,
-        saml_flows::{AskToSignOut, ConfirmLogout},
-        sessions::{AtProvider, EndedBy, Revocation, Write},
+        oidc_flows, saml_flows,
+        saml_flows::ConfirmLogout,
+        sessions::{Revocation, Write},
     },
     domain::{
         error::{Code, Error, Result},
         events::audit::Party,
         federation::{
-            connection::{ConnectionKind, Protocol, ProviderLogout, ProviderSession},
+            connection::{ConnectionKind, ProviderLogout, ProviderSession},
             trace::{Activity, Verdict},
         },
         ids::SessionId,
@@ -23,8 +21,9 @@ use crate::{
         secret::Secret,
         sessions::session::RevocationReason,
     },
+    protocols::protocol_of,
     providers::saml::{Incoming, Outgoing},
-    store::{connections, ephemeral::Key},
+    store::{connections, ephemeral::Key, provider_sessions},
 };
 
 const PENDING_LOGOUTS: &str = "sso-farewell";
@@ -32,7 +31,8 @@ const PENDING_LOGOUTS: &str = "sso-farewell";
 impl FederationService {
     /// A URL of ours that takes the browser through the provider's logout to `then`, if the session came from one.
     pub async fn provider_logout_url(&self, session: SessionId, then: Option<&Url>) -> Result<Option<Url>> {
-        let Some(theirs) = self.session_actor.ask(AtProvider(session)).await? else { return Ok(None) };
+        let theirs = provider_sessions::latest(&mut self.stores.reader(), &self.stores.keyring, session).await?;
+        let Some(theirs) = theirs else { return Ok(None) };
         let connection =
             connections::enabled_by_id(&mut self.stores.reader(), &self.stores.keyring, theirs.connection).await?;
         let Some(connection) = connection.filter(|connection| connection.settings.single_logout) else {
@@ -73,12 +73,7 @@ impl FederationService {
         let Some((session, then)) = pending.filter(|(session, _)| session.connection == connection.id) else {
             return Ok((None, None));
         };
-        let message = match connection.settings.protocol {
-            Protocol::Oidc(_) => {
-                self.oidc_flows.ask(LogoutUrl { connection, session }).await.map(|url| url.map(Outgoing::Redirect))
-            }
-            Protocol::Saml(_) => self.saml_flows.ask(AskToSignOut { connection, session }).await,
-        };
+        let message = protocol_of(connection.kind).log_out(&self.actors, connection, session).await;
         Ok((
             message
                 .inspect_err(|error| tracing::warn!(%error, provider, "a sign-out was not passed on"))
@@ -91,7 +86,8 @@ impl FederationService {
         let connection = self.connection(provider).await?;
         self.traced(Tracer::new(connection.clone(), Activity::Logout, origin), async |tracer| {
             match self
-                .oidc_flows
+                .actors
+                .oidc
                 .ask(oidc_flows::ReadLogout { connection, token, checks: tracer.checks.clone() })
                 .await?
             {
@@ -133,26 +129,30 @@ impl FederationService {
         let (connection, relay_state) = (self.connection(provider).await?, incoming.field("RelayState"));
         self.traced(Tracer::new(connection.clone(), Activity::Logout, origin), async |tracer| {
             let request = self
-                .saml_flows
+                .actors
+                .saml
                 .ask(saml_flows::ReadLogout { connection: connection.clone(), incoming, checks: tracer.checks.clone() })
                 .await?;
             self.revoke_for_provider(tracer, request.logout).await?;
-            self.saml_flows.ask(ConfirmLogout { connection, request_id: request.id, relay_state }).await
+            self.actors.saml.ask(ConfirmLogout { connection, request_id: request.id, relay_state }).await
         })
         .await
     }
 
     async fn revoke_for_provider(&self, tracer: &mut Tracer, logout: ProviderLogout) -> Result<()> {
-        let sessions = self.session_actor.ask(EndedBy(tracer.connection.id, logout)).await?;
+        let sessions =
+            provider_sessions::ended_by(&mut self.stores.reader(), &self.stores.keyring, tracer.connection.id, &logout)
+                .await?;
         for session in &sessions {
             let provider = Party::Connection(tracer.connection.slug.clone());
-            self.session_actor
+            self.actors
+                .sessions
                 .ask(Write::Revoke(Revocation::of(session, RevocationReason::ProviderLogout, provider, &tracer.origin)))
                 .await?;
             tracer.user = Some(session.user_id);
         }
         tracer.checks.add("sessions ended", Verdict::Ok, "", sessions.len());
-        self.outbox.wake();
+        self.actors.outbox.wake();
         Ok(())
     }
 }

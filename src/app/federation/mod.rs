@@ -7,6 +7,7 @@ pub mod discovery;
 pub mod identity_changes;
 pub mod linking;
 pub mod logout;
+pub mod outcome;
 pub mod renames;
 pub mod setup_links;
 pub mod start;
@@ -21,10 +22,7 @@ use super::{
     tenants::TenantService,
 };
 use crate::{
-    actors::{
-        oidc_flows::OidcFlows, outbox::Outbox, recorder::Recorder, saml_flows::SamlFlows, sessions::Sessions,
-        supervision::Address,
-    },
+    actors::Actors,
     app::policy::{SsoPolicy, TenantPolicy},
     domain::{public_url::PublicUrl, sessions::session::SessionPolicy},
     store::Stores,
@@ -33,11 +31,8 @@ use crate::{
 pub struct FederationService {
     stores: Stores,
     issuer: PublicUrl,
-    session_actor: Address<Sessions>,
-    oidc_flows: Address<OidcFlows>,
-    saml_flows: Address<SamlFlows>,
-    outbox: Address<Outbox>,
-    recorder: Address<Recorder>,
+    /// A protocol chooses among them.
+    actors: Actors,
     return_urls: Vec<String>,
     session_policy: SessionPolicy,
     sso_policy: SsoPolicy,
@@ -53,6 +48,7 @@ pub struct FederationService {
 }
 
 impl FederationService {
+    #[expect(clippy::too_many_arguments, reason = "a service lists the subjects that it uses")]
     pub(super) fn new(
         parts: &Parts,
         requests: &Arc<RequestService>,
@@ -67,11 +63,7 @@ impl FederationService {
         Arc::new(Self {
             stores: parts.stores.clone(),
             issuer: parts.issuer.clone(),
-            session_actor: parts.actors.sessions.clone(),
-            oidc_flows: parts.actors.oidc.clone(),
-            saml_flows: parts.actors.saml.clone(),
-            outbox: parts.actors.outbox.clone(),
-            recorder: parts.actors.recorder.clone(),
+            actors: parts.actors.clone(),
             return_urls: parts.policy.return_urls.clone(),
             session_policy: parts.policy.sessions,
             sso_policy: parts.policy.sso,

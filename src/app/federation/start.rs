@@ -12,7 +12,7 @@ use crate::{
         error::{Error, Result},
         events::audit::{Action, AuditEntry},
         federation::{
-            connection::{Connection, Protocol},
+            connection::Connection,
             flow,
             flow::{Ending, Intent, Purpose},
         },
@@ -20,6 +20,7 @@ use crate::{
         secret::{Secret, random_bytes},
         text,
     },
+    protocols::protocol_of,
     providers::saml::Outgoing,
 };
 
@@ -83,10 +84,7 @@ impl FederationService {
             intent: Intent { ending, purpose, fresh_since: fresh.then(|| self.stores.now()) },
             login_hint,
         };
-        let begun = match begin.connection.settings.protocol {
-            Protocol::Oidc(_) => self.oidc_flows.ask(begin).await,
-            Protocol::Saml(_) => self.saml_flows.ask(begin).await,
-        };
+        let begun = protocol_of(begin.connection.kind).begin(&self.actors, begin).await;
         if let Ok((_, state)) = &begun {
             tracer.await_callback(state, &self.issuer);
         }
@@ -128,6 +126,6 @@ impl FederationService {
     }
 
     pub async fn saml_request_form(&self, provider: &str, state: Secret) -> Result<Outgoing> {
-        self.saml_flows.ask(ShowForm { connection: self.any_connection(provider).await?, state }).await
+        self.actors.saml.ask(ShowForm { connection: self.any_connection(provider).await?, state }).await
     }
 }

@@ -154,7 +154,7 @@ impl FederationService {
             occurred_at: self.stores.now(),
         };
         let save = SaveTrace { trace, connection: tracer.connection.id, flow: tracer.flow };
-        if let Err(error) = self.recorder.ask(save).await {
+        if let Err(error) = self.actors.recorder.ask(save).await {
             tracing::warn!(%error, "a trace was not saved");
         }
     }

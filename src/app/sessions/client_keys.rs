@@ -10,7 +10,7 @@ use super::{
 use crate::{
     actors::{
         mfa_challenges::AfterMfa,
-        sessions::{FindKey, Leased, Write},
+        sessions::{Leased, Write},
     },
     domain::{
         access::gate::TenantChoice,
@@ -26,6 +26,7 @@ use crate::{
         },
     },
     providers::{client_proofs, client_proofs::OwnToken, peer_key, peer_key::PeerKey},
+    store::client_keys,
 };
 
 /// A key with which the client will sign its own tokens. All but `oldKeyId` go together.
@@ -93,7 +94,8 @@ impl Principal {
 impl SessionService {
     pub(super) async fn verify_signed(&self, key_id: &str, token: &Secret) -> Result<(Session, ClientKey, OwnToken)> {
         let key_id = parse_key_id(key_id).map_err(|_| client_proofs::not_signed_by_key())?;
-        let key = self.session_actor.ask(FindKey(key_id)).await?.ok_or_else(client_proofs::not_signed_by_key)?;
+        let key = client_keys::find(&mut self.stores.reader(), &key_id).await?;
+        let key = key.filter(|key| key.expires_at > self.stores.now()).ok_or_else(client_proofs::not_signed_by_key)?;
         let token = client_proofs::check_own_token(
             token,
             &PeerKey::stored(&key.public_key)?,

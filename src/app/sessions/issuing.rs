@@ -48,10 +48,6 @@ pub struct SignedInUser {
 }
 
 impl TokenPair {
-    pub(in crate::app) fn user_id(&self) -> UserId {
-        self.user.id
-    }
-
     pub fn has_several_tenants(&self) -> bool {
         self.user.available_tenants.len() > 1
     }

@@ -1,37 +1,106 @@
-//! What a sign-in or a refresh leads to.
+//! What a sign-in leads to. The pages follow each step; the JSON API reports an unmet one as a refusal.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::SessionService;
+use super::{SessionService, issuing::TokenPair};
 use crate::{
     actors::mfa_challenges::{AfterMfa, Open, Unfinished},
     domain::{
-        access::gate::{Admission, Grant},
+        access::gate::{Admission, Grant, sso_required},
         error::{Code, Error, Result},
+        ids::{TenantId, UserId},
+        secret::Secret,
     },
 };
 
 pub(in crate::app) const ONLY_FACTOR_IS_FIRST: &str =
     "Your only factor is the mailbox or phone that you came in by. Sign in another way, or ask an administrator.";
 
-impl SessionService {
-    /// Fails with `auth.mfa_required` and a `sessionContext` that leads to `after_mfa`, while a policy is unmet.
-    pub(in crate::app) async fn grant_or_challenge(&self, admitted: &Admission, after_mfa: AfterMfa) -> Result<Grant> {
-        if let Some(grant) = admitted.grant() {
-            return Ok(grant);
+pub(crate) enum NextStep {
+    SignedIn(Box<TokenPair>),
+    NeedsFactor(FactorChallenge),
+    /// The password is a temporary one. The token resets it.
+    NeedsNewPassword {
+        user: UserId,
+        token: Secret,
+    },
+    /// The tenant admits only those whom its own provider sends.
+    NeedsProvider {
+        user: UserId,
+        tenant: TenantId,
+    },
+}
+
+pub(crate) struct FactorChallenge {
+    user: UserId,
+    /// Stands for the unfinished sign-in until a factor is shown.
+    pub context: Secret,
+    usable_factors: Vec<Value>,
+    must_enrol: bool,
+}
+
+impl NextStep {
+    pub fn user(&self) -> UserId {
+        match self {
+            Self::SignedIn(tokens) => tokens.user.id,
+            Self::NeedsFactor(FactorChallenge { user, .. })
+            | Self::NeedsNewPassword { user, .. }
+            | Self::NeedsProvider { user, .. } => *user,
         }
-        let (user, authentication, tenant_id) =
-            (admitted.user.id, admitted.authentication.clone(), admitted.tenant_id.clone());
-        let context = self.mfa_challenges.ask(Open(Unfinished { user, authentication, tenant_id, after_mfa })).await?;
-        let usable: Vec<_> =
-            admitted.usable_factors().map(|factor| json!({"id": factor.id, "kind": factor.kind})).collect();
-        let detail = match (admitted.factors.is_empty(), usable.is_empty()) {
+    }
+
+    /// How the JSON API and the audit log word a step that is still to be taken.
+    pub fn tokens_or_refusal(&self) -> Result<&TokenPair> {
+        let refusal = match self {
+            Self::SignedIn(tokens) => return Ok(tokens),
+            Self::NeedsFactor(challenge) => challenge.refusal(),
+            Self::NeedsNewPassword { token, .. } => {
+                let detail = "Choose a new password: send it with this token to /api/v1/auth/password/reset/complete.";
+                Error::new(Code::PasswordChangeRequired, detail).with("token", token.expose())
+            }
+            Self::NeedsProvider { tenant, .. } => sso_required(tenant),
+        };
+        Err(refusal.about(self.user()))
+    }
+
+    pub fn into_tokens(self) -> Result<TokenPair> {
+        match self {
+            Self::SignedIn(tokens) => Ok(*tokens),
+            unmet => unmet.tokens_or_refusal().and(Err(Error::internal("an unmet step with tokens"))),
+        }
+    }
+}
+
+impl FactorChallenge {
+    fn refusal(&self) -> Error {
+        let detail = match (self.must_enrol, self.usable_factors.is_empty()) {
             (true, _) => "A second factor is required. Enrol one to finish signing in.",
             (_, true) => ONLY_FACTOR_IS_FIRST,
             _ => "A second factor is required to finish signing in.",
         };
-        let refusal =
-            Error::new(Code::MfaRequired, detail).with("sessionContext", context.expose()).with("factors", usable);
-        Err(refusal.with("enrollmentRequired", admitted.factors.is_empty()))
+        Error::new(Code::MfaRequired, detail)
+            .with("sessionContext", self.context.expose())
+            .with("factors", self.usable_factors.clone())
+            .with("enrollmentRequired", self.must_enrol)
+    }
+}
+
+impl SessionService {
+    /// Opens a challenge that leads to `after_mfa`.
+    pub(in crate::app) async fn challenge(&self, admitted: &Admission, after_mfa: AfterMfa) -> Result<FactorChallenge> {
+        let (user, authentication, tenant_id) =
+            (admitted.user.id, admitted.authentication.clone(), admitted.tenant_id.clone());
+        let context = self.mfa_challenges.ask(Open(Unfinished { user, authentication, tenant_id, after_mfa })).await?;
+        let usable_factors =
+            admitted.usable_factors().map(|factor| json!({"id": factor.id, "kind": factor.kind})).collect();
+        Ok(FactorChallenge { user, context, usable_factors, must_enrol: admitted.factors.is_empty() })
+    }
+
+    /// For calls that have no page to lead to: while a policy is unmet they are refused, with an open challenge.
+    pub(in crate::app) async fn grant_or_challenge(&self, admitted: &Admission, after_mfa: AfterMfa) -> Result<Grant> {
+        match admitted.grant() {
+            Some(grant) => Ok(grant),
+            None => Err(self.challenge(admitted, after_mfa).await?.refusal()),
+        }
     }
 }

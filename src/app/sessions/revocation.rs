@@ -4,7 +4,7 @@ use super::SessionService;
 use crate::{
     actors::{
         sessions,
-        sessions::{Find, List, Revocation, Search, Write},
+        sessions::{Find, Revocation, Write},
     },
     app::events::admin_actions::{ActionKind, missing},
     domain::{
@@ -21,7 +21,7 @@ use crate::{
             session::{RevocationReason, Session},
         },
     },
-    store::Window,
+    store::{Window, sessions as stored_sessions},
 };
 
 const END_SESSION: ActionKind = ActionKind("session.revoke", "identity.session.revoked.v1");
@@ -34,7 +34,14 @@ impl SessionService {
         tenant: Option<TenantId>,
         window: Window<SessionId>,
     ) -> Result<Vec<Session>> {
-        self.session_actor.ask(Search { user, tenant: by.reach.within(tenant)?, window }).await
+        stored_sessions::search(
+            &mut self.stores.reader(),
+            user,
+            by.reach.within(tenant)?.as_ref(),
+            window,
+            self.stores.now(),
+        )
+        .await
     }
 
     pub async fn end_session(&self, by: &Authority<WriteUsers>, id: SessionId) -> Result<()> {
@@ -70,8 +77,8 @@ impl SessionService {
 
     /// Newest first. A session that a tenant vouched for sees only that tenant's.
     pub async fn sessions_of(&self, caller: &Caller, before: Option<SessionId>, limit: i64) -> Result<Vec<Session>> {
-        let only_of = caller.session.authentication.confined_to.clone();
-        self.session_actor.ask(List { user: caller.id(), only_of, before, limit }).await
+        let only_of = caller.session.authentication.confined_to.as_ref();
+        stored_sessions::live(&mut self.stores.reader(), caller.id(), only_of, (before, limit), self.stores.now()).await
     }
 
     pub async fn revoke_session(&self, caller: &Caller, id: SessionId) -> Result<()> {

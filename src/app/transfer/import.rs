@@ -28,6 +28,7 @@ use crate::{
         requests::context::RequestContext,
         transfer::import::{ImportedUser, Row, Tally},
     },
+    protocols::protocol_of,
     store::{
         Db, Tx, address_history, clients, connections, credentials, credentials::StoredIdentity, factors, identifiers,
         import, import::Present, journal, memberships, tenants, users,
@@ -170,8 +171,10 @@ impl Import<'_> {
                 connections::find(&mut self.service.stores.reader(), &self.service.stores.keyring, slug).await?;
             // Any tenant can name a connection "google".
             let found = found.filter(|found| found.tenant_id.is_none() || found.tenant_id == self.tenant);
-            self.connections
-                .insert(slug.to_owned(), found.and_then(|found| found.settings.issuer().map(|issuer| (found, issuer))));
+            self.connections.insert(
+                slug.to_owned(),
+                found.and_then(|found| protocol_of(found.kind).issuer(&found).map(|issuer| (found, issuer))),
+            );
         }
         Ok(self.connections[slug].is_some())
     }

@@ -328,8 +328,17 @@ fn ensure_opens(account_state: &AccountState, tenant: &TenantId) -> Result<()> {
     membership.tenant_status.ensure_active(tenant)?;
     let through_its_provider = account_state.link.as_ref().is_some_and(|link| link.tenant_id.as_ref() == Some(tenant));
     if membership.require_sso && !through_its_provider && !membership.break_glass {
-        let detail = format!("The tenant {tenant} requires signing in through its own provider.");
-        return Err(Error::new(Code::SsoRequired, detail).with("tenantId", tenant.as_str()));
+        return Err(sso_required(tenant));
     }
     Ok(())
+}
+
+pub fn sso_required(tenant: &TenantId) -> Error {
+    let detail = format!("The tenant {tenant} requires signing in through its own provider.");
+    Error::new(Code::SsoRequired, detail).with("tenantId", tenant.as_str())
+}
+
+/// The tenant whose provider would get a user past this refusal of the gate's.
+pub fn provider_needed_by(refusal: &Error) -> Option<TenantId> {
+    refusal.members.0.get("tenantId").filter(|_| refusal.code == Code::SsoRequired)?.as_str()?.parse().ok()
 }

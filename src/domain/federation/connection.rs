@@ -134,17 +134,6 @@ impl ConnectionSettings {
         }
     }
 
-    /// Under which its identities are stored, as far as the settings name one.
-    pub fn issuer(&self) -> Option<String> {
-        match &self.protocol {
-            Protocol::Oidc(settings) => Some(settings.issuer.clone()),
-            Protocol::Saml(settings) => match &settings.trust {
-                SamlTrust::Fixed(provider) => Some(provider.entity_id.clone()),
-                SamlTrust::MetadataUrl { entity_id, .. } => entity_id.clone(),
-            },
-        }
-    }
-
     pub fn roles_of(&self, groups: &[String]) -> BTreeSet<String> {
         groups.iter().filter_map(|group| self.roles.get(group)).flatten().cloned().collect()
     }

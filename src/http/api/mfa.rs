@@ -32,7 +32,7 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
     config.service(start_passkey_sign_in).service(finish_passkey_sign_in);
 }
 
-/// In place of a bearer token. The `MfaCaller` argument reads it.
+/// In place of a bearer token, for a sign-in that still needs its second factor.
 #[derive(ToSchema)]
 #[schema(rename_all = "camelCase")]
 #[expect(dead_code, reason = "it only describes the body")]
@@ -115,5 +115,11 @@ async fn finish_passkey_sign_in(
     origin: RequestContext,
     body: Body<PasskeySignIn>,
 ) -> Result<Json<TokenPair>> {
-    state.broker.authentication.finish_passkey_sign_in(body.0.credential, &body.0.options, &origin).await.map(Json)
+    state
+        .broker
+        .authentication
+        .finish_passkey_sign_in(body.0.credential, &body.0.options, &origin)
+        .await?
+        .into_tokens()
+        .map(Json)
 }

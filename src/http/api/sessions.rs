@@ -73,7 +73,7 @@ impl ListedSession {
 #[utoipa::path(tag = "sessions", request_body = Login, responses((status = 200, body = TokenPair)))]
 #[post("/auth/login")]
 async fn login(state: State, origin: RequestContext, body: Body<Login>) -> Result<Json<TokenPair>> {
-    state.broker.authentication.login(body.0, &origin).await.map(Json)
+    state.broker.authentication.login(body.0, &origin).await?.into_tokens().map(Json)
 }
 
 /// Spends a refresh token for a new pair. Using a spent one revokes the session.

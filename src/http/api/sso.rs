@@ -13,8 +13,9 @@ use crate::{
     app::{
         authentication::sign_in::SignInOptions,
         federation::{
-            callback::{Answer, Callback, Completion, SsoOutcome},
+            callback::Callback,
             discovery::Offer,
+            outcome::{CallbackOutcome, Completion, FlowOutcome},
             start::{SsoRedirect, SsoStart},
         },
         sessions::issuing::TokenPair,
@@ -27,6 +28,7 @@ use crate::{
         pages,
         pages::PageRequest,
     },
+    protocols::Answer,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -162,25 +164,19 @@ async fn finish(
         (answer.state(), Exchange::current().page.is_some(), || PageRequest::unchecked(state.clone(), request));
     let (posted, session_cookie) = (request.method() == Method::POST, cookies::get(issuer, request, cookies::SESSION));
     let callback = Callback { answer, cookies: cookies::all(issuer, request), posted, wants_page, session_cookie };
-    let (completion, login_flow, spent_cookie) =
-        match state.broker.federation.finish_sso(provider, callback, origin).await {
-            Err(error) if wants_page => return pages::resume_after(page_request().await?, error, provider, flow).await,
-            Err(error) => return Err(error),
-            Ok(SsoOutcome::Redirect(url)) => return Ok(pages::see_other(url.as_str())),
-            Ok(SsoOutcome::Done { completion, journey: login_flow, spent_cookie }) => {
-                (completion, login_flow, spent_cookie)
-            }
-        };
-    let response = match (login_flow, completion) {
-        (None, completion) => HttpResponse::Ok().json(completion?),
-        (Some(_), Ok(Completion::Linked { .. })) => page_request().await?.redirect("/account?done=linked"),
-        (Some(login_flow), Ok(Completion::Tested { .. })) => {
-            pages::see_other(login_flow.report().unwrap_or(issuer.as_str()))
+    let (response, spent_cookie) = match state.broker.federation.finish_sso(provider, callback, origin).await {
+        Err(error) if wants_page => return pages::resume_after(page_request().await?, error, provider, flow).await,
+        Err(error) => return Err(error),
+        Ok(CallbackOutcome::Redirect(url)) => return Ok(pages::see_other(url.as_str())),
+        Ok(CallbackOutcome::Json { completion, spent_cookie }) => (HttpResponse::Ok().json(completion), spent_cookie),
+        Ok(CallbackOutcome::Page { outcome, login_flow, spent_cookie }) => {
+            let response = match outcome {
+                FlowOutcome::Linked(_) => page_request().await?.redirect("/account?done=linked"),
+                FlowOutcome::Tested { .. } => pages::see_other(login_flow.report().unwrap_or(issuer.as_str())),
+                FlowOutcome::SignIn(step) => page_request().await?.on(*login_flow).await?.follow(step)?,
+            };
+            (response, spent_cookie)
         }
-        (Some(login_flow), Ok(Completion::SignedIn(tokens))) => {
-            page_request().await?.on(*login_flow).await?.conclude(Ok(*tokens)).await?
-        }
-        (Some(login_flow), Err(refusal)) => page_request().await?.on(*login_flow).await?.conclude(Err(refusal)).await?,
     };
     pages::with_cookies(response, spent_cookie.map(|name| cookies::remove(issuer, &name)))
 }

@@ -34,7 +34,7 @@ pub fn presented_token(request: &HttpRequest) -> Option<PresentedToken> {
     Some(PresentedToken { token, dpop: Some((proof, request.method().to_string(), request.path().to_owned())) })
 }
 
-/// A gateway may add an `X-API-Key` of its own, so `AuthRequest` comes first.
+/// A gateway may add an `X-API-Key` of its own, so `Authorization` comes first.
 fn presented(request: &HttpRequest) -> Option<Presented> {
     let header = |name: &str| request.headers().get(name).map(|value| value.to_str().unwrap_or_default());
     match (presented_token(request), header("x-key-id")) {

@@ -105,7 +105,7 @@ fn add_default_headers(headers: &mut HeaderMap) {
         (header::CACHE_CONTROL, "no-store"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::X_FRAME_OPTIONS, "DENY"),
-        // With no-referrer, our own forms would be posted with `RequestContext: null`.
+        // With no-referrer, our own forms would be posted with `Origin: null`.
         (header::REFERRER_POLICY, "same-origin"),
         (
             header::CONTENT_SECURITY_POLICY,

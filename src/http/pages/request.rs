@@ -15,9 +15,10 @@ use crate::{
         },
         authentication::sign_in::SignInOptions,
         federation::start::{SsoRedirect, SsoStart},
-        sessions::issuing::TokenPair,
+        sessions::{issuing::TokenPair, next_step::NextStep},
     },
     domain::{
+        access::gate::sso_required,
         authentication::login_flow::LoginFlow,
         error::{Code, Error, Result},
         ids::TenantId,
@@ -236,34 +237,23 @@ impl PageRequest {
         with_cookies(response, [session, cookies::remove(issuer, cookies::UNFINISHED)])
     }
 
-    /// Where a first factor leads. A refusal that needs no other page comes back as the error.
-    pub async fn conclude(&mut self, outcome: Result<TokenPair>) -> Result<HttpResponse> {
-        let refusal = match outcome {
-            Ok(tokens) => return self.signed_in(&tokens, self.after_sign_in(&tokens)),
-            Err(refusal) => refusal,
-        };
-        let (broker, member) = (&self.state.broker, |name: &str| {
-            refusal.members.0.get(name).and_then(|value| value.as_str()).unwrap_or_default()
-        });
-        match refusal.code {
-            Code::MfaRequired => {
+    /// Takes the browser to where a first factor leads.
+    pub fn follow(&mut self, step: NextStep) -> Result<HttpResponse> {
+        let broker = &self.state.broker;
+        match step {
+            NextStep::SignedIn(tokens) => self.signed_in(&tokens, self.after_sign_in(&tokens)),
+            NextStep::NeedsFactor(challenge) => {
                 let lifetime = broker.policy.mfa.challenges.lifetime;
-                with_cookies(
-                    self.redirect("/mfa"),
-                    [cookies::set(&broker.issuer, cookies::UNFINISHED, &member("sessionContext").into(), lifetime)],
-                )
+                let unfinished = cookies::set(&broker.issuer, cookies::UNFINISHED, &challenge.context, lifetime);
+                with_cookies(self.redirect("/mfa"), [unfinished])
             }
-            Code::PasswordChangeRequired => recovery::ask_for_password(&self.page, &member("token").into()),
-            Code::SsoRequired if self.login_flow.tenant.is_none() => {
-                let login_flow = LoginFlow {
-                    tenant: member("tenantId").parse().ok(),
-                    provider_tried: false,
-                    ..self.login_flow.clone()
-                };
+            NextStep::NeedsNewPassword { token, .. } => recovery::ask_for_password(&self.page, &token),
+            NextStep::NeedsProvider { tenant, .. } if self.login_flow.tenant.is_some() => Err(sso_required(&tenant)),
+            NextStep::NeedsProvider { tenant, .. } => {
+                let login_flow = LoginFlow { tenant: Some(tenant), provider_tried: false, ..self.login_flow.clone() };
                 self.page.flow = Some(broker.keys.wrap(LOGIN_FLOW, &login_flow)?.expose().to_owned());
                 Ok(self.redirect(HUB))
             }
-            _ => Err(refusal),
         }
     }
 

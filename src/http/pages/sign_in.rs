@@ -245,9 +245,8 @@ async fn submit_password(mut page_request: PageRequest, form: Fields<Typed>) -> 
         wishes: page_request.options(),
     };
     let outcome = page_request.broker().authentication.login(login, &page_request.origin).await;
-    page_request
-        .conclude(outcome)
-        .await
+    outcome
+        .and_then(|step| page_request.follow(step))
         .or_else(|error| page_request.page.note(error).and_then(|()| show_password(&page_request, &identifier)))
 }
 
@@ -298,7 +297,7 @@ async fn submit_code(mut page_request: PageRequest, form: Fields<Typed>) -> Resu
         broker.authentication.login(login, &page_request.origin).await
     };
     let outcome = outcome.await;
-    let concluded = page_request.conclude(outcome).await;
+    let concluded = outcome.and_then(|step| page_request.follow(step));
     concluded.or_else(|error| {
         page_request
             .page
@@ -316,7 +315,7 @@ async fn submit_passkey(mut page_request: PageRequest, form: Fields<SignedByPass
         .authentication
         .finish_passkey_sign_in(credential, &page_request.options(), &page_request.origin)
         .await;
-    match page_request.conclude(outcome).await {
+    match outcome.and_then(|step| page_request.follow(step)) {
         Ok(response) => Ok(response),
         Err(error) => {
             page_request.page.note(error)?;

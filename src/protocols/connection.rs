@@ -1,25 +1,21 @@
-//! A connection.
+//! Reading a connection: the keys that all kinds share, and its protocol's own.
 
 use std::collections::BTreeMap;
 
 use chrono::TimeDelta;
 
-use super::{
-    among, parse_name, presets,
-    section::{Section, any_text, one_of},
-};
+use super::{Placement, protocol_of};
 use crate::{
     domain::{
         accounts::identity::LOCAL_IDP,
         clock::Time,
-        federation::connection::{
-            Binding, ConnectionKind, ConnectionSettings, DeclaredConnection, Mapping, Protocol, SamlProvider,
-            SamlService, SamlSettings, SamlTrust,
-        },
+        federation::connection::{ConnectionKind, ConnectionSettings, DeclaredConnection, Mapping},
         ids::{TenantId, parse_slug},
-        public_url::parse_web_url,
     },
-    providers::saml::{read_certificates, read_metadata},
+    specs::{
+        among, parse_name,
+        section::{Section, any_text},
+    },
 };
 
 /// These are routes beside `/sso/{provider}`, or the `idp` claim of a password sign-in.
@@ -37,7 +33,7 @@ pub fn read(
         Ok(slug) if RESERVED.contains(&&*slug) => Err("is a reserved name"),
         other => other,
     });
-    let Some(kind) = section.required("kind", one_of::<ConnectionKind>) else {
+    let Some(kind) = section.required_choice::<ConnectionKind>("kind") else {
         section.abandon();
         return None;
     };
@@ -45,12 +41,8 @@ pub fn read(
         section.refuse("roles", "needs a tenant: groups give roles within one");
     }
     let roles = read_roles(&section.section("roles"), known_roles);
-    let protocol = match kind {
-        ConnectionKind::Saml => read_saml(&section).map(Box::new).map(Protocol::Saml),
-        _ => presets::read(&mut section, kind, tenant.map(|(_, domains)| domains), !roles.is_empty())
-            .map(Box::new)
-            .map(Protocol::Oidc),
-    };
+    let placement = Placement { tenant_domains: tenant.map(|(_, domains)| domains), maps_roles: !roles.is_empty() };
+    let protocol = protocol_of(kind).read(&mut section, kind, &placement);
     let name = section.optional("name", parse_name);
     let (jit, allow_guests) = (section.flag("jit", true), section.flag("allow_guests", false));
     let (require_email, single_logout) =
@@ -116,56 +108,4 @@ fn read_mapping(section: &Section<'_>) -> Mapping {
         groups: name("groups"),
         groups_separator: name("groups_separator"),
     }
-}
-
-fn read_saml(section: &Section<'_>) -> Option<SamlSettings> {
-    let (allow_sha1, offer_encryption) = (section.flag("allow_sha1", false), section.flag("offer_encryption", true));
-    let sign_requests = section.has("sign_requests").then(|| section.flag("sign_requests", false));
-    let (idp_initiated, idp_initiated_client) =
-        (section.flag("idp_initiated", false), section.optional("idp_initiated_client", any_text));
-    let (binding, entity_id) = (section.choice("binding"), section.optional("idp_entity_id", any_text));
-    let by_hand = section.has("sso_url") | section.has("certificate_file") | section.has("slo_url");
-    let trust = match (section.has("metadata_file"), section.has_secret("metadata_url"), by_hand) {
-        (true, false, false) => SamlTrust::Fixed(section.file("metadata_file", |file| {
-            let provider = read_metadata(file, entity_id.as_deref())?;
-            provider.sign_on_service(None).map(drop).map(|()| provider)
-        })?),
-        (false, true, false) => SamlTrust::MetadataUrl {
-            url: section.secret("metadata_url", |url| parse_web_url(url.expose()))?,
-            entity_id,
-        },
-        (false, false, true) => {
-            SamlTrust::Fixed(read_provider(section, entity_id, binding.unwrap_or(Binding::Redirect))?)
-        }
-        _ => {
-            let choices = "metadata_file; metadata_url; or idp_entity_id, sso_url and certificate_file";
-            return section.check("kind", Err(format!("is saml, which needs exactly one of: {choices}")));
-        }
-    };
-    Some(SamlSettings {
-        trust,
-        allow_sha1,
-        sign_requests,
-        offer_encryption,
-        binding,
-        idp_initiated,
-        idp_initiated_client,
-    })
-}
-
-fn read_provider(section: &Section<'_>, entity_id: Option<String>, binding: Binding) -> Option<SamlProvider> {
-    for key in ["idp_entity_id", "certificate_file"].into_iter().filter(|key| !section.has(key)) {
-        section.refuse(key, "is required when there is no metadata");
-    }
-    let service = |url: &str| parse_web_url(url).map(|url| vec![SamlService { binding, url, response_url: None }]);
-    let (sign_on, sign_out) =
-        (section.required("sso_url", service), section.optional("slo_url", service).unwrap_or_default());
-    let certificates = section.file("certificate_file", read_certificates)?;
-    Some(SamlProvider {
-        entity_id: entity_id?,
-        sign_on: sign_on?,
-        sign_out,
-        wants_signed_requests: false,
-        certificates,
-    })
 }

@@ -3,15 +3,17 @@
 use url::Url;
 use uuid::Uuid;
 
-use super::section::{Section, any_text};
-use crate::domain::{
-    federation::connection::{
-        ConnectionKind,
-        ConnectionKind::{Auth0, Cognito, Firebase, Github, Google, Keycloak, Microsoft, Okta},
-        Endpoints, OidcSettings,
+use crate::{
+    domain::{
+        federation::connection::{
+            ConnectionKind,
+            ConnectionKind::{Auth0, Cognito, Firebase, Github, Google, Keycloak, Microsoft, Okta},
+            Endpoints, OidcSettings,
+        },
+        identifier::parse_domain,
+        public_url::parse_web_url,
     },
-    identifier::parse_domain,
-    public_url::parse_web_url,
+    specs::section::{Section, any_text},
 };
 
 const FIREBASE_KEYS: &str = "https://www.googleapis.com/robot/v1/metadata/x509/securetoken@system.gserviceaccount.com";
