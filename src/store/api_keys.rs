@@ -8,6 +8,7 @@ use crate::domain::{
     clock::Time,
     error::Result,
     ids::{ApiKeyId, TenantId, UserId},
+    rights::scope::AccessScope,
     secret::Digest,
 };
 
@@ -32,9 +33,9 @@ pub async fn by_hash(conn: &mut Conn, hash: Digest) -> Result<Option<StoredKey>>
 }
 
 /// Newest first.
-pub async fn list(conn: &mut Conn, tenant: Option<&TenantId>, window: Window<ApiKeyId>) -> Result<Vec<ApiKey>> {
+pub async fn list(conn: &mut Conn, scope: &AccessScope, window: Window<ApiKeyId>) -> Result<Vec<ApiKey>> {
     sql("SELECT * FROM api_keys WHERE TRUE")
-        .and("tenant_id = $", tenant)
+        .within("tenant_id = $", scope)
         .page("id < $", "id DESC", window)
         .all(conn)
         .await
@@ -91,9 +92,9 @@ pub async fn directory_keys_made_by(conn: &mut Conn, maker: UserId) -> Result<Ve
 }
 
 /// In the tenant, or in all.
-pub async fn remove_personal(tx: &mut Tx, owner: UserId, tenant: Option<&TenantId>) -> Result<Vec<ApiKey>> {
+pub async fn remove_personal(tx: &mut Tx, owner: UserId, scope: &AccessScope) -> Result<Vec<ApiKey>> {
     let delete = sql("DELETE FROM api_keys WHERE owner_id = $1 AND directory_rights IS NULL").bind(owner);
-    delete.and("tenant_id = $", tenant).then(" RETURNING *").all(tx).await
+    delete.within("tenant_id = $", scope).then(" RETURNING *").all(tx).await
 }
 
 pub async fn purge(tx: &mut Tx, expired_before: Time) -> Result<u64> {

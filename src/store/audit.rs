@@ -3,11 +3,11 @@
 use uuid::Uuid;
 
 use super::{Conn, Window, columns::from_row, sql::sql};
-use crate::domain::{clock::Time, error::Result, ids::TenantId};
+use crate::domain::{clock::Time, error::Result, ids::TenantId, rights::scope::AccessScope};
 
 #[derive(Clone)]
 pub struct Filter {
-    pub tenant: Option<TenantId>,
+    pub scope: AccessScope,
     pub action: Option<String>,
     pub succeeded: Option<bool>,
     pub actor: Option<String>,
@@ -57,7 +57,7 @@ pub async fn search(conn: &mut Conn, filter: &Filter, window: Window<Uuid>) -> R
         .map_or("TRUE", |succeeded| if succeeded { "result = 'success'" } else { "result = 'failure'" });
     sql("SELECT * FROM audit_log WHERE ")
         .then(result)
-        .and("tenant_id = $", filter.tenant.as_ref())
+        .within("tenant_id = $", &filter.scope)
         .and("action = $", filter.action.as_ref())
         .and("actor_id = $", filter.actor.as_ref())
         .and("target_id = $", filter.target.as_ref())

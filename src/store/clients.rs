@@ -6,9 +6,10 @@ use super::{
 use crate::domain::{
     applications::client::{Client, DeclaredClient},
     error::{Code, Error, Result},
-    ids::{TenantId, UserId},
+    ids::UserId,
     keys::keyring::Keyring,
     public_url::parse_web_url,
+    rights::scope::AccessScope,
     secret::Digest,
     sessions::scope::Scope,
 };
@@ -95,8 +96,12 @@ pub async fn consented_by(conn: &mut Conn, user: UserId) -> Result<Vec<Client>> 
         .await
 }
 
-pub async fn list(conn: &mut Conn, tenant: Option<&TenantId>, window: Window<String>) -> Result<Vec<Client>> {
-    sql("SELECT * FROM clients WHERE enabled").and("tenant_id = $", tenant).page("id > $", "id", window).all(conn).await
+pub async fn list(conn: &mut Conn, scope: &AccessScope, window: Window<String>) -> Result<Vec<Client>> {
+    sql("SELECT * FROM clients WHERE enabled")
+        .within("tenant_id = $", scope)
+        .page("id > $", "id", window)
+        .all(conn)
+        .await
 }
 
 /// Gives `false` if the ID is taken. A deleted client's is free only to the same owner.

@@ -13,6 +13,7 @@ use crate::domain::{
     federation::connection::{Connection, ConnectionKind, ConnectionSettings, DeclaredConnection, SamlProvider},
     ids::{ConnectionId, CredentialId, TenantId},
     keys::keyring::Keyring,
+    rights::scope::AccessScope,
 };
 
 fn sealing_purpose(id: ConnectionId) -> String {
@@ -159,11 +160,11 @@ pub async fn managed_by_id(conn: &mut Conn, keyring: &Keyring, id: ConnectionId)
 pub async fn list(
     conn: &mut Conn,
     keyring: &Keyring,
-    tenant: Option<&TenantId>,
+    scope: &AccessScope,
     window: Window<String>,
 ) -> Result<Vec<Managed>> {
     present()
-        .and("tenant_id = $", tenant)
+        .within("tenant_id = $", scope)
         .page("slug > $", "slug", window)
         .all::<Row>(conn)
         .await?

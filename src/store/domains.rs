@@ -5,6 +5,7 @@ use crate::domain::{
     clock::Time,
     error::Result,
     ids::TenantId,
+    rights::scope::AccessScope,
     tenants::{domain_proof::CheckHistory, tenant::Tenant},
 };
 
@@ -81,7 +82,7 @@ pub async fn note_check(tx: &mut Tx, own: &StoredDomain, history: CheckHistory, 
 }
 
 pub async fn lapse(tx: &mut Tx, own: &StoredDomain, now: Time) -> Result<u64> {
-    note_release(tx, Some(&own.tenant_id), Some(&own.domain), now).await?;
+    note_release(tx, &AccessScope::Tenant(own.tenant_id.clone()), Some(&own.domain), now).await?;
     let update =
         sql("UPDATE tenant_domains SET verified_at = NULL, lapsed_at = $3 WHERE tenant_id = $1 AND domain = $2");
     update.bind(&own.tenant_id).bind(&own.domain).bind(now).run(tx).await
@@ -105,15 +106,15 @@ pub async fn was_proved(conn: &mut Conn, tenant: &TenantId, domain: &str) -> Res
 }
 
 /// Call before proved domains are given up, so that their next owner inherits no account.
-pub async fn note_release(tx: &mut Tx, tenant: Option<&TenantId>, domain: Option<&str>, now: Time) -> Result<u64> {
+pub async fn note_release(tx: &mut Tx, scope: &AccessScope, domain: Option<&str>, now: Time) -> Result<u64> {
     let insert = sql("INSERT INTO former_domain_owners (domain, tenant_id, released_at)
          SELECT domain, tenant_id, $1 FROM tenant_domains WHERE verified_at IS NOT NULL");
-    let insert = insert.bind(now).and("tenant_id = $", tenant).and("domain = $", domain);
+    let insert = insert.bind(now).within("tenant_id = $", scope).and("domain = $", domain);
     insert.then(" ON CONFLICT (domain, tenant_id) DO UPDATE SET released_at = $1").run(tx).await
 }
 
 pub async fn remove(tx: &mut Tx, tenant: &TenantId, domain: &str, now: Time) -> Result<u64> {
-    note_release(tx, Some(tenant), Some(domain), now).await?;
+    note_release(tx, &AccessScope::Tenant(tenant.clone()), Some(domain), now).await?;
     sql("DELETE FROM tenant_domains WHERE tenant_id = $1 AND domain = $2").bind(tenant).bind(domain).run(tx).await
 }
 
@@ -129,7 +130,7 @@ pub async fn declare(tx: &mut Tx, tenants: &[Tenant], now: Time) -> Result<()> {
         }
     }
     for (tenant, domain) in wanted {
-        note_release(tx, None, Some(&domain), now).await?;
+        note_release(tx, &AccessScope::Platform, Some(&domain), now).await?;
         sql("DELETE FROM tenant_domains WHERE domain = $1").bind(&domain).run(tx).await?;
         let insert =
             sql("INSERT INTO tenant_domains (domain, tenant_id, declared, verified_at) VALUES ($1, $2, TRUE, $3)");

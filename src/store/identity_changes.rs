@@ -11,6 +11,7 @@ use crate::domain::{
     error::Result,
     federation::connection::Connection,
     ids::{ConnectionId, IdentityChangeId, TenantId, UserId},
+    rights::scope::AccessScope,
 };
 
 pub struct StoredChange {
@@ -52,12 +53,8 @@ pub async fn find(conn: &mut Conn, id: IdentityChangeId) -> Result<Option<Stored
 }
 
 /// Newest first.
-pub async fn list(
-    conn: &mut Conn,
-    tenant: Option<&TenantId>,
-    window: Window<IdentityChangeId>,
-) -> Result<Vec<StoredChange>> {
-    open().and("c.tenant_id = $", tenant).page("c.id < $", "c.id DESC", window).all(conn).await
+pub async fn list(conn: &mut Conn, scope: &AccessScope, window: Window<IdentityChangeId>) -> Result<Vec<StoredChange>> {
+    open().within("c.tenant_id = $", scope).page("c.id < $", "c.id DESC", window).all(conn).await
 }
 
 pub async fn remove(tx: &mut Tx, id: IdentityChangeId) -> Result<bool> {

@@ -10,6 +10,7 @@ use crate::domain::{
     clock::Time,
     error::Result,
     ids::{InvitationId, TenantId, UserId},
+    rights::scope::AccessScope,
     secret::Secret,
 };
 
@@ -78,8 +79,8 @@ pub async fn remove(tx: &mut Tx, tenant: &TenantId, id: InvitationId) -> Result<
 }
 
 /// In the tenant, or in all.
-pub async fn remove_sent_by(tx: &mut Tx, sender: UserId, tenant: Option<&TenantId>) -> Result<u64> {
-    sql("DELETE FROM invitations WHERE invited_by = $1").bind(sender).and("tenant_id = $", tenant).run(tx).await
+pub async fn remove_sent_by(tx: &mut Tx, sender: UserId, scope: &AccessScope) -> Result<u64> {
+    sql("DELETE FROM invitations WHERE invited_by = $1").bind(sender).within("tenant_id = $", scope).run(tx).await
 }
 
 pub async fn purge(tx: &mut Tx, now: Time) -> Result<u64> {

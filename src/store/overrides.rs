@@ -3,7 +3,7 @@ use crate::domain::{
     clock::Time,
     error::Result,
     ids::{TenantId, UserId},
-    rights::effective::Override,
+    rights::{effective::Override, scope::AccessScope},
 };
 
 from_row!(Override { permission, tenant_id, granted, reason, expires_at });
@@ -18,10 +18,10 @@ pub async fn of(conn: &mut Conn, user: UserId, now: Time) -> Result<Vec<Override
 }
 
 /// In the tenant, or anywhere.
-pub async fn granted_in(conn: &mut Conn, tenant: Option<&TenantId>, now: Time) -> Result<Vec<Override>> {
+pub async fn granted_in(conn: &mut Conn, scope: &AccessScope, now: Time) -> Result<Vec<Override>> {
     sql("SELECT * FROM overrides WHERE granted AND (expires_at IS NULL OR expires_at > $1)")
         .bind(now)
-        .and("tenant_id = $", tenant)
+        .within("tenant_id = $", scope)
         .all(conn)
         .await
 }

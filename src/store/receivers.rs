@@ -10,6 +10,7 @@ use crate::domain::{
     error::Result,
     events::delivery::Receiver,
     ids::{ReceiverId, TenantId},
+    rights::scope::AccessScope,
 };
 
 from_row!(Receiver { id, tenant_id, url, enabled, sealed_secret; json: types });
@@ -18,8 +19,12 @@ pub async fn find(conn: &mut Conn, id: ReceiverId) -> Result<Option<Receiver>> {
     sql("SELECT * FROM receivers WHERE id = $1").bind(id).optional(conn).await
 }
 
-pub async fn list(conn: &mut Conn, tenant: Option<&TenantId>, window: Window<ReceiverId>) -> Result<Vec<Receiver>> {
-    sql("SELECT * FROM receivers WHERE TRUE").and("tenant_id = $", tenant).page("id > $", "id", window).all(conn).await
+pub async fn list(conn: &mut Conn, scope: &AccessScope, window: Window<ReceiverId>) -> Result<Vec<Receiver>> {
+    sql("SELECT * FROM receivers WHERE TRUE")
+        .within("tenant_id = $", scope)
+        .page("id > $", "id", window)
+        .all(conn)
+        .await
 }
 
 pub async fn count_owned(conn: &mut Conn, owner: Option<&TenantId>) -> Result<i64> {

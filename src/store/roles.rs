@@ -12,7 +12,10 @@ use crate::domain::{
     clock::Time,
     error::Result,
     ids::{ConnectionId, CredentialId, RoleId, TenantId, UserId},
-    rights::role::{ADMIN, Catalogue, HeldRole, Permission, Role, RoleClaim, SUPERADMIN, USER},
+    rights::{
+        role::{ADMIN, Catalogue, HeldRole, Permission, Role, RoleClaim, SUPERADMIN, USER},
+        scope::AccessScope,
+    },
 };
 
 from_row!(RoleClaim { id, identifier, priority });
@@ -165,13 +168,19 @@ pub async fn unassign(tx: &mut Tx, user: UserId, role: RoleId, tenant: Option<&T
 }
 
 /// Each role that is held in the tenant, or in any, or that a group there gives.
-pub async fn held_in(conn: &mut Conn, tenant: Option<&TenantId>) -> Result<Vec<HeldRole>> {
+pub async fn held_in(conn: &mut Conn, scope: &AccessScope) -> Result<Vec<HeldRole>> {
     let assigned = "SELECT r.*, CAST(NULL AS TEXT) AS tenant_id, CAST(NULL AS UUID) AS credential_id
                     FROM roles r WHERE r.enabled AND (
                     EXISTS (SELECT 1 FROM role_assignments a WHERE a.role_id = r.id AND a.tenant_id IS NOT NULL";
     let grouped = ") OR EXISTS (SELECT 1 FROM tenant_groups g JOIN group_roles a ON a.group_id = g.id
                    WHERE a.role_id = r.id";
-    sql(assigned).and("a.tenant_id = $", tenant).then(grouped).and("g.tenant_id = $", tenant).then("))").all(conn).await
+    sql(assigned)
+        .within("a.tenant_id = $", scope)
+        .then(grouped)
+        .within("g.tenant_id = $", scope)
+        .then("))")
+        .all(conn)
+        .await
 }
 
 /// The platform roles of those who can sign in through a connection.

@@ -12,6 +12,7 @@ use crate::domain::{
     endings::cleanup::SessionFilter,
     error::Result,
     ids::{SessionId, TenantId, UserId},
+    rights::scope::AccessScope,
     secret::Digest,
     sessions::session::{RefreshRecord, RevocationReason, Session},
 };
@@ -282,13 +283,13 @@ pub async fn families_of_client(conn: &mut Conn, user: UserId, client: &str) -> 
 pub async fn search(
     conn: &mut Conn,
     user: Option<UserId>,
-    tenant: Option<&TenantId>,
+    scope: &AccessScope,
     window: Window<SessionId>,
     now: Time,
 ) -> Result<Vec<Session>> {
     let select =
         sql("SELECT * FROM sessions WHERE parent_id IS NULL AND revoked_at IS NULL AND expires_at > $1").bind(now);
-    select.and("user_id = $", user).and("tenant_id = $", tenant).page("id < $", "id DESC", window).all(conn).await
+    select.and("user_id = $", user).within("tenant_id = $", scope).page("id < $", "id DESC", window).all(conn).await
 }
 
 /// In the order in which they are locked.

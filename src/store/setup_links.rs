@@ -4,6 +4,7 @@ use crate::domain::{
     clock::Time,
     error::Result,
     ids::{ApiKeyId, ConnectionId, TenantId, UserId},
+    rights::scope::AccessScope,
     secret::{Digest, Secret},
 };
 
@@ -48,9 +49,9 @@ pub async fn by_token(conn: &mut Conn, token: Digest, now: Time) -> Result<Optio
 }
 
 /// In the tenant, or in all. The row stays, so that the next link carries the work on and replaces its key.
-pub async fn expire_made_by(tx: &mut Tx, maker: UserId, tenant: Option<&TenantId>) -> Result<u64> {
+pub async fn expire_made_by(tx: &mut Tx, maker: UserId, scope: &AccessScope) -> Result<u64> {
     let update = sql("UPDATE setup_links SET expires_at = $2 WHERE made_by = $1").bind(maker).bind(Time::UNIX_EPOCH);
-    update.and("tenant_id = $", tenant).run(tx).await
+    update.within("tenant_id = $", scope).run(tx).await
 }
 
 pub async fn choose(tx: &mut Tx, tenant: &TenantId, vendor: &str, connection: ConnectionId) -> Result<u64> {

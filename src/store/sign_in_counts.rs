@@ -8,11 +8,7 @@ use super::{
     columns::from_row,
     sql::{row, sql},
 };
-use crate::domain::{
-    clock::Time,
-    error::Result,
-    ids::{ConnectionId, TenantId},
-};
+use crate::domain::{clock::Time, error::Result, ids::ConnectionId, rights::scope::AccessScope};
 
 const MOST_CONNECTIONS: i64 = 12;
 
@@ -50,16 +46,11 @@ pub async fn add(tx: &mut Tx, sign_ins: impl Iterator<Item = (ConnectionId, bool
 }
 
 /// Of the busiest connections, busiest first.
-pub async fn since(
-    conn: &mut Conn,
-    tenant: Option<&TenantId>,
-    slug: Option<&str>,
-    start: Time,
-) -> Result<Vec<DailyCount>> {
+pub async fn since(conn: &mut Conn, scope: &AccessScope, slug: Option<&str>, start: Time) -> Result<Vec<DailyCount>> {
     let busiest = sql("SELECT n.id FROM sign_in_counts c JOIN connections n ON n.id = c.connection_id WHERE NOT
          n.removed AND c.day >= $1")
     .bind(day_of(start))
-    .and("n.tenant_id = $", tenant)
+    .within("n.tenant_id = $", scope)
     .and("n.slug = $", slug)
     .with(" GROUP BY n.id ORDER BY SUM(c.successes + c.failures) DESC, n.id LIMIT $", MOST_CONNECTIONS);
     let mut counts = Vec::new();

@@ -14,7 +14,7 @@ use super::{
     Window,
     db::{Conn, Db, Tx},
 };
-use crate::domain::{clock::Time, error::Result};
+use crate::domain::{clock::Time, error::Result, rights::scope::AccessScope};
 
 /// A bound value. A NULL keeps its type, which PostgreSQL needs.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -135,6 +135,14 @@ impl Sql {
         match value {
             Some(value) => self.then(" AND ").with(condition, value),
             None => self,
+        }
+    }
+
+    /// Adds a clause, in which `$` stands for the tenant, unless the scope is the whole platform.
+    pub fn within(self, condition: &'static str, scope: &AccessScope) -> Self {
+        match scope {
+            AccessScope::Platform => self,
+            AccessScope::Tenant(tenant) => self.and(condition, Some(tenant)),
         }
     }
 

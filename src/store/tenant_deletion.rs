@@ -5,11 +5,12 @@ use crate::domain::{
     clock::Time,
     error::Result,
     ids::{TenantId, UserId},
+    rights::scope::AccessScope,
 };
 
 /// The few rows that others can see or want: its connections' IDs and its domains are free from here on.
 pub async fn withdraw(tx: &mut Tx, tenant: &TenantId, now: Time) -> Result<()> {
-    domains::note_release(tx, Some(tenant), None, now).await?;
+    domains::note_release(tx, &AccessScope::Tenant(tenant.clone()), None, now).await?;
     let disconnect =
         sql("UPDATE connections SET enabled = FALSE, removed = TRUE, sealed_spec = NULL, sealed_settings = $2
          WHERE tenant_id = $1");

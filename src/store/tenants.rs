@@ -4,6 +4,7 @@ use crate::domain::{
     error::{Code, Error, Result},
     ids::TenantId,
     mfa_policy::MfaPolicy,
+    rights::scope::AccessScope,
     tenants::{
         brand::Color,
         tenant::{Tenant, TenantStatus},
@@ -64,11 +65,11 @@ pub struct StoredTenant {
 from_row!(StoredTenant { id, name, status, require_sso, mfa, color, has_logo, declared, created_at });
 
 /// Only `only`, if that is given.
-pub async fn list(conn: &mut Conn, only: Option<&TenantId>, window: Window<TenantId>) -> Result<Vec<StoredTenant>> {
+pub async fn list(conn: &mut Conn, scope: &AccessScope, window: Window<TenantId>) -> Result<Vec<StoredTenant>> {
     let select =
         sql("SELECT id, name, status, require_sso, mfa, color, logo IS NOT NULL AS has_logo, declared, created_at
          FROM tenants WHERE status <> 'deleted'");
-    select.and("id = $", only).page("id > $", "id", window).all(conn).await
+    select.within("id = $", scope).page("id > $", "id", window).all(conn).await
 }
 
 pub async fn break_glass(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<String>> {

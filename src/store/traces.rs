@@ -9,12 +9,12 @@ use crate::domain::{
     clock::Time,
     error::Result,
     federation::trace::{Outcome, Trace},
-    ids::TenantId,
+    rights::scope::AccessScope,
     secret::Digest,
 };
 
 pub struct Filter {
-    pub tenant: Option<TenantId>,
+    pub scope: AccessScope,
     pub connection: Option<String>,
     pub result: Option<Outcome>,
 }
@@ -42,15 +42,15 @@ pub async fn save(tx: &mut Tx, traces: &[(&Trace, Option<Digest>)]) -> Result<u6
     insert.values(tx, rows).run(tx).await
 }
 
-pub async fn find(conn: &mut Conn, id: &str, tenant: Option<&TenantId>) -> Result<Option<Trace>> {
-    let select = sql("SELECT body FROM traces WHERE id = $1").bind(id).and("tenant_id = $", tenant);
+pub async fn find(conn: &mut Conn, id: &str, scope: &AccessScope) -> Result<Option<Trace>> {
+    let select = sql("SELECT body FROM traces WHERE id = $1").bind(id).within("tenant_id = $", scope);
     Ok(select.value(conn).await?.map(|Json(trace)| trace))
 }
 
 /// Newest first, each with its position.
 pub async fn list(conn: &mut Conn, filter: &Filter, window: Window<Uuid>) -> Result<Vec<(Uuid, Trace)>> {
     let select = sql("SELECT position, body FROM traces WHERE TRUE")
-        .and("tenant_id = $", filter.tenant.as_ref())
+        .within("tenant_id = $", &filter.scope)
         .and("connection = $", filter.connection.as_ref())
         .and("result = $", filter.result.map(<&str>::from))
         .page("position < $", "position DESC", window);

@@ -9,6 +9,7 @@ use crate::domain::{
     error::Result,
     identifier::{Email, Identifier},
     ids::{TenantId, UserId},
+    rights::scope::AccessScope,
 };
 
 from_row!(Profile { name, first_name, last_name, avatar, birthday, locale });
@@ -108,25 +109,30 @@ pub async fn lapsed_registrations(conn: &mut Conn, made_before: Time) -> Result<
     Ok(rows.into_iter().map(|(id,)| id).collect())
 }
 
-#[derive(Default)]
 pub struct Filter {
-    /// Its active members.
-    pub tenant: Option<TenantId>,
+    /// Of a tenant, only the active members.
+    pub scope: AccessScope,
     pub status: Option<UserStatus>,
     pub source: Option<UserSource>,
     /// Also finds an account on which an address is only a contact detail.
     pub identifier: Option<Identifier>,
 }
 
+impl Filter {
+    pub fn all_in(scope: AccessScope) -> Self {
+        Self { scope, status: None, source: None, identifier: None }
+    }
+}
+
 pub async fn list(conn: &mut Conn, filter: &Filter, window: Window<UserId>) -> Result<Vec<UserId>> {
-    let (select, keyed, ordered) = match &filter.tenant {
-        Some(tenant) => (
+    let (select, keyed, ordered) = match &filter.scope {
+        AccessScope::Tenant(tenant) => (
             sql("SELECT u.id FROM memberships m JOIN users u ON u.id = m.user_id WHERE m.active AND m.tenant_id = $1")
                 .bind(tenant),
             "m.user_id > $",
             "m.user_id",
         ),
-        None => (sql("SELECT u.id FROM users u WHERE TRUE"), "u.id > $", "u.id"),
+        AccessScope::Platform => (sql("SELECT u.id FROM users u WHERE TRUE"), "u.id > $", "u.id"),
     };
     let named = "u.id IN (SELECT user_id FROM identifiers WHERE kind IN ('email', 'phone', 'username') AND value = $ AND reserved
                           UNION SELECT id FROM users WHERE contact_email = $)";

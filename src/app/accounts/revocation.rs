@@ -18,6 +18,7 @@ use crate::{
             event::Event,
         },
         ids::UserId,
+        rights::scope::AccessScope,
     },
     store::{Tx, api_keys, devices, familiar, invitations, journal, setup_links},
 };
@@ -42,7 +43,7 @@ impl AccountService {
             actor: cause.actor.clone(),
             origin: cause.origin.clone(),
         };
-        let mut within = None;
+        let mut scope = AccessScope::Platform;
         match ended {
             Sessions::All => {
                 self.withdraw_all_trust(tx, user).await?;
@@ -53,15 +54,15 @@ impl AccountService {
                 let all = (SessionFilter::Membership(user, tenant), i64::MAX);
                 sessions::revoke_matching(tx, &self.stores, all, reason, cause).await?;
                 device_authority::revoke(tx, user, Selection::InTenant(tenant), self.stores.now()).await?;
-                within = Some(tenant);
+                scope = AccessScope::Tenant(tenant.clone());
             }
         }
         if delegations {
-            for key in api_keys::remove_personal(tx, user, within).await? {
+            for key in api_keys::remove_personal(tx, user, &scope).await? {
                 self.record_key_revocation(tx, &key, cause).await?;
             }
-            setup_links::expire_made_by(tx, user, within).await?;
-            invitations::remove_sent_by(tx, user, within).await?;
+            setup_links::expire_made_by(tx, user, &scope).await?;
+            invitations::remove_sent_by(tx, user, &scope).await?;
         }
         Ok(())
     }

@@ -88,7 +88,7 @@ impl AccountService {
     ) -> Result<Vec<User>> {
         let identifier = filter.email.map(|typed| TypedIdentifiers::guessed(&typed).one()).transpose()?;
         let filter = users::Filter {
-            tenant: by.reach.within(filter.tenant_id)?,
+            scope: by.reach.narrowed_to(filter.tenant_id)?,
             status: filter.status,
             source: filter.source,
             identifier,

@@ -59,7 +59,7 @@ fn ensure_may_own(by: &AdminContext, client: &Client) -> Result<()> {
         client.tenant_id.as_ref().is_some_and(|tenant| client.audience() == own_audience(tenant, &client.id))
             && client.settings.exchange_audiences.is_empty()
             && !client.settings.scopes.iter().any(|scope| scope == ACCOUNT_SCOPE);
-    if is_confined || (matches!(by.reach, AccessScope::Platform) && by.rights_in(None).priority >= HIGHEST_PRIORITY) {
+    if is_confined || (matches!(by.reach, AccessScope::Platform) && by.platform_rights().priority >= HIGHEST_PRIORITY) {
         return Ok(());
     }
     Err(Error::new(
@@ -101,7 +101,7 @@ impl ApplicationService {
         tenant: Option<TenantId>,
         window: Window<String>,
     ) -> Result<Vec<Spec>> {
-        Ok(clients::list(&mut self.stores.reader(), by.reach.within(tenant)?.as_ref(), window)
+        Ok(clients::list(&mut self.stores.reader(), &by.reach.narrowed_to(tenant)?, window)
             .await?
             .iter()
             .map(|client| view(client, None))

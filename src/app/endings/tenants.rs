@@ -117,7 +117,7 @@ impl EndingService {
                     return Err(read_only("tenant"));
                 }
                 // Or deleting a tenant would be a way to erase people without the right to.
-                by.rights_in(None).ensure_holds(ERASE_USERS)?;
+                by.platform_rights().ensure_holds(ERASE_USERS)?;
                 let mut tx = self.stores.db.begin_alone().await?;
                 tenants::lock(&mut tx, id).await?.ok_or_else(|| missing("tenant"))?;
                 tenants::set_status(&mut tx, id, TenantStatus::Deleted).await?;

@@ -146,7 +146,7 @@ impl EventService {
     ) -> Result<Vec<AuditView>> {
         let trimmed = |typed: &Option<String>| typed.as_ref().map(|typed| typed.trim().to_owned());
         let filter = audit::Filter {
-            tenant: by.reach.within(filter.tenant_id.clone())?,
+            scope: by.reach.narrowed_to(filter.tenant_id.clone())?,
             action: trimmed(&filter.action),
             succeeded: filter.result.map(|result| result == Outcome::Success),
             actor: trimmed(&filter.actor_id),

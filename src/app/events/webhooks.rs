@@ -96,7 +96,7 @@ impl EventService {
         tenant: Option<TenantId>,
         window: Window<ReceiverId>,
     ) -> Result<Vec<Receiver>> {
-        receivers::list(&mut self.stores.reader(), by.reach.within(tenant)?.as_ref(), window).await
+        receivers::list(&mut self.stores.reader(), &by.reach.narrowed_to(tenant)?, window).await
     }
 
     pub async fn show_webhook(&self, by: &Authority<ManageWebhooks>, id: ReceiverId) -> Result<Receiver> {

@@ -25,6 +25,7 @@ use crate::{
         rights::{
             authority::{AdminContext, Authority, need::ManageConnections},
             effective::EffectiveRights,
+            scope::AccessScope,
         },
         text,
     },
@@ -80,13 +81,9 @@ impl FederationService {
         tenant: Option<TenantId>,
         window: Window<String>,
     ) -> Result<Vec<ConnectionView>> {
-        let listed = connections::list(
-            &mut self.stores.reader(),
-            &self.stores.keyring,
-            by.reach.within(tenant)?.as_ref(),
-            window,
-        )
-        .await?;
+        let listed =
+            connections::list(&mut self.stores.reader(), &self.stores.keyring, &by.reach.narrowed_to(tenant)?, window)
+                .await?;
         Ok(listed.into_iter().map(|managed| self.connection_view(managed)).collect())
     }
 
@@ -101,9 +98,9 @@ impl FederationService {
         tenant: Option<&TenantId>,
         existing: Option<ConnectionId>,
     ) -> Result<()> {
-        let reader = &mut self.stores.reader();
+        let (reader, scope) = (&mut self.stores.reader(), AccessScope::of_owner(tenant));
         let (mut held, granted) =
-            (roles::held_in(reader, tenant).await?, overrides::granted_in(reader, tenant, self.stores.now()).await?);
+            (roles::held_in(reader, &scope).await?, overrides::granted_in(reader, &scope, self.stores.now()).await?);
         if let (None, Some(connection)) = (tenant, existing) {
             held.extend(roles::held_through(reader, connection).await?);
         }

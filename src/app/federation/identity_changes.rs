@@ -78,7 +78,7 @@ impl FederationService {
         window: Window<IdentityChangeId>,
     ) -> Result<Vec<IdentityChange>> {
         let (reader, mut changes) = (&mut self.stores.reader(), Vec::new());
-        for stored in identity_changes::list(reader, by.reach.within(tenant)?.as_ref(), window).await? {
+        for stored in identity_changes::list(reader, &by.reach.narrowed_to(tenant)?, window).await? {
             let StoredChange { id, slug, tenant_id, user_id, identity, arrived_at, .. } = stored;
             let Some(account) = self.stores.account_state(reader, user_id).await? else { continue };
             changes.push(IdentityChange {

@@ -33,6 +33,7 @@ use crate::{
             },
             effective::EffectiveRights,
             role::{MANAGE_API_KEYS, MANAGE_TENANT, SCIM},
+            scope::AccessScope,
         },
         secret::Secret,
     },
@@ -148,7 +149,7 @@ impl FederationService {
             None => None,
         };
         let filter = traces::Filter {
-            tenant: Some(tenant.clone()),
+            scope: AccessScope::Tenant(tenant.clone()),
             connection: chosen.as_ref().map(|(_, draft)| draft.id.clone()),
             result: None,
         };

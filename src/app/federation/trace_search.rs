@@ -33,8 +33,7 @@ pub struct TraceFilter {
 impl FederationService {
     pub async fn trace(&self, by: &Authority<ReadAudit>, id: &str) -> Result<Trace> {
         let found =
-            traces::find(&mut self.stores.reader(), &text::single_line(id, 64).to_ascii_lowercase(), by.reach.tenant())
-                .await?;
+            traces::find(&mut self.stores.reader(), &text::single_line(id, 64).to_ascii_lowercase(), &by.reach).await?;
         found.ok_or_else(|| Error::new(Code::NotFound, "There is no such trace. It may have expired."))
     }
 
@@ -45,7 +44,7 @@ impl FederationService {
         window: Window<Uuid>,
     ) -> Result<Vec<(Uuid, Trace)>> {
         let filter = traces::Filter {
-            tenant: by.reach.within(filter.tenant_id)?,
+            scope: by.reach.narrowed_to(filter.tenant_id)?,
             connection: filter.connection,
             result: filter.result,
         };
@@ -58,13 +57,9 @@ impl FederationService {
         by: &Authority<ReadAudit>,
         filter: TraceFilter,
     ) -> Result<(Vec<String>, Vec<DailyCount>)> {
-        let (tenant, start) =
-            (by.reach.within(filter.tenant_id)?, self.stores.now() - TimeDelta::days(DAYS_COUNTED - 1));
+        let (scope, start) =
+            (by.reach.narrowed_to(filter.tenant_id)?, self.stores.now() - TimeDelta::days(DAYS_COUNTED - 1));
         let days = (0..DAYS_COUNTED).map(|day| (start + TimeDelta::days(day)).date_naive().to_string()).collect();
-        Ok((
-            days,
-            sign_in_counts::since(&mut self.stores.reader(), tenant.as_ref(), filter.connection.as_deref(), start)
-                .await?,
-        ))
+        Ok((days, sign_in_counts::since(&mut self.stores.reader(), &scope, filter.connection.as_deref(), start).await?))
     }
 }

@@ -44,7 +44,7 @@ async fn changeable(tx: &mut Tx, by: &Authority<DefineRoles>, name: &str) -> Res
     let stored = Some(found.ok_or_else(|| missing("role"))?)
         .filter(|stored| !stored.declared)
         .ok_or_else(|| read_only("role"))?;
-    by.rights_in(None).ensure_may_grant(stored.role.priority, &stored.role.permissions).map(|()| stored)
+    by.platform_rights().ensure_may_grant(stored.role.priority, &stored.role.permissions).map(|()| stored)
 }
 
 async fn save(tx: &mut Tx, by: &Authority<DefineRoles>, id: RoleId, spec: &Spec) -> Result<StoredRole> {
@@ -56,7 +56,7 @@ async fn save(tx: &mut Tx, by: &Authority<DefineRoles>, id: RoleId, spec: &Spec)
         let (priority, mfa) = (section.number("priority", 0..=HIGHEST_PRIORITY - 1, 0), section.choice("mfa"));
         Some(Role { identifier: section.required("identifier", parse_slug)?, priority, permissions, mfa })
     })?;
-    by.rights_in(None).ensure_may_grant(role.priority, &role.permissions)?;
+    by.platform_rights().ensure_may_grant(role.priority, &role.permissions)?;
     let (stored, taken) = (StoredRole { id, role, declared: false }, || {
         Error::new(Code::Conflict, "A role has, or had, this identifier.")
     });

@@ -130,7 +130,7 @@ impl SessionService {
         tenant: Option<TenantId>,
         window: Window<ApiKeyId>,
     ) -> Result<Vec<ApiKey>> {
-        api_keys::list(&mut self.stores.reader(), by.reach.within(tenant)?.as_ref(), window).await
+        api_keys::list(&mut self.stores.reader(), &by.reach.narrowed_to(tenant)?, window).await
     }
 
     /// Whoever owns it: a tenant must be able to shut any door into it.

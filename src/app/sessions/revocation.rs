@@ -37,7 +37,7 @@ impl SessionService {
         stored_sessions::search(
             &mut self.stores.reader(),
             user,
-            by.reach.within(tenant)?.as_ref(),
+            &by.reach.narrowed_to(tenant)?,
             window,
             self.stores.now(),
         )

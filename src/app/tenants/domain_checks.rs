@@ -20,7 +20,7 @@ use crate::{
         },
         ids::TenantId,
         requests::context::RequestContext,
-        rights::role::MANAGE_TENANT,
+        rights::{role::MANAGE_TENANT, scope::AccessScope},
         tenants::domain_proof::{Absence, CheckHistory, ProofRecord},
     },
     providers::dns,
@@ -159,7 +159,7 @@ impl TenantService {
 
     async fn tell_administrators(&self, tx: &mut Tx, tenant: &TenantId, subject: &str, what_to_do: &str) -> Result<()> {
         let mut administrators = BTreeSet::new();
-        for role in roles::held_in(tx, Some(tenant)).await? {
+        for role in roles::held_in(tx, &AccessScope::Tenant(tenant.clone())).await? {
             if role.permissions.iter().any(|permission| permission == MANAGE_TENANT) {
                 administrators.extend(roles::holders(tx, tenant, role.role.id, MOST_WARNED_PER_ROLE).await?);
             }

@@ -10,9 +10,12 @@ use crate::{
         error::Result,
         events::audit::Party,
         ids::{TenantId, UserId},
-        rights::authority::{
-            Authority,
-            need::{CreateTenants, ManageTenant},
+        rights::{
+            authority::{
+                Authority,
+                need::{CreateTenants, ManageTenant},
+            },
+            scope::AccessScope,
         },
     },
     store::{Window, memberships, users},
@@ -28,7 +31,7 @@ impl TenantService {
         window: Window<UserId>,
     ) -> Result<Vec<User>> {
         self.events.ensure_tenant_in_scope(by, id).await?;
-        let filter = users::Filter { tenant: Some(id.clone()), ..users::Filter::default() };
+        let filter = users::Filter::all_in(AccessScope::Tenant(id.clone()));
         self.rights.users_named(by, users::list(&mut self.stores.reader(), &filter, window).await?).await
     }
 

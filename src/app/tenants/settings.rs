@@ -13,9 +13,12 @@ use crate::{
         events::audit::Party,
         ids::TenantId,
         mfa_policy::MfaPolicy,
-        rights::authority::{
-            AdminContext, Authority,
-            need::{CreateTenants, ManageTenant},
+        rights::{
+            authority::{
+                AdminContext, Authority,
+                need::{CreateTenants, ManageTenant},
+            },
+            scope::AccessScope,
         },
         tenants::tenant::{Tenant, TenantStatus},
     },
@@ -67,12 +70,12 @@ impl TenantService {
         by: &Authority<ManageTenant>,
         window: Window<TenantId>,
     ) -> Result<Vec<TenantView>> {
-        self.tenant_views(by.reach.tenant(), window).await
+        self.tenant_views(&by.reach, window).await
     }
 
-    async fn tenant_views(&self, only: Option<&TenantId>, window: Window<TenantId>) -> Result<Vec<TenantView>> {
+    async fn tenant_views(&self, scope: &AccessScope, window: Window<TenantId>) -> Result<Vec<TenantView>> {
         let mut views = Vec::new();
-        for stored in tenants::list(&mut self.stores.reader(), only, window).await? {
+        for stored in tenants::list(&mut self.stores.reader(), scope, window).await? {
             let tenants::StoredTenant { id, name, status, require_sso, mfa, color, has_logo, declared, created_at } =
                 stored;
             let (break_glass, color) =
@@ -95,7 +98,10 @@ impl TenantService {
 
     pub(in crate::app) async fn tenant_view(&self, by: &AdminContext, id: &TenantId) -> Result<TenantView> {
         by.ensure_reaches(Some(id))?;
-        self.tenant_views(Some(id), Window { after: None, limit: 1 }).await?.pop().ok_or_else(|| missing("tenant"))
+        self.tenant_views(&AccessScope::Tenant(id.clone()), Window { after: None, limit: 1 })
+            .await?
+            .pop()
+            .ok_or_else(|| missing("tenant"))
     }
 
     pub async fn show_tenant(&self, by: &Authority<ManageTenant>, id: &TenantId) -> Result<TenantView> {

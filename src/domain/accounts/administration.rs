@@ -16,9 +16,7 @@ impl AdminContext {
         if tenant.is_some_and(|tenant| !target.is_member(tenant)) {
             return Err(Error::new(Code::NotFound, "The user is not a member of this tenant."));
         }
-        self.rights_in(tenant).ensure_outranks(
-            target.potential(&tenant.cloned().map_or(AccessScope::Platform, AccessScope::Tenant)).priority,
-        )
+        self.rights_in(tenant).ensure_outranks(target.potential(&AccessScope::of_owner(tenant)).priority)
     }
 
     /// For a change to the account itself.

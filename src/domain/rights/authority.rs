@@ -123,6 +123,11 @@ impl AdminContext {
         }
     }
 
+    pub(crate) fn platform_rights(&self) -> &EffectiveRights {
+        &self.platform_rights
+    }
+
+    /// Over what this tenant owns. `None` is what the platform owns.
     pub(crate) fn rights_in(&self, tenant: Option<&TenantId>) -> &EffectiveRights {
         if tenant.is_some() && tenant == self.tenant.as_ref() { &self.rights } else { &self.platform_rights }
     }

@@ -5,7 +5,7 @@ use crate::domain::{
     ids::TenantId,
 };
 
-/// What a permission extends to.
+/// What a permission, a list or an ending extends to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum AccessScope {
     Platform,
@@ -13,6 +13,16 @@ pub enum AccessScope {
 }
 
 impl AccessScope {
+    /// The scope of whoever owns a thing: a tenant, or else the platform.
+    pub(crate) fn of_owner(owner: Option<&TenantId>) -> Self {
+        owner.cloned().map_or(Self::Platform, Self::Tenant)
+    }
+
+    /// Who owns what is made in this scope. `None` is the platform.
+    pub(crate) fn into_owner(self) -> Option<TenantId> {
+        self.tenant().cloned()
+    }
+
     pub fn tenant(&self) -> Option<&TenantId> {
         match self {
             Self::Platform => None,
@@ -25,13 +35,17 @@ impl AccessScope {
         self.tenant().is_none_or(|own| Some(own) == owner)
     }
 
-    /// The tenant that a list is limited to.
-    pub fn within(&self, asked: Option<TenantId>) -> Result<Option<TenantId>> {
+    /// This scope, or the tenant within it that a request names.
+    pub(crate) fn narrowed_to(&self, asked: Option<TenantId>) -> Result<Self> {
         match asked {
-            Some(asked) if !self.covers(Some(&asked)) => {
-                Err(Error::new(Code::Forbidden, "Your role reaches only your own tenant."))
-            }
-            asked => Ok(asked.or_else(|| self.tenant().cloned())),
+            None => Ok(self.clone()),
+            Some(asked) if self.covers(Some(&asked)) => Ok(Self::Tenant(asked)),
+            Some(_) => Err(Error::new(Code::Forbidden, "Your role reaches only your own tenant.")),
         }
+    }
+
+    /// Who owns what a request makes: the tenant that it names, or else this scope's. `None` is the platform.
+    pub fn within(&self, asked: Option<TenantId>) -> Result<Option<TenantId>> {
+        self.narrowed_to(asked).map(Self::into_owner)
     }
 }

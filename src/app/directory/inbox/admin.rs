@@ -27,7 +27,7 @@ const DISCARD: ActionKind = ActionKind("event.discard", "identity.inbox.discarde
 
 /// An event does nothing that its sender could not do by hand. Gives the sender's priority.
 fn ensure_may_cause(by: &Authority<ManageInbox>, kind: &str) -> Result<i64> {
-    let (needed, power) = (if kind == ERASURE_REQUESTED { ERASE_USERS } else { MANAGE_TENANT }, by.rights_in(None));
+    let (needed, power) = (if kind == ERASURE_REQUESTED { ERASE_USERS } else { MANAGE_TENANT }, by.platform_rights());
     match power.permissions.contains(needed) {
         true => Ok(power.priority),
         false => {

@@ -40,7 +40,7 @@ async fn find_subject(tx: &mut Tx, subject: Subject) -> Result<Option<UserId>> {
     if let Some(held) = identifiers::holder(tx, &address).await? {
         return Ok(Some(held.user_id));
     }
-    let filter = users::Filter { identifier: Some(address), ..users::Filter::default() };
+    let filter = users::Filter { identifier: Some(address), ..users::Filter::all_in(AccessScope::Platform) };
     match users::list(tx, &filter, Window { after: None, limit: 2 }).await?[..] {
         [] => Ok(None),
         [only] => Ok(Some(only)),
