@@ -81,7 +81,8 @@ pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcom
     Ok(credentials(console, &console.broker().endings.create_client(&console.by()?, form.creation(NEW)?).await?))
 }
 
-pub async fn show(console: &ConsoleRequest, id: &str) -> Result<Screen> {
+pub async fn show(console: &ConsoleRequest) -> Result<Screen> {
+    let id = console.id.as_str();
     let client = console.broker().applications.show_client(&console.by()?, id).await?;
     let mut screen = Screen::new(value(&client, "name"));
     screen
@@ -103,7 +104,8 @@ pub async fn show(console: &ConsoleRequest, id: &str) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn change(console: &ConsoleRequest, id: &str, form: &Input) -> Result<FormOutcome> {
+pub async fn change(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    let id = console.id.as_str();
     let (broker, by) = (console.broker(), console.by()?);
     match form.get("do") {
         "save" => broker.applications.update_client(&by, id, form.change(SETTINGS)?).await.map(stay),

@@ -98,7 +98,8 @@ pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcom
         .map(|made| FormOutcome::Go(format!("/admin/connections/{}", made.id)))
 }
 
-pub async fn show(console: &ConsoleRequest, id: &str) -> Result<Screen> {
+pub async fn show(console: &ConsoleRequest) -> Result<Screen> {
+    let id = console.id.as_str();
     let connection = console.broker().federation.show_connection(&console.by()?, id).await?;
     let (id, mut screen) = (&connection.id, Screen::new(&connection.name));
     let facts = [
@@ -130,7 +131,8 @@ pub async fn show(console: &ConsoleRequest, id: &str) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn change(console: &ConsoleRequest, id: &str, form: &Input) -> Result<FormOutcome> {
+pub async fn change(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    let id = console.id.as_str();
     let (broker, by) = (console.broker(), console.by()?);
     let connection @ ConnectionView { id, .. } = &broker.federation.show_connection(&by, id).await?;
     match form.get("do") {

@@ -35,7 +35,8 @@ pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn show(console: &ConsoleRequest, id: GroupId) -> Result<Screen> {
+pub async fn show(console: &ConsoleRequest) -> Result<Screen> {
+    let id: GroupId = console.parsed_id()?;
     let (group, mut members) =
         console.broker().tenants.show_group(&console.by()?, &tenant(console)?, id, console.window()?).await?;
     let (next, mut screen) = (console.next(&mut members, |user| user.id), Screen::new(&group.name));
@@ -64,7 +65,7 @@ async fn member(console: &ConsoleRequest, tenant: &TenantId, form: &Input) -> Re
     found.first().map(|user| user.id).ok_or_else(|| Error::field("email", "belongs to no member of this tenant"))
 }
 
-pub async fn change(console: &ConsoleRequest, id: Option<GroupId>, form: &Input) -> Result<FormOutcome> {
+async fn save(console: &ConsoleRequest, id: Option<GroupId>, form: &Input) -> Result<FormOutcome> {
     let (broker, by, tenant) = (console.broker(), console.by()?, &tenant(console)?);
     match (form.get("do"), id) {
         ("save", id) => {
@@ -88,4 +89,12 @@ pub async fn change(console: &ConsoleRequest, id: Option<GroupId>, form: &Input)
             .map(|()| FormOutcome::Go(format!("/admin/groups?tenantId={tenant}&done=1"))),
         _ => Err(unknown_action()),
     }
+}
+
+pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    save(console, None, form).await
+}
+
+pub async fn change(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    save(console, Some(console.parsed_id()?), form).await
 }

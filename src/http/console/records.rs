@@ -42,7 +42,7 @@ pub async fn overview(console: &ConsoleRequest) -> Result<Screen> {
 
 pub async fn traces(console: &ConsoleRequest) -> Result<Screen> {
     if let Some(id) = console.query.optional::<String>("traceId")? {
-        return trace(console, &id).await;
+        return show_trace(console, &id).await;
     }
     let mut traces =
         console.broker().federation.traces(&console.by()?, console.query.filter()?, console.window()?).await?;
@@ -72,7 +72,11 @@ pub async fn traces(console: &ConsoleRequest) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn trace(console: &ConsoleRequest, id: &str) -> Result<Screen> {
+pub async fn trace(console: &ConsoleRequest) -> Result<Screen> {
+    show_trace(console, &console.id).await
+}
+
+async fn show_trace(console: &ConsoleRequest, id: &str) -> Result<Screen> {
     let (trace, mut screen) = (console.broker().federation.trace(&console.by()?, id).await?, Screen::new("Trace"));
     screen.facts([
         ("ID", code(&trace.id)),

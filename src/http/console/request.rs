@@ -29,6 +29,8 @@ pub struct ConsoleRequest {
     pub page_request: PageRequest,
     pub caller: Caller,
     pub path: String,
+    /// The `{id}` of the route, if it has one.
+    pub id: String,
     pub query: Input,
 }
 
@@ -75,6 +77,10 @@ impl ConsoleRequest {
 
     pub fn by<N: Need>(&self) -> Result<Authority<N>> {
         self.caller.authority()
+    }
+
+    pub fn parsed_id<T: DeserializeOwned>(&self) -> Result<T> {
+        parse_id(&self.id)
     }
 
     pub fn tenant(&self) -> Result<Option<TenantId>> {

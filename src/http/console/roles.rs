@@ -62,7 +62,8 @@ pub async fn list(console: &ConsoleRequest) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn show(console: &ConsoleRequest, name: &str) -> Result<Screen> {
+pub async fn show(console: &ConsoleRequest) -> Result<Screen> {
+    let name = console.id.as_str();
     let stored = console
         .broker()
         .rights
@@ -79,7 +80,7 @@ pub async fn show(console: &ConsoleRequest, name: &str) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn change(console: &ConsoleRequest, name: Option<&str>, form: &Input) -> Result<FormOutcome> {
+async fn save(console: &ConsoleRequest, name: Option<&str>, form: &Input) -> Result<FormOutcome> {
     let broker = console.broker();
     match (form.get("do"), name) {
         ("create", None) => broker.rights.create_role(&console.by()?, form.creation(ROLE)?).await.map(stay),
@@ -99,4 +100,12 @@ pub async fn change(console: &ConsoleRequest, name: Option<&str>, form: &Input) 
             .map(|()| FormOutcome::Go("/admin/roles?done=1".to_owned())),
         _ => Err(unknown_action()),
     }
+}
+
+pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    save(console, None, form).await
+}
+
+pub async fn change(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    save(console, Some(&console.id), form).await
 }

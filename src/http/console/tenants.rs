@@ -95,7 +95,8 @@ pub fn add_domains(screen: &mut Screen, domains: &[DomainView], may_remove_prove
     screen.form(Form::new("add-domain", "Add domain", &[Field("domain", "E-mail domain", Kind::Text)]));
 }
 
-pub async fn show(console: &ConsoleRequest, id: &TenantId) -> Result<Screen> {
+pub async fn show(console: &ConsoleRequest) -> Result<Screen> {
+    let id: &TenantId = &console.parsed_id()?;
     let (broker, by) = (console.broker(), console.by()?);
     let tenant = broker.tenants.show_tenant(&by, id).await?;
     let mut screen = Screen::new(&tenant.name);
@@ -171,7 +172,8 @@ async fn set_status(console: &ConsoleRequest, id: &TenantId, status: TenantStatu
     console.broker().endings.update_tenant(&console.by()?, id, change).await.map(stay)
 }
 
-pub async fn change(console: &ConsoleRequest, id: &TenantId, form: &Input) -> Result<FormOutcome> {
+pub async fn change(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    let id: &TenantId = &console.parsed_id()?;
     let broker = console.broker();
     match form.get("do") {
         "save" => broker.endings.update_tenant(&console.by()?, id, form.change(POLICY)?).await.map(stay),

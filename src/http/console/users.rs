@@ -102,7 +102,8 @@ fn unscoped(form: &Input) -> Result<(&str, Option<TenantId>)> {
     }
 }
 
-pub async fn show(console: &ConsoleRequest, id: UserId) -> Result<Screen> {
+pub async fn show(console: &ConsoleRequest) -> Result<Screen> {
+    let id: UserId = console.parsed_id()?;
     let (broker, by) = (console.broker(), console.by()?);
     let ((user, is_locked), rights) =
         (broker.accounts.show_user(&by, id).await?, broker.rights.rights_of(&by, id).await?);
@@ -191,7 +192,8 @@ pub async fn show(console: &ConsoleRequest, id: UserId) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn change(console: &ConsoleRequest, id: UserId, form: &Input) -> Result<FormOutcome> {
+pub async fn change(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    let id: UserId = console.parsed_id()?;
     let broker = console.broker();
     match form.get("do") {
         "status" => broker

@@ -55,7 +55,8 @@ pub async fn create(console: &ConsoleRequest, form: &Input) -> Result<FormOutcom
     console.broker().events.create_webhook(&console.by()?, form.creation(NEW)?).await.map(secret)
 }
 
-pub async fn show(console: &ConsoleRequest, id: ReceiverId) -> Result<Screen> {
+pub async fn show(console: &ConsoleRequest) -> Result<Screen> {
+    let id: ReceiverId = console.parsed_id()?;
     let (broker, by) = (console.broker(), console.by()?);
     let receiver = broker.events.show_webhook(&by, id).await?;
     let mut deliveries =
@@ -96,7 +97,8 @@ pub async fn show(console: &ConsoleRequest, id: ReceiverId) -> Result<Screen> {
     Ok(screen)
 }
 
-pub async fn change(console: &ConsoleRequest, id: ReceiverId, form: &Input) -> Result<FormOutcome> {
+pub async fn change(console: &ConsoleRequest, form: &Input) -> Result<FormOutcome> {
+    let id: ReceiverId = console.parsed_id()?;
     let (broker, by) = (console.broker(), console.by()?);
     match form.get("do") {
         "replay" => broker.events.replay_deliveries(&by, id, form.optional("item")?).await.map(stay),

@@ -34,7 +34,7 @@ const LOGIN_FLOW: &str = "journey";
 const LARGEST_JOURNEY_COOKIE: usize = 3500;
 
 pub struct PageRequest {
-    state: State,
+    pub state: State,
     request: HttpRequest,
     pub origin: RequestContext,
     pub login_flow: LoginFlow,
