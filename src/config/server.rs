@@ -145,14 +145,15 @@ fn read_http(
     let origin = |url: &str| parse_web_url(url).map(|url| url.origin().ascii_serialization());
     let redirect_uris = declarations.clients.iter().flat_map(|client| &client.settings.redirect_uris);
     let implied = policy.return_urls.iter().chain(redirect_uris).filter_map(|url| origin(url).ok());
-    let pages = root.section("pages");
+    let (pages, api) = (root.section("pages"), root.section("api"));
     HttpSettings {
         brand: read_brand(&pages),
         translations: look::read_translations(&pages),
         workers: root.number("workers", 1..=256, cores),
         trusted_proxies: root.list("trusted_proxies", parse_range),
         cors_origins: implied.chain(root.list("cors_origins", origin)).collect(),
-        require_idempotency_key: root.section("api").flag("require_idempotency_key", false),
+        require_idempotency_key: api.flag("require_idempotency_key", false),
+        strict: api.flag("strict", false),
         metrics_token: root.section("metrics").plain_secret("token"),
         exports_spans: telemetry.otlp_url.is_some(),
     }

@@ -10,7 +10,7 @@ use actix_web::{
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::middleware::IdempotencyKey;
+use super::{middleware::IdempotencyKey, unknown_fields};
 use crate::{
     app::{
         applications::parameters::Parameters,
@@ -25,9 +25,12 @@ use crate::{
         sessions::caller::Caller,
         text,
     },
+    specs::Spec,
 };
 
 pub struct Body<T>(pub T);
+/// A body for `specs`, which itself refuses the keys that it does not know.
+pub struct SpecBody(pub Spec);
 pub struct Form<T>(pub T);
 /// A page's form, which unlike `Form` is no part of the API's description.
 pub struct Fields<T>(pub T);
@@ -50,7 +53,8 @@ macro_rules! extractor {
 
 extractor!(RequestContext, |request| origin(request));
 extractor!(IdempotencyKey, |request| IdempotencyKey::of(request.headers()));
-extractor!(Body<T> where T, |request| json_body(request).map(Body));
+extractor!(Body<T> where T, |request| checked_body(request).map(Body));
+extractor!(SpecBody, |request| json_body(request).and_then(from_json).map(SpecBody));
 extractor!(Form<T> where T, |request| url_encoded(&body(request), "form").map(Form));
 extractor!(Fields<T> where T, |request| url_encoded(&body(request), "form").map(Fields));
 extractor!(Parameters, |request| parameters(request));
@@ -125,7 +129,13 @@ fn malformed(what: &str, cause: impl std::fmt::Display) -> Error {
     Error::new(Code::MalformedRequest, format!("The {what} cannot be read: {cause}."))
 }
 
-fn json_body<T: DeserializeOwned>(request: &HttpRequest) -> Result<T> {
+fn checked_body<T: DeserializeOwned>(request: &HttpRequest) -> Result<T> {
+    let json = json_body(request)?;
+    unknown_fields::check(request, &json)?;
+    from_json(json)
+}
+
+fn json_body(request: &HttpRequest) -> Result<Value> {
     let text = text::decode(&body(request)).map_err(|cause| malformed("body", cause))?;
     // Another site can make a browser send a form or plain text, but not this type.
     if !text.is_empty()
@@ -140,7 +150,7 @@ fn json_body<T: DeserializeOwned>(request: &HttpRequest) -> Result<T> {
     if !json.is_object() {
         return Err(malformed("body", "it is not a JSON object"));
     }
-    from_json(json)
+    Ok(json)
 }
 
 pub fn from_json<T: DeserializeOwned>(mut json: Value) -> Result<T> {

@@ -13,6 +13,7 @@ mod operations;
 mod pages;
 mod problem;
 mod scim;
+mod unknown_fields;
 
 use std::{
     collections::HashMap,
@@ -43,6 +44,8 @@ pub struct HttpSettings {
     pub trusted_proxies: Vec<IpNet>,
     pub cors_origins: Vec<String>,
     pub require_idempotency_key: bool,
+    /// A body with an unknown field is refused, where otherwise the field is ignored.
+    pub strict: bool,
     pub metrics_token: Option<Secret>,
     pub exports_spans: bool,
     pub brand: Brand,

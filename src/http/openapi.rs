@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 
 use actix_web::{
-    http::Method,
+    http::{Method, StatusCode},
     web::{Bytes, Data},
 };
 use serde_json::{Map, Value, json};
 use utoipa::{OpenApi, openapi};
 
-use super::problem::Problem;
+use super::{api::admin::schemas, problem::Problem, unknown_fields::KnownFields};
 use crate::domain::public_url::PublicUrl;
 
 #[derive(OpenApi)]
@@ -20,6 +20,8 @@ pub struct Document {
     pub json: Bytes,
     /// For each route, the methods that take a caller's token.
     guarded: HashMap<String, Vec<String>>,
+    /// For each route, the fields of each method's JSON body.
+    bodies: HashMap<String, Vec<(String, KnownFields)>>,
 }
 
 impl Document {
@@ -35,6 +37,7 @@ impl Document {
             "client": {"type": "http", "scheme": "basic", "description": "Or another method that discovery names"},
         });
         document["components"]["responses"] = refusals();
+        schemas::describe(&mut document["components"]["schemas"]);
         let mut guarded: HashMap<String, Vec<String>> = HashMap::new();
         for (route, methods) in document["paths"].as_object_mut().into_iter().flatten() {
             for (method, operation) in methods.as_object_mut().into_iter().flatten() {
@@ -44,12 +47,28 @@ impl Document {
                 }
             }
         }
-        Data::new(Self { json: document.to_string().into(), guarded })
+        Data::new(Self { json: document.to_string().into(), guarded, bodies: bodies_in(&document) })
+    }
+
+    pub fn known_fields(&self, method: &Method, route: &str) -> Option<&KnownFields> {
+        let found = self.bodies.get(route)?.iter().find(|(name, _)| name.eq_ignore_ascii_case(method.as_str()));
+        found.map(|(_, fields)| fields)
     }
 
     pub fn needs_caller(&self, method: &Method, route: &str) -> bool {
         self.guarded.get(route).into_iter().flatten().any(|name| name.eq_ignore_ascii_case(method.as_str()))
     }
+}
+
+fn bodies_in(document: &Value) -> HashMap<String, Vec<(String, KnownFields)>> {
+    let body_of = |(method, operation): (&String, &Value)| {
+        let schema = operation.pointer("/requestBody/content/application~1json/schema")?;
+        Some((method.clone(), KnownFields::of(schema, document)))
+    };
+    let of_route = |(route, methods): (&String, &Value)| {
+        (route.clone(), methods.as_object().into_iter().flatten().filter_map(body_of).collect())
+    };
+    document["paths"].as_object().into_iter().flatten().map(of_route).collect()
 }
 
 const OAUTH_PAGES: [&str; 2] = ["/oauth2/authorize", "/oauth2/logout"];
@@ -81,6 +100,11 @@ fn complete(method: &str, route: &str, operation: &mut Value) {
         "scim" => ("ScimError", Some(("application/scim+json", json!(true)))),
         _ => ("Problem", None),
     };
+    for (status, response) in operation["responses"].as_object_mut().into_iter().flatten() {
+        if response["description"].as_str().is_none_or(str::is_empty) {
+            response["description"] = json!(status.parse().ok().as_ref().and_then(StatusCode::canonical_reason));
+        }
+    }
     for class in ["4XX", "5XX"] {
         operation["responses"][class] = json!({"$ref": format!("#/components/responses/{refusal}")});
     }

@@ -3,8 +3,12 @@
 
 pub mod clients;
 pub mod files;
+pub mod roles;
+pub mod schema;
 pub mod section;
+pub mod tenants;
 pub mod tree;
+pub mod webhooks;
 
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};

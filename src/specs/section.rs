@@ -19,6 +19,7 @@ use super::{
 };
 use crate::domain::{secret::Secret, text};
 
+pub const REQUIRED: &str = "is required";
 const LONGEST_DURATION: TimeDelta = TimeDelta::days(3660);
 
 /// A request holds these documents themselves, under the key without `_file`.
@@ -182,7 +183,7 @@ impl<'a> Section<'a> {
 
     pub fn required<T, E: Display>(&self, key: &str, parse: impl FnOnce(&str) -> Result<T, E>) -> Option<T> {
         if !self.has(key) {
-            self.refuse(key, "is required");
+            self.refuse(key, REQUIRED);
         }
         self.optional(key, parse)
     }
@@ -321,7 +322,7 @@ impl<'a> Section<'a> {
 
     pub fn required_secret<T, E: Display>(&self, key: &str, parse: impl FnOnce(Secret) -> Result<T, E>) -> Option<T> {
         if !self.has_secret(key) {
-            self.refuse(key, "is required");
+            self.refuse(key, REQUIRED);
         }
         self.secret(key, parse)
     }

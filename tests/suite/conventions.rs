@@ -66,3 +66,23 @@ async fn cookies_are_bound_to_the_host_over_https() {
         .await
         .refused(400, "sso.browser_mismatch");
 }
+
+#[tokio::test]
+async fn an_unknown_field_is_named_in_a_warning_or_refused_if_the_api_is_strict() {
+    let node = start(ACME).await;
+    let root = node.administrator("superadmin", None).await;
+    let body = json!({"email": "ann@example.com", "emial": 1, "say \"\r\nhi": 2});
+    let made = root.post("/admin/users", body.clone()).await.expect(201);
+    assert_eq!(made.header("warning"), "299 - \"Unknown fields were ignored: emial, say????hi\"");
+    assert_eq!(root.post("/admin/users", json!({"email": "bob@example.com"})).await.expect(201).header("warning"), "");
+    root.post("/admin/tenants", json!({"id": "initech", "nmae": "x"})).await.expect(422).says("did you mean name?");
+
+    let node = start(&format!("{ACME}[api]\nstrict = true")).await;
+    let root = node.administrator("superadmin", None).await;
+    let refused = root.post("/admin/users", body).await.expect(422);
+    assert_eq!(refused.json["fields"][0]["field"], "emial");
+    assert_eq!(node.site.count("users").await, 1);
+    // What was read can still be sent back.
+    let shown = root.post("/admin/tenants", json!({"id": "initech"})).await.expect(201).json;
+    root.patch("/admin/tenants/initech", shown).await.expect(200);
+}

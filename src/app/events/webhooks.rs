@@ -14,16 +14,15 @@ use crate::{
         error::{Code, Error, Result},
         events::{
             audit::Party,
-            delivery::{Delivery, DeliveryState, Receiver, parse_type_pattern},
+            delivery::{Delivery, DeliveryState, Receiver},
         },
         ids::{ReceiverId, TenantId},
-        public_url::parse_web_url,
         rights::authority::{AdminContext, Authority, need::ManageWebhooks},
         secret::Secret,
     },
     providers::webhook,
     specs,
-    specs::Spec,
+    specs::{Spec, webhooks::Webhook},
     store::{Conn, Tx, Window, deliveries, receivers},
 };
 
@@ -33,7 +32,6 @@ const NEW_SECRET: ActionKind = ActionKind("webhook.replace_secret", "identity.we
 const DELETE: ActionKind = ActionKind("webhook.delete", "identity.webhook.deleted.v1");
 const REPLAY: ActionKind = ActionKind("webhook.replay", "identity.webhook.replayed.v1");
 const MOST_PER_OWNER: i64 = 20;
-const MOST_TYPES: usize = 100;
 
 #[derive(Serialize, ToSchema)]
 pub struct WebhookView {
@@ -60,19 +58,10 @@ impl EventService {
     }
 
     fn read_webhook(&self, spec: &Spec, base: Receiver) -> Result<Receiver> {
-        let parse_url = |text: &str| match parse_web_url(text)? {
-            url if url.as_str().len() > 2000 || !url.username().is_empty() || url.password().is_some() => {
-                Err("must have at most 2000 characters, and no user name or password")
-            }
-            url => self.http.trusting(false).check_reach(&url).map(|()| String::from(url)),
-        };
-        specs::read(spec, |section| {
-            let (types, enabled) = (section.list("types", parse_type_pattern), section.flag("enabled", true));
-            if types.len() > MOST_TYPES {
-                section.refuse("types", format!("must have at most {MOST_TYPES} entries"));
-            }
-            Some(Receiver { url: Some(section.required("url", parse_url)?), types, enabled, ..base })
-        })
+        let check_reach = |url: &_| self.http.trusting(false).check_reach(url);
+        let Webhook { url, types, enabled } =
+            specs::read(spec, |section| specs::webhooks::read(&section, check_reach))?;
+        Ok(Receiver { url: Some(url), types, enabled, ..base })
     }
 
     async fn save_webhook(

@@ -8,18 +8,18 @@ use crate::{
     domain::{
         error::{Code, Error, Result},
         events::audit::Party,
-        ids::{RoleId, parse_slug},
+        ids::RoleId,
         rights::{
             authority::{
                 Authority,
                 need::{AssignRoles, DefinePermissions, DefineRoles},
             },
-            role::{HIGHEST_PRIORITY, Permission, Role, SUPERADMIN},
+            role::{Permission, SUPERADMIN},
         },
         text,
     },
     specs,
-    specs::{Spec, among, parse_name, parse_permission},
+    specs::{Spec, parse_name, parse_permission},
     store::{
         Tx, roles,
         roles::{StoredPermission, StoredRole},
@@ -49,13 +49,8 @@ async fn changeable(tx: &mut Tx, by: &Authority<DefineRoles>, name: &str) -> Res
 
 async fn save(tx: &mut Tx, by: &Authority<DefineRoles>, id: RoleId, spec: &Spec) -> Result<StoredRole> {
     let known = roles::permissions(tx).await?;
-    let role = specs::read(spec, |section| {
-        let permissions = section.list("permissions", |name| {
-            among(name, "permission", known.iter().map(|known| &*known.permission.identifier))
-        });
-        let (priority, mfa) = (section.number("priority", 0..=HIGHEST_PRIORITY - 1, 0), section.choice("mfa"));
-        Some(Role { identifier: section.required("identifier", parse_slug)?, priority, permissions, mfa })
-    })?;
+    let known: Vec<&str> = known.iter().map(|known| &*known.permission.identifier).collect();
+    let role = specs::read(spec, |section| specs::roles::read(&section, &known))?;
     by.platform_rights().ensure_may_grant(role.priority, &role.permissions)?;
     let (stored, taken) = (StoredRole { id, role, declared: false }, || {
         Error::new(Code::Conflict, "A role has, or had, this identifier.")

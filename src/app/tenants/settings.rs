@@ -20,10 +20,10 @@ use crate::{
             },
             scope::AccessScope,
         },
-        tenants::tenant::{Tenant, TenantStatus},
+        tenants::tenant::TenantStatus,
     },
     specs,
-    specs::{Spec, parse_name, read_brand},
+    specs::Spec,
     store::{Window, connections, tenants},
 };
 
@@ -45,23 +45,6 @@ pub struct TenantView {
     pub declared: bool,
     #[schema(value_type = String, format = DateTime)]
     pub created_at: Time,
-}
-
-fn read(spec: &Spec) -> Result<Tenant> {
-    specs::read(spec, |section| {
-        let (name, mfa, brand) = (section.optional("name", parse_name), section.choice("mfa"), read_brand(&section));
-        let (require_sso, break_glass) = (section.flag("require_sso", false), section.list("break_glass", str::parse));
-        let id: TenantId = section.required("id", str::parse)?;
-        Some(Tenant {
-            name: name.unwrap_or_else(|| id.to_string()),
-            id,
-            domains: Vec::new(),
-            require_sso,
-            break_glass,
-            brand,
-            mfa,
-        })
-    })
 }
 
 impl TenantService {
@@ -109,7 +92,7 @@ impl TenantService {
     }
 
     pub async fn create_tenant(&self, by: &Authority<CreateTenants>, spec: Spec) -> Result<TenantView> {
-        let tenant = read(&spec)?;
+        let tenant = specs::read(&spec, specs::tenants::read)?;
         self.events
             .administer(by, CREATE, Party::Tenant(tenant.id.clone()), async |action| {
                 let mut tx = self.stores.db.begin_alone().await?;
@@ -140,7 +123,7 @@ impl TenantService {
                     .ok_or_else(|| read_only("tenant"))?;
                 let (keeps_logo, changed) = (!change.contains_key("logo"), change.keys().cloned().collect::<Vec<_>>());
                 let spec = specs::patch(json!(old), change, &["id"], &SHOWN)?;
-                let (mut tenant, mut tx) = (read(&spec)?, self.stores.db.begin().await?);
+                let (mut tenant, mut tx) = (specs::read(&spec, specs::tenants::read)?, self.stores.db.begin().await?);
                 if tenant.require_sso
                     && !old.require_sso
                     && connections::offered_by(&mut tx, Some(id)).await?.is_empty()

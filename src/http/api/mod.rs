@@ -1,7 +1,7 @@
 //! The JSON API, under `/api/v1`.
 
 mod account;
-mod admin;
+pub mod admin;
 mod api_keys;
 mod client_keys;
 mod codes;

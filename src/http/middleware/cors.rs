@@ -49,7 +49,7 @@ pub fn cors(state: State) -> Cors {
         })
         .allowed_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
         .allow_any_header()
-        .expose_headers([header::RETRY_AFTER, header::WWW_AUTHENTICATE])
+        .expose_headers([header::RETRY_AFTER, header::WARNING, header::WWW_AUTHENTICATE])
         .supports_credentials()
         .max_age(3600)
 }

@@ -1,9 +1,9 @@
 //! The outermost layer: where a request comes from, its trace ID, its metrics and the headers of every response.
 
-use std::{cell::RefCell, time::Instant};
+use std::{cell::RefCell, rc::Rc, time::Instant};
 
 use actix_web::{
-    HttpMessage,
+    HttpMessage, HttpRequest,
     body::MessageBody,
     dev::ServiceRequest,
     http::{
@@ -17,7 +17,7 @@ use tracing::Instrument;
 use super::{Outcome, spans};
 use crate::{
     domain::{network::client_address, requests::context::RequestContext, text},
-    http::{State, cookies, pages::Page},
+    http::{State, cookies, pages::Page, unknown_fields::Warning},
 };
 
 /// What an error needs to know of the request it answers.
@@ -27,6 +27,16 @@ pub struct Exchange {
     /// Present when the caller prefers HTML.
     pub page: Option<Page>,
     pub is_scim: bool,
+}
+
+/// The pattern of the route that a request's path matches, or `none`. It is looked up once.
+#[derive(Clone)]
+pub struct Route(Rc<str>);
+
+impl Route {
+    pub fn of(request: &HttpRequest) -> Rc<str> {
+        request.extensions().get::<Self>().map_or_else(Rc::default, |route| route.0.clone())
+    }
 }
 
 tokio::task_local! {
@@ -60,17 +70,23 @@ pub async fn frame(state: State, mut request: ServiceRequest, next: Next<impl Me
     if state.settings.exports_spans {
         spans::join_caller(&span, request.headers());
     }
+    let route: Rc<str> =
+        request.resource_map().match_pattern(request.match_info().as_str()).as_deref().unwrap_or("none").into();
     request.extensions_mut().insert(origin);
+    request.extensions_mut().insert(Route(route.clone()));
 
     let answering = async { next.call(request).await }.instrument(span.clone());
     let mut response = EXCHANGE.scope(RefCell::new(exchange), answering).await?.map_into_boxed_body();
     let (request, status, took) = (response.request(), response.status(), started.elapsed());
-    let route = request.match_pattern().unwrap_or_else(|| "none".to_owned());
-    tracing::debug!(parent: &span, method = %request.method(), route, status = status.as_u16(), ?took, "answered");
+    tracing::debug!(parent: &span, method = %request.method(), route = &*route, status = status.as_u16(), ?took, "answered");
     if state.settings.exports_spans {
         spans::describe(&span, request.method(), &route, status);
     }
-    state.metrics.observe(request, route, status, took);
+    state.metrics.observe(request, route.to_string(), status, took);
+    let warning = request.extensions_mut().remove();
+    if let Some(Warning(warning)) = warning {
+        response.headers_mut().insert(header::WARNING, warning);
+    }
     if state.draining.is_cancelled() {
         response.response_mut().head_mut().set_connection_type(ConnectionType::Close);
     }

@@ -9,7 +9,7 @@ use actix_web::{
     web::Data,
 };
 
-use super::{Outcome, refuse};
+use super::{Outcome, Route, refuse};
 use crate::{
     app::{
         requests::idempotency::{Recorded, Repeatable},
@@ -35,7 +35,7 @@ impl IdempotencyKey {
 }
 
 pub async fn idempotency(state: State, api: Data<Document>, request: ServiceRequest, next: Next<BoxBody>) -> Outcome {
-    let route = request.resource_map().match_pattern(request.match_info().as_str()).unwrap_or_default();
+    let route = Route::of(request.request());
     if request.method().is_safe()
         || !route.starts_with("/api/")
         || PROVIDERS_ROUTES.iter().any(|end| route.ends_with(end))

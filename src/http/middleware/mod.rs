@@ -13,7 +13,7 @@ pub use self::{
     bearer::{authenticate, authorization, dpop_proof, presented_token},
     body::read_body,
     cors::{cors, look_origin_up},
-    frame::{Exchange, frame},
+    frame::{Exchange, Route, frame},
     idempotency::{IdempotencyKey, idempotency},
 };
 

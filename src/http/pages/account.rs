@@ -37,8 +37,8 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
         .service(save_profile)
         .service(save_password)
         .service(remove_from_account)
-        .service(trust_device)
-        .service(link_identity);
+        .service(submit_trust)
+        .service(submit_link);
 }
 
 #[derive(Template)]
@@ -205,7 +205,7 @@ async fn remove_from_account(page_request: PageRequest, form: Fields<Removal>) -
 
 #[utoipa::path(tag = "pages")]
 #[post("/account/trust")]
-async fn trust_device(page_request: PageRequest, form: Fields<Trusting>) -> Result<HttpResponse> {
+async fn submit_trust(page_request: PageRequest, form: Fields<Trusting>) -> Result<HttpResponse> {
     change(page_request, "trusted", async |page_request, caller| {
         page_request.broker().sessions.trust_device(caller, form.0.device).await.map(drop)
     })
@@ -214,7 +214,7 @@ async fn trust_device(page_request: PageRequest, form: Fields<Trusting>) -> Resu
 
 #[utoipa::path(tag = "pages")]
 #[post("/account/link")]
-async fn link_identity(page_request: PageRequest, form: Fields<Linking>) -> Result<HttpResponse> {
+async fn submit_link(page_request: PageRequest, form: Fields<Linking>) -> Result<HttpResponse> {
     let Some(caller) = owner(&page_request).await? else { return Ok(page_request.redirect(HUB)) };
     let start = SsoStart { journey: Some(Box::default()), ..SsoStart::default() };
     match page_request.broker().federation.start_link(&caller, &form.0.connection, start).await {

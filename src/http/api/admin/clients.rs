@@ -13,7 +13,7 @@ use crate::{
             no_content,
             paging::{Page, Paging},
         },
-        extract::{Body, Ids, Query},
+        extract::{Ids, Query, SpecBody},
     },
     specs::Spec,
 };
@@ -26,7 +26,7 @@ pub fn routes(config: &mut ServiceConfig<'_>) {
 /// By ID.
 #[utoipa::path(
     tag = "admin", security(("bearer" = [])), params(InTenant, Paging),
-    responses((status = 200, body = Object)),
+    responses((status = 200, body = ref("#/components/schemas/ClientPage"))),
 )]
 #[get("/admin/clients")]
 async fn list_clients(
@@ -39,20 +39,21 @@ async fn list_clients(
     paging.0.page(items, |client| client.get("id").and_then(|id| id.as_str()).unwrap_or_default().to_owned()).map(Json)
 }
 
-/// Takes `tenantId`, `public`, and the settings file's keys in camelCase. The answer has the `secret`, this once.
+/// The answer has the `secret`, this once.
 #[utoipa::path(
-    tag = "admin", security(("bearer" = [])), request_body = Object,
-    responses((status = 201, body = Object)),
+    tag = "admin", security(("bearer" = [])),
+    request_body = ref("#/components/schemas/NewClient"),
+    responses((status = 201, body = ref("#/components/schemas/ClientView"))),
 )]
 #[post("/admin/clients")]
-async fn create_client(by: Authority<need::ManageClients>, state: State, body: Body<Spec>) -> Result<HttpResponse> {
+async fn create_client(by: Authority<need::ManageClients>, state: State, body: SpecBody) -> Result<HttpResponse> {
     state.broker.endings.create_client(&by, body.0).await.map(created)
 }
 
 /// Without its secret.
 #[utoipa::path(
     tag = "admin", security(("bearer" = [])), params(("id" = String, Path)),
-    responses((status = 200, body = Object)),
+    responses((status = 200, body = ref("#/components/schemas/ClientView"))),
 )]
 #[get("/admin/clients/{id}")]
 async fn show_client(by: Authority<need::ManageClients>, state: State, id: Ids<String>) -> Result<Json<Spec>> {
@@ -61,15 +62,16 @@ async fn show_client(by: Authority<need::ManageClients>, state: State, id: Ids<S
 
 /// Changes the keys that are sent.
 #[utoipa::path(
-    tag = "admin", security(("bearer" = [])), params(("id" = String, Path)), request_body = Object,
-    responses((status = 200, body = Object)),
+    tag = "admin", security(("bearer" = [])), params(("id" = String, Path)),
+    request_body = ref("#/components/schemas/ClientChange"),
+    responses((status = 200, body = ref("#/components/schemas/ClientView"))),
 )]
 #[patch("/admin/clients/{id}")]
 async fn update_client(
     by: Authority<need::ManageClients>,
     state: State,
     id: Ids<String>,
-    body: Body<Spec>,
+    body: SpecBody,
 ) -> Result<Json<Spec>> {
     state.broker.applications.update_client(&by, &id.0, body.0).await.map(Json)
 }
@@ -77,7 +79,7 @@ async fn update_client(
 /// Replaces its secret at once.
 #[utoipa::path(
     tag = "admin", security(("bearer" = [])), params(("id" = String, Path)),
-    responses((status = 200, body = Object)),
+    responses((status = 200, body = ref("#/components/schemas/ClientView"))),
 )]
 #[post("/admin/clients/{id}/secret")]
 async fn replace_client_secret(

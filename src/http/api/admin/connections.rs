@@ -15,9 +15,8 @@ use crate::{
             paging::{Page, Paging},
             sso::{Started, started},
         },
-        extract::{Body, Ids, Query},
+        extract::{Body, Ids, Query, SpecBody},
     },
-    specs::Spec,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -41,16 +40,17 @@ async fn list_connections(
     paging.0.page(items, |connection| connection.id.clone()).map(Json)
 }
 
-/// Takes `tenantId`, `enabled`, and the settings file's keys in camelCase.
+/// Without a `tenantId` it is offered to everybody. Each kind takes its own keys, as in the settings file.
 #[utoipa::path(
-    tag = "admin", security(("bearer" = [])), request_body = Object,
+    tag = "admin", security(("bearer" = [])),
+    request_body = ref("#/components/schemas/NewConnection"),
     responses((status = 201, body = ConnectionView)),
 )]
 #[post("/admin/connections")]
 async fn create_connection(
     by: Authority<need::ManageConnections>,
     state: State,
-    body: Body<Spec>,
+    body: SpecBody,
 ) -> Result<HttpResponse> {
     state.broker.federation.create_connection(&by, body.0).await.map(created)
 }
@@ -71,7 +71,8 @@ async fn show_connection(
 
 /// Changes the keys that are sent. Switching it off ends its sessions.
 #[utoipa::path(
-    tag = "admin", security(("bearer" = [])), params(("id" = String, Path)), request_body = Object,
+    tag = "admin", security(("bearer" = [])), params(("id" = String, Path)),
+    request_body = ref("#/components/schemas/ConnectionChange"),
     responses((status = 200, body = ConnectionView)),
 )]
 #[patch("/admin/connections/{id}")]
@@ -79,7 +80,7 @@ async fn update_connection(
     by: Authority<need::ManageConnections>,
     state: State,
     id: Ids<String>,
-    body: Body<Spec>,
+    body: SpecBody,
 ) -> Result<Json<ConnectionView>> {
     state.broker.endings.update_connection(&by, &id.0, body.0).await.map(Json)
 }

@@ -7,6 +7,7 @@ mod identity_changes;
 mod members;
 mod records;
 mod rights;
+pub mod schemas;
 mod sessions;
 mod tenants;
 mod users;

@@ -17,9 +17,8 @@ use crate::{
     http::{
         State,
         api::{no_content, paging::Page},
-        extract::{Body, Ids, Query},
+        extract::{Body, Ids, Query, SpecBody},
     },
-    specs::Spec,
     store::roles::{StoredPermission, StoredRole},
 };
 
@@ -121,13 +120,14 @@ async fn list_roles(by: Authority<need::AssignRoles>, state: State) -> Result<Js
     responses((status = 201, body = StoredRole)),
 )]
 #[post("/admin/roles")]
-async fn create_role(by: Authority<need::DefineRoles>, state: State, body: Body<Spec>) -> Result<HttpResponse> {
+async fn create_role(by: Authority<need::DefineRoles>, state: State, body: SpecBody) -> Result<HttpResponse> {
     state.broker.rights.create_role(&by, body.0).await.map(created)
 }
 
 /// Changes the keys that are sent.
 #[utoipa::path(
-    tag = "admin", security(("bearer" = [])), params(("role" = String, Path)), request_body = Object,
+    tag = "admin", security(("bearer" = [])), params(("role" = String, Path)),
+    request_body = ref("#/components/schemas/RoleChange"),
     responses((status = 200, body = StoredRole)),
 )]
 #[patch("/admin/roles/{role}")]
@@ -135,7 +135,7 @@ async fn update_role(
     by: Authority<need::DefineRoles>,
     state: State,
     role: Ids<String>,
-    body: Body<Spec>,
+    body: SpecBody,
 ) -> Result<Json<StoredRole>> {
     state.broker.rights.update_role(&by, &role.0, body.0).await.map(Json)
 }
@@ -166,7 +166,7 @@ async fn list_permissions(by: Authority<need::AssignRoles>, state: State) -> Res
 async fn create_permission(
     by: Authority<need::DefinePermissions>,
     state: State,
-    body: Body<Spec>,
+    body: SpecBody,
 ) -> Result<HttpResponse> {
     state.broker.rights.create_permission(&by, body.0).await.map(created)
 }

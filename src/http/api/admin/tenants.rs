@@ -20,9 +20,8 @@ use crate::{
             no_content,
             paging::{Page, Paging},
         },
-        extract::{Body, Ids, Query},
+        extract::{Body, Ids, Query, SpecBody},
     },
-    specs::Spec,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -52,13 +51,14 @@ async fn list_tenants(
     paging.0.page(items, |tenant| tenant.id.to_string()).map(Json)
 }
 
-/// Takes `id`, `name`, `requireSso`, `breakGlass`, `mfa`, `color` and `logo`.
+/// An ID is never given twice, even after its tenant is deleted.
 #[utoipa::path(
-    tag = "admin", security(("bearer" = [])), request_body = Object,
+    tag = "admin", security(("bearer" = [])),
+    request_body = ref("#/components/schemas/NewTenant"),
     responses((status = 201, body = TenantView)),
 )]
 #[post("/admin/tenants")]
-async fn create_tenant(by: Authority<need::CreateTenants>, state: State, body: Body<Spec>) -> Result<HttpResponse> {
+async fn create_tenant(by: Authority<need::CreateTenants>, state: State, body: SpecBody) -> Result<HttpResponse> {
     state.broker.tenants.create_tenant(&by, body.0).await.map(created)
 }
 
@@ -78,7 +78,8 @@ async fn show_tenant(
 
 /// Changes the keys that are sent. With platform rights, `status` suspends the tenant or makes it active again.
 #[utoipa::path(
-    tag = "admin", security(("bearer" = [])), params(("tenant" = String, Path)), request_body = Object,
+    tag = "admin", security(("bearer" = [])), params(("tenant" = String, Path)),
+    request_body = ref("#/components/schemas/TenantChange"),
     responses((status = 200, body = TenantView)),
 )]
 #[patch("/admin/tenants/{tenant}")]
@@ -86,7 +87,7 @@ async fn update_tenant(
     by: Authority<need::ManageTenant>,
     state: State,
     tenant: Ids<TenantId>,
-    body: Body<Spec>,
+    body: SpecBody,
 ) -> Result<Json<TenantView>> {
     state.broker.endings.update_tenant(&by, &tenant.0, body.0).await.map(Json)
 }

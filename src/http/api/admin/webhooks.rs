@@ -19,9 +19,8 @@ use crate::{
             no_content,
             paging::{Page, Paging},
         },
-        extract::{Body, Ids, Query},
+        extract::{Body, Ids, Query, SpecBody},
     },
-    specs::Spec,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -67,10 +66,11 @@ async fn list_webhooks(
 /// Takes `url`, `types`, `tenantId` and `enabled`. The answer has the `secret`, this once.
 #[utoipa::path(
     tag = "admin", security(("bearer" = [])),
-    request_body = Object, responses((status = 201, body = WebhookView)),
+    request_body = ref("#/components/schemas/NewWebhook"),
+    responses((status = 201, body = WebhookView)),
 )]
 #[post("/admin/webhooks")]
-async fn create_webhook(by: Authority<need::ManageWebhooks>, state: State, body: Body<Spec>) -> Result<HttpResponse> {
+async fn create_webhook(by: Authority<need::ManageWebhooks>, state: State, body: SpecBody) -> Result<HttpResponse> {
     state.broker.events.create_webhook(&by, body.0).await.map(created)
 }
 
@@ -91,14 +91,15 @@ async fn show_webhook(
 /// Changes the keys that are sent.
 #[utoipa::path(
     tag = "admin", security(("bearer" = [])), params(("id" = String, Path)),
-    request_body = Object, responses((status = 200, body = WebhookView)),
+    request_body = ref("#/components/schemas/WebhookChange"),
+    responses((status = 200, body = WebhookView)),
 )]
 #[patch("/admin/webhooks/{id}")]
 async fn update_webhook(
     by: Authority<need::ManageWebhooks>,
     state: State,
     id: Ids<ReceiverId>,
-    body: Body<Spec>,
+    body: SpecBody,
 ) -> Result<Json<WebhookView>> {
     state.broker.events.update_webhook(&by, id.0, body.0).await.map(Json)
 }
