@@ -44,7 +44,7 @@ pub use crate::{
         sessions::{
             access_tokens::PresentedToken,
             api_keys::KeyToken,
-            bearers::{Bearer, Holder, Presented, Principal},
+            bearers::{Bearer, Presented, Principal},
             client_keys::OfferedKey,
             devices::{NewDevice, OfflineCertificate},
             issuing::{SignedInUser, TokenPair},
@@ -73,7 +73,11 @@ pub use crate::{
         requests::context::RequestContext,
         secret::Secret,
         sessions::{
-            access_token::AccessClaims, caller::Caller, client_key::KeyLease, device::Device, session::Session,
+            access_token::AccessClaims,
+            caller::{Caller, Holder},
+            client_key::KeyLease,
+            device::Device,
+            session::Session,
         },
     },
     http::{Body, HostRoutes},
@@ -129,10 +133,10 @@ pub mod ids {
 pub mod oauth {
     pub use crate::{
         app::applications::{
-            authorize::{AuthorizationResponse, Authorized},
+            authorize::{Approval, AuthorizationResponse, Authorized},
             client_authentication::ClientRequest,
             device_grant::DeviceAuthorization,
-            grants::{Approval, TokenResponse},
+            grants::TokenResponse,
             logout::SignOut,
             parameters::{Parameters, oauth_error},
         },

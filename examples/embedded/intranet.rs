@@ -8,7 +8,8 @@ use chrono::{DateTime, TimeDelta};
 use jsonwebtoken::{Algorithm, DecodingKey, Validation};
 use serde::Deserialize;
 use vestibule::{
-    Body, Broker, Caller, Code, Error, IdentifierKind, Origin, Result, SignInMethod, Time, TokenPair, Vouched, Wishes,
+    Body, Broker, Caller, Code, Error, IdentifierKind, RequestContext, Result, SignInMethod, SignInOptions, Time,
+    TokenPair, Vouched,
 };
 
 const SHORTEST_SECRET: usize = 32;
@@ -18,7 +19,7 @@ const LONGEST_TICKET: TimeDelta = TimeDelta::minutes(5);
 struct SignIn {
     ticket: String,
     #[serde(flatten)]
-    wishes: Wishes,
+    options: SignInOptions,
 }
 
 #[derive(Deserialize)]
@@ -48,11 +49,11 @@ impl SignInMethod for Ticket<'_> {
 async fn sign_in(
     broker: Data<Broker>,
     key: Data<DecodingKey>,
-    origin: Origin,
+    origin: RequestContext,
     body: Body<SignIn>,
 ) -> Result<Json<TokenPair>> {
-    let SignIn { ticket, wishes } = body.0;
-    broker.sign_in_with(Ticket { text: &ticket, key: &key }, &wishes, &origin).await.map(Json)
+    let SignIn { ticket, options } = body.0;
+    broker.sign_in_with(Ticket { text: &ticket, key: &key }, &options, &origin).await.map(Json)
 }
 
 async fn badge(caller: Caller) -> HttpResponse {

@@ -3,12 +3,12 @@
 use chrono::TimeDelta;
 use strum::IntoEnumIterator;
 
-use super::policy::read_lockout;
 use crate::{
     actors::mfa_challenges::ChallengePolicy,
     app::policy::MfaSettings,
     domain::{
         access::risk::{RiskPolicy, Signal},
+        authentication::lockout::LockoutPolicy,
         identifier::parse_domain,
         mfa_policy::MfaPolicy,
         public_url::parse_web_url,
@@ -88,4 +88,12 @@ pub fn read_breaches(passwords: &Section<'_>) -> Breaches {
         )
     });
     Breaches::new(&file.unwrap_or_default(), passwords.optional("breach_range_url", parse_web_url))
+}
+
+pub fn read_lockout(section: &Section<'_>) -> LockoutPolicy {
+    LockoutPolicy {
+        failures: section.number("failures", 1..=1_000_000, 5),
+        first_lock: section.duration("first_lock", TimeDelta::minutes(1)),
+        longest_lock: section.duration("longest_lock", TimeDelta::hours(1)),
+    }
 }

@@ -11,7 +11,6 @@ use crate::{
     app::policy::{AccountPolicy, OauthPolicy, Policy, SsoPolicy, TenantPolicy},
     domain::{
         accounts::password::{Argon2Cost, LONGEST_PASSWORD, PasswordPolicy},
-        authentication::lockout::LockoutPolicy,
         keys::key_schedule::{SigningAlgorithm, TokenPolicy},
         network::parse_range,
         requests::rate::{Allowance, RatePolicy, Rule},
@@ -58,7 +57,7 @@ pub fn read(
         },
         passwords: read_password_rules(passwords),
         argon2: read_argon2(&passwords.section("argon2")),
-        lockout: read_lockout(&passwords.section("lockout")),
+        lockout: factors::read_lockout(&passwords.section("lockout")),
         sessions: SessionPolicy {
             refresh_lifetime: sessions.duration("refresh_lifetime", TimeDelta::days(30)),
             lifetime: sessions.duration("lifetime", TimeDelta::days(90)),
@@ -119,14 +118,6 @@ fn read_argon2(section: &Section<'_>) -> Argon2Cost {
     };
     section.check("memory_kib", password::parameters(cost).map_err(|_| "must be at least 8 times parallelism"));
     cost
-}
-
-pub fn read_lockout(section: &Section<'_>) -> LockoutPolicy {
-    LockoutPolicy {
-        failures: section.number("failures", 1..=1_000_000, 5),
-        first_lock: section.duration("first_lock", TimeDelta::minutes(1)),
-        longest_lock: section.duration("longest_lock", TimeDelta::hours(1)),
-    }
 }
 
 fn read_tokens(section: &Section<'_>) -> TokenPolicy {

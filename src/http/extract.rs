@@ -5,12 +5,13 @@ use std::future::{Ready, ready};
 use actix_web::{
     FromRequest, HttpMessage, HttpRequest,
     dev::Payload,
+    http::header::HeaderMap,
     web::{Bytes, Path},
 };
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::{middleware::IdempotencyKey, unknown_fields};
+use super::unknown_fields;
 use crate::{
     app::{
         applications::parameters::Parameters,
@@ -37,6 +38,18 @@ pub struct Fields<T>(pub T);
 /// The caller's session, even one that the gate would refuse.
 pub struct OwnSession(pub SessionId);
 pub struct Query<T>(pub T);
+
+pub struct IdempotencyKey(pub Option<String>);
+
+impl IdempotencyKey {
+    pub fn of(headers: &HeaderMap) -> Result<Self> {
+        let usable = |value: &actix_web::http::header::HeaderValue| {
+            let key = value.to_str().ok().map(str::trim).filter(|key| (1..=255).contains(&key.len()));
+            key.map(str::to_owned).ok_or_else(|| Error::field("Idempotency-Key", "must be 1 to 255 ASCII characters"))
+        };
+        headers.get("idempotency-key").map(usable).transpose().map(Self)
+    }
+}
 
 macro_rules! extractor {
     ($type:ty $(where $generic:ident)?, |$request:ident| $extract:expr) => {

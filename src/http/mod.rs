@@ -3,13 +3,16 @@
 mod api;
 mod console;
 mod cookies;
+mod exchange;
 mod export;
 mod extract;
+mod known_fields;
 pub mod metrics;
 mod middleware;
 mod oauth;
 mod openapi;
 mod operations;
+mod page;
 mod pages;
 mod problem;
 mod scim;
@@ -27,13 +30,14 @@ use actix_web::{App, HttpServer, dev::Server, middleware::from_fn, web};
 use ipnet::IpNet;
 use socket2::SockRef;
 use tokio_util::sync::CancellationToken;
+use utoipa::OpenApi;
 use utoipa_actix_web::AppExt;
 
 use self::metrics::Metrics;
-pub use self::{extract::Body, middleware::Exchange, pages::Texts};
+pub use self::{exchange::Exchange, extract::Body, page::Texts};
 use crate::{
     app::Broker,
-    domain::{secret::Secret, tenants::brand::Brand},
+    domain::{public_url::PublicUrl, secret::Secret, tenants::brand::Brand},
 };
 
 const SLOWEST_HEAD: Duration = Duration::from_secs(5);
@@ -66,6 +70,16 @@ type State = web::Data<Shared>;
 /// The routes of a program that embeds the broker. They come first, and pass the same middleware.
 pub type HostRoutes = fn(&mut web::ServiceConfig);
 
+fn describe(routes: utoipa::openapi::OpenApi, issuer: &PublicUrl) -> web::Data<openapi::Document> {
+    #[derive(OpenApi)]
+    #[openapi(info(title = "Vestibule"), components(schemas(problem::Problem)))]
+    struct Base;
+
+    let mut document = serde_json::json!(Base::openapi().merge_from(routes));
+    api::admin::schemas::describe(&mut document["components"]["schemas"]);
+    openapi::Document::new(document, issuer)
+}
+
 pub fn serve(listener: TcpListener, state: State, host_routes: HostRoutes) -> io::Result<Server> {
     let (workers, socket) = (state.settings.workers, SockRef::from(&listener));
     socket.listen(WAITING_CONNECTIONS)?;
@@ -88,7 +102,7 @@ pub fn serve(listener: TcpListener, state: State, host_routes: HostRoutes) -> io
         // The last to be wrapped is the first to see a request.
         app.app_data(state.clone())
             .app_data(state.broker.clone())
-            .app_data(document.get_or_init(|| openapi::Document::new(described, &state.broker.issuer)).clone())
+            .app_data(document.get_or_init(|| describe(described, &state.broker.issuer)).clone())
             .default_service(web::to(problem::no_such_route))
             .wrap(from_fn(middleware::idempotency))
             .wrap(from_fn(middleware::authenticate))

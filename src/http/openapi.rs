@@ -7,14 +7,9 @@ use actix_web::{
     web::{Bytes, Data},
 };
 use serde_json::{Map, Value, json};
-use utoipa::{OpenApi, openapi};
 
-use super::{api::admin::schemas, problem::Problem, unknown_fields::KnownFields};
+use super::known_fields::KnownFields;
 use crate::domain::public_url::PublicUrl;
-
-#[derive(OpenApi)]
-#[openapi(info(title = "Vestibule"), components(schemas(Problem)))]
-struct Base;
 
 pub struct Document {
     pub json: Bytes,
@@ -25,8 +20,7 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn new(routes: openapi::OpenApi, issuer: &PublicUrl) -> Data<Self> {
-        let mut document = json!(Base::openapi().merge_from(routes));
+    pub fn new(mut document: Value, issuer: &PublicUrl) -> Data<Self> {
         document["servers"] = json!([{"url": issuer.as_str()}]);
         document["components"]["securitySchemes"] = json!({
             "bearer": {"type": "http", "scheme": "bearer", "description": "An access token with the scope `account`"},
@@ -37,7 +31,6 @@ impl Document {
             "client": {"type": "http", "scheme": "basic", "description": "Or another method that discovery names"},
         });
         document["components"]["responses"] = refusals();
-        schemas::describe(&mut document["components"]["schemas"]);
         let mut guarded: HashMap<String, Vec<String>> = HashMap::new();
         for (route, methods) in document["paths"].as_object_mut().into_iter().flatten() {
             for (method, operation) in methods.as_object_mut().into_iter().flatten() {

@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
-use super::{middleware::Exchange, pages, scim};
+use super::{exchange::Exchange, pages, scim};
 use crate::domain::error::{Code, Error, FieldError, Result};
 
 #[derive(Serialize, ToSchema)]

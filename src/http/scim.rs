@@ -11,7 +11,10 @@ use utoipa_actix_web::service_config::ServiceConfig;
 use super::{State, extract};
 use crate::{
     app::{
-        directory::scim::{resources::Edit, search::Search},
+        directory::scim::{
+            resources::{Directory, Edit},
+            search::Search,
+        },
         sessions::bearers::Principal,
     },
     domain::{
@@ -155,7 +158,7 @@ fn discover(base: &str, name: &str, id: Option<&str>) -> Option<Result<Value>> {
 
 async fn serve(state: &State, principal: &Principal, request: &HttpRequest) -> Result<HttpResponse> {
     let (broker, route, method) = (&state.broker, request.match_info(), request.method().as_str());
-    let directory = &principal.directory(route.query("tenant"))?;
+    let directory = &Directory::of(&principal, route.query("tenant"))?;
     let (name, id, base) =
         (route.query("resource").to_ascii_lowercase(), route.get("id"), broker.directory.scim_url(&directory.tenant));
     if let Some(found) = discover(&base, &name, id) {

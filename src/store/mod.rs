@@ -31,11 +31,9 @@ pub mod invitations;
 pub mod journal;
 pub mod links;
 pub mod lockouts;
-mod lookups;
 pub mod memberships;
 pub mod messages;
 pub mod overrides;
-mod postgres;
 pub mod provider_sessions;
 pub mod receivers;
 pub mod roles;
@@ -45,7 +43,6 @@ pub mod setup_links;
 pub mod sign_in_counts;
 pub mod signing_keys;
 pub mod spent;
-mod sql;
 mod stores;
 pub mod tenant_deletion;
 pub mod tenants;
@@ -54,6 +51,7 @@ pub mod users;
 
 pub use db::{Conn, Db, Tx};
 
+use self::db::sql;
 pub use self::stores::Stores;
 
 /// How many rows one purging statement removes, so that none holds locks for long.

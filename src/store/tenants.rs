@@ -1,4 +1,4 @@
-use super::{Conn, Tx, Window, columns::from_row, domains, sql::sql};
+use super::{Conn, Tx, Window, columns::from_row, sql::sql};
 use crate::domain::{
     clock::Time,
     error::{Code, Error, Result},
@@ -22,7 +22,7 @@ pub async fn declare(tx: &mut Tx, tenants: &[Tenant], now: Time) -> Result<()> {
         }
         save(tx, tenant, true, now).await?;
     }
-    domains::declare(tx, tenants, now).await
+    Ok(())
 }
 
 /// All but its domains.

@@ -37,6 +37,7 @@ mod hosted_pages;
 mod idempotency;
 mod identity_changes;
 mod import;
+mod imports;
 mod inbox;
 mod journal;
 mod leavers;

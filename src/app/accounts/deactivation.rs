@@ -2,10 +2,9 @@
 
 use serde_json::json;
 
-use super::AccountService;
+use super::{AccountService, pending::unusable_link};
 use crate::{
     actors::outbox,
-    app::authentication::verification::unusable_link,
     domain::{
         accounts::user::UserStatus,
         endings::account::AccountEvent,

@@ -74,3 +74,7 @@ impl AccountService {
         journal::record(tx, &AuditEntry::own(Action::VerifyEmail, origin, held.user_id), event, self.stores.now()).await
     }
 }
+
+pub(in crate::app) fn unusable_link() -> Error {
+    Error::new(Code::InvalidToken, "This link is unknown, expired or already used.")
+}

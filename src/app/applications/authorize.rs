@@ -5,17 +5,17 @@ use uuid::Uuid;
 
 use super::{
     ApplicationService,
-    grants::Approval,
     parameters::{Parameters, invalid_request, oauth_error},
 };
 use crate::{
     domain::{
         applications::client::{Client, GrantType},
-        assurance::Acr,
+        assurance::{Acr, Authentication},
         authentication::login_flow::{AuthRequest, Destination, LoginFlow},
+        clock::Time,
         error::{Code, Error, Result},
         federation::flow::parse_code_challenge,
-        ids::SessionId,
+        ids::{SessionId, TenantId},
         secret::Secret,
         text,
     },
@@ -32,6 +32,16 @@ pub struct AuthorizationResponse {
 pub enum Authorized {
     Begin(Box<LoginFlow>),
     Refuse(AuthorizationResponse),
+}
+
+/// A user's yes to an application, waiting to be turned into tokens.
+#[derive(Serialize, Deserialize)]
+pub struct Approval {
+    pub session: SessionId,
+    /// Of the sign-in that approved. The browser may have signed in another way since.
+    pub ends_at: Time,
+    pub authentication: Authentication,
+    pub tenant_id: Option<TenantId>,
 }
 
 #[derive(Serialize, Deserialize)]

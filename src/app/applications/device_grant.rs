@@ -6,9 +6,9 @@ use utoipa::ToSchema;
 
 use super::{
     ApplicationService,
-    authorize::least_acr,
+    authorize::{Approval, least_acr},
     client_authentication::ClientRequest,
-    grants::{Approval, TokenResponse},
+    grants::TokenResponse,
     parameters::{Parameters, invalid_grant},
 };
 use crate::{

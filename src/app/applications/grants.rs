@@ -1,11 +1,11 @@
 //! The token endpoint: authorization code, refresh and client credentials, and what every grant ends in.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{
     ApplicationService,
-    authorize::{IssuedCode, code_key},
+    authorize::{Approval, IssuedCode, code_key},
     client_authentication::ClientRequest,
     parameters::{Parameters, invalid_grant},
 };
@@ -21,7 +21,6 @@ use crate::{
             token::TokenTerms,
         },
         assurance::Authentication,
-        clock::Time,
         error::{Code, Error, Result},
         events::audit::{Action, AuditEntry, Party},
         ids::{SessionId, TenantId, UserId},
@@ -34,16 +33,6 @@ use crate::{
     },
     store::users,
 };
-
-/// A user's yes to an application, waiting to be turned into tokens.
-#[derive(Serialize, Deserialize)]
-pub struct Approval {
-    pub session: SessionId,
-    /// Of the sign-in that approved. The browser may have signed in another way since.
-    pub ends_at: Time,
-    pub authentication: Authentication,
-    pub tenant_id: Option<TenantId>,
-}
 
 #[derive(Serialize, ToSchema)]
 pub struct TokenResponse {

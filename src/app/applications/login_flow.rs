@@ -1,6 +1,9 @@
 //! Deciding what a visitor to the hosted pages must do next.
 
-use super::{ApplicationService, authorize::AuthorizationResponse, grants::Approval};
+use super::{
+    ApplicationService,
+    authorize::{Approval, AuthorizationResponse},
+};
 use crate::{
     app::{
         access::risk::RiskContext,

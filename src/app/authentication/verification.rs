@@ -3,9 +3,10 @@
 use super::AuthenticationService;
 use crate::{
     actors::outbox,
+    app::accounts::pending::unusable_link,
     domain::{
         accounts::user::UserStatus,
-        error::{Code, Error, Result},
+        error::{Error, Result},
         events::{
             audit::{Action, AuditEntry},
             message::Message,
@@ -26,10 +27,6 @@ pub enum Registrant {
         receipt: Option<Secret>,
         password: Option<Secret>,
     },
-}
-
-pub(in crate::app) fn unusable_link() -> Error {
-    Error::new(Code::InvalidToken, "This link is unknown, expired or already used.")
 }
 
 impl AuthenticationService {

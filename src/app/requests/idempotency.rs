@@ -7,11 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::RequestService;
 use crate::{
-    app::sessions::bearers::Holder,
     domain::{
         error::{Code, Error, Result},
         secret::Digest,
-        sessions::session::RETRY_WINDOW,
+        sessions::{caller::Holder, session::RETRY_WINDOW},
     },
     store::ephemeral::Key,
 };

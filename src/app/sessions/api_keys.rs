@@ -11,7 +11,7 @@ use super::{
 use crate::{
     actors::token_minter::Mint,
     domain::{
-        access::{delegation::DirectoryRights, gate},
+        access::gate,
         error::{Code, Error, Result},
         events::audit::{Action, AuditEntry, Party},
         ids::ApiKeyId,
@@ -80,7 +80,7 @@ impl SessionService {
             // That version did not hold keys to this.
             maker.memberships.iter_mut().for_each(|membership| membership.require_sso = false);
             let admitted = gate::admit_delegate(maker, &key.delegation(), TenantStatus::Active, self.stores.now());
-            if let Some(rights) = admitted.ok().as_ref().and_then(DirectoryRights::of) {
+            if let Some(rights) = admitted.ok().and_then(|admitted| admitted.directory_rights()) {
                 api_keys::hand_to_tenant(tx, key.id, &rights).await?;
             }
         }

@@ -112,7 +112,7 @@ impl SessionService {
         api_keys::add(&mut tx, key, issued.raw_key.digest()).await?;
         let mut acts_for = "you in the tenant";
         if DirectoryRights::suit(&key.scopes) {
-            let rights = DirectoryRights::of(&self.access.admit_delegate(&mut tx, &key.delegation()).await?);
+            let rights = self.access.admit_delegate(&mut tx, &key.delegation()).await?.directory_rights();
             let rights = rights.ok_or_else(|| Error::new(Code::Forbidden, "This needs the permission scim."))?;
             api_keys::hand_to_tenant(&mut tx, key.id, &rights).await?;
             acts_for = "the directory of the tenant";

@@ -1,19 +1,20 @@
 //! From what a request presents to who is calling: an access token, a client's own token or an API key.
 
 use super::{SessionService, access_tokens::PresentedToken};
-use crate::{
-    app::directory::scim::resources::Directory,
-    domain::{
-        access::{api_key::ApiKey, gate::Grant},
-        error::{Code, Error, Result},
-        ids::{SessionId, TenantId, UserId},
-        requests::context::RequestContext,
-        rights::{
-            authority::{Authority, Need},
-            effective::EffectiveRights,
-        },
-        secret::Secret,
-        sessions::{access_token::AccessClaims, caller::Caller, client_key::ClientKey},
+use crate::domain::{
+    access::{api_key::ApiKey, gate::Grant},
+    error::{Code, Error, Result},
+    ids::SessionId,
+    requests::context::RequestContext,
+    rights::{
+        authority::{Authority, Need, need::SyncDirectory},
+        effective::EffectiveRights,
+    },
+    secret::Secret,
+    sessions::{
+        access_token::AccessClaims,
+        caller::{Caller, Holder},
+        client_key::ClientKey,
     },
 };
 
@@ -28,14 +29,6 @@ pub struct Bearer {
     /// Whose it is, if it is good in itself, whatever the gate says. That is enough to sign out.
     pub holder: Result<Holder>,
     pub principal: Result<Principal>,
-}
-
-#[derive(Clone)]
-pub struct Holder {
-    pub user: UserId,
-    pub tenant: Option<TenantId>,
-    /// The sign-in, or the API key.
-    pub sid: SessionId,
 }
 
 /// A person or an API key that has passed the gate.
@@ -77,11 +70,12 @@ impl Principal {
         }
     }
 
-    pub(crate) fn directory(&self, tenant: &str) -> Result<Directory> {
+    /// With the rights that limit whom the directory may change.
+    pub(in crate::app) fn as_directory(&self) -> Result<(Authority<SyncDirectory>, &EffectiveRights)> {
         let Kind::Key(calling) = &self.kind else {
             return Err(Error::new(Code::InvalidToken, "The bearer token must be an API key with the scope scim."));
         };
-        Directory::new(self.authority()?, &calling.owner_rights, tenant)
+        Ok((self.authority()?, &calling.owner_rights))
     }
 }
 
@@ -92,12 +86,6 @@ impl Bearer {
             principal.caller()?;
         }
         self.holder.clone().map(|holder| holder.sid)
-    }
-}
-
-impl From<&AccessClaims> for Holder {
-    fn from(claims: &AccessClaims) -> Self {
-        Self { user: claims.sub, tenant: claims.tid.clone(), sid: claims.sid }
     }
 }
 

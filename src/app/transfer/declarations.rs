@@ -16,7 +16,7 @@ use crate::{
         rights::role::{Catalogue, USER},
         tenants::tenant::Tenant,
     },
-    store::{clients, connections, journal, receivers, roles, tenants},
+    store::{clients, connections, domains, journal, receivers, roles, tenants},
 };
 
 pub struct Declarations {
@@ -34,6 +34,7 @@ impl TransferService {
         let mut tx = self.stores.db.begin_alone().await?;
         self.sessions.hand_directory_keys_to_tenants(&mut tx).await?;
         tenants::declare(&mut tx, &declared.tenants, now).await?;
+        domains::declare(&mut tx, &declared.tenants, now).await?;
         connections::declare(&mut tx, keyring, &declared.connections, now).await?;
         clients::declare(&mut tx, keyring, &declared.clients).await?;
         roles::declare(&mut tx, &declared.catalogue).await?;

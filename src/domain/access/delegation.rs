@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::gate::Admission;
 use crate::domain::{
     assurance::{Amr, Authentication},
     clock::Time,
@@ -52,21 +51,13 @@ impl Delegation {
 /// It names roles and not permissions, or the sync would stop at a user whose role has gained one since.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DirectoryRights {
-    roles: Vec<RoleId>,
-    denied: BTreeSet<String>,
+    pub(super) roles: Vec<RoleId>,
+    pub(super) denied: BTreeSet<String>,
 }
 
 impl DirectoryRights {
     pub fn suit(scopes: &[String]) -> bool {
         scopes == [SCIM]
-    }
-
-    /// `None` if the maker may not sync a directory.
-    pub fn of(maker: &Admission) -> Option<Self> {
-        maker.power.permissions.contains(SCIM).then(|| Self {
-            roles: maker.roles.iter().map(|role| role.id).collect(),
-            denied: maker.power.denied().clone(),
-        })
     }
 
     pub fn power<'a>(&self, defined: impl IntoIterator<Item = (RoleId, &'a Role)>) -> EffectiveRights {

@@ -1,9 +1,12 @@
 //! The one check between a proof and a token. Only what passes it becomes a [`Grant`], and only a grant can be minted.
 
-use super::{api_key::ApiKey, delegation::Delegation, protection};
+use super::{
+    api_key::ApiKey,
+    delegation::{Delegation, DirectoryRights},
+};
 use crate::domain::{
     accounts::{
-        factor::Factor,
+        factor::{Factor, discount_borrowed_mfa},
         identity::{LOCAL_IDP, clean_groups},
         state::AccountState,
         user::{Profile, User, UserSource, UserStatus},
@@ -15,7 +18,7 @@ use crate::domain::{
     mfa_policy::{MfaPolicy, MfaRequirement},
     rights::{
         effective::{EffectiveRights, Override},
-        role::{HeldRole, RoleClaim, USER},
+        role::{HeldRole, RoleClaim, SCIM, USER},
         scope::AccessScope,
     },
     tenants::tenant::{Membership, TenantStatus},
@@ -69,6 +72,14 @@ impl std::ops::Deref for Grant {
 }
 
 impl Admission {
+    /// For a directory's key that this user makes. `None` if they may not sync a directory.
+    pub(crate) fn directory_rights(&self) -> Option<DirectoryRights> {
+        self.power.permissions.contains(SCIM).then(|| DirectoryRights {
+            roles: self.roles.iter().map(|role| role.id).collect(),
+            denied: self.power.denied().clone(),
+        })
+    }
+
     /// The strictest policy decides.
     pub fn shortfall(&self) -> Option<MfaRequirement> {
         let owed = self
@@ -141,7 +152,7 @@ pub fn admit(
     if authentication.connection_id.is_some() && !account_state.is_linked() {
         return Err(Error::new(Code::Forbidden, "The connection you signed in through is switched off or unlinked."));
     }
-    let authentication = protection::discount_borrowed_mfa(authentication, &account_state.factors);
+    let authentication = discount_borrowed_mfa(authentication, &account_state.factors);
     let confined_to = authentication.confined_to.as_ref();
     let tenant_id = choose_tenant(&account_state, confined_to, choice)?;
     if let Some(tenant) = &tenant_id {

@@ -5,7 +5,7 @@ use chrono::TimeDelta;
 use super::gate::Admission;
 use crate::domain::{
     accounts::factor::{Factor, FactorKind},
-    assurance::{Acr, Amr, Authentication},
+    assurance::{Acr, Authentication},
     clock::Time,
     error::{Code, Error, Result},
     identifier::Channel,
@@ -68,15 +68,6 @@ pub fn ensure_recent(shown: &Authentication, needed: Acr, recent: TimeDelta, now
         _ => "This needs a recent second factor. Step the session up.",
     };
     Err(Error::new(Code::StepUpRequired, detail).with("acrValues", <&str>::from(needed)).with("maxAge", max_age))
-}
-
-/// Whoever holds a mailbox can open an account for it at a public provider, and add factors of their own there. So that
-/// provider's MFA does not stand in for ours until its identity has been used with one of ours.
-pub fn discount_borrowed_mfa(shown: Authentication, factors: &[Factor]) -> Authentication {
-    match shown.channel.is_some() && shown.amr == [Amr::Fed, Amr::Mfa] && !factors.is_empty() {
-        true => Authentication { acr: Acr::Aal1, amr: vec![Amr::Fed], ..shown },
-        false => shown,
-    }
 }
 
 /// `after` is the sign-in with the new password. `other_ways` has the channel, if any, that each other way in rests on.

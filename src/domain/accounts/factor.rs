@@ -125,3 +125,12 @@ impl Authentication {
         self
     }
 }
+
+/// Whoever holds a mailbox can open an account for it at a public provider, and add factors of their own there. So that
+/// provider's MFA does not stand in for ours until its identity has been used with one of ours.
+pub fn discount_borrowed_mfa(shown: Authentication, factors: &[Factor]) -> Authentication {
+    match shown.channel.is_some() && shown.amr == [Amr::Fed, Amr::Mfa] && !factors.is_empty() {
+        true => Authentication { acr: Acr::Aal1, amr: vec![Amr::Fed], ..shown },
+        false => shown,
+    }
+}

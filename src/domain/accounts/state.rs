@@ -1,6 +1,6 @@
 //! All that the stores say about one account, which the gate and the administrators' checks decide on.
 
-use super::{attachment::Relation, factor::Factor, user::User};
+use super::{factor::Factor, user::User};
 use crate::domain::{
     ids::TenantId,
     rights::{
@@ -92,4 +92,11 @@ pub struct Link {
     pub tenant_id: Option<TenantId>,
     pub enabled: bool,
     pub groups: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Stranger,
+    Member,
+    Leaver,
 }

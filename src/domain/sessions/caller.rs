@@ -1,12 +1,12 @@
 //! A signed-in user who calls our own routes.
 
-use super::session::Session;
+use super::{access_token::AccessClaims, session::Session};
 use crate::domain::{
     access::gate::Admission,
     assurance::Acr,
     error::Result,
     events::audit::{Action, AuditEntry, Party},
-    ids::UserId,
+    ids::{SessionId, TenantId, UserId},
     requests::context::RequestContext,
     rights::authority::{Authority, Need, SessionSource, Source},
 };
@@ -37,5 +37,19 @@ impl Caller {
 
     pub(crate) fn entry(&self, action: Action) -> AuditEntry {
         AuditEntry::own(action, &self.origin, self.id()).in_tenant(self.admitted.tenant_id.clone())
+    }
+}
+
+#[derive(Clone)]
+pub struct Holder {
+    pub user: UserId,
+    pub tenant: Option<TenantId>,
+    /// The sign-in, or the API key.
+    pub sid: SessionId,
+}
+
+impl From<&AccessClaims> for Holder {
+    fn from(claims: &AccessClaims) -> Self {
+        Self { user: claims.sub, tenant: claims.tid.clone(), sid: claims.sid }
     }
 }

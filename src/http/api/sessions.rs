@@ -23,8 +23,7 @@ use crate::{
     },
     http::{
         State,
-        extract::{Body, OwnSession, Query},
-        middleware::IdempotencyKey,
+        extract::{Body, IdempotencyKey, OwnSession, Query},
     },
 };
 

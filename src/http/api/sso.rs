@@ -23,8 +23,8 @@ use crate::{
     domain::{error::Result, requests::context::RequestContext, secret::Secret, sessions::caller::Caller},
     http::{
         State, cookies,
+        exchange::Exchange,
         extract::{Body, Form, Query},
-        middleware::Exchange,
         pages,
         pages::PageRequest,
     },

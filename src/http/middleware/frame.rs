@@ -1,9 +1,9 @@
 //! The outermost layer: where a request comes from, its trace ID, its metrics and the headers of every response.
 
-use std::{cell::RefCell, rc::Rc, time::Instant};
+use std::{rc::Rc, time::Instant};
 
 use actix_web::{
-    HttpMessage, HttpRequest,
+    HttpMessage,
     body::MessageBody,
     dev::ServiceRequest,
     http::{
@@ -17,42 +17,13 @@ use tracing::Instrument;
 use super::{Outcome, spans};
 use crate::{
     domain::{network::client_address, requests::context::RequestContext, text},
-    http::{State, cookies, pages::Page, unknown_fields::Warning},
+    http::{
+        State, cookies,
+        exchange::{Exchange, Route},
+        page::Page,
+        unknown_fields::Warning,
+    },
 };
-
-/// What an error needs to know of the request it answers.
-#[derive(Clone, Default)]
-pub struct Exchange {
-    pub trace_id: String,
-    /// Present when the caller prefers HTML.
-    pub page: Option<Page>,
-    pub is_scim: bool,
-}
-
-/// The pattern of the route that a request's path matches, or `none`. It is looked up once.
-#[derive(Clone)]
-pub struct Route(Rc<str>);
-
-impl Route {
-    pub fn of(request: &HttpRequest) -> Rc<str> {
-        request.extensions().get::<Self>().map_or_else(Rc::default, |route| route.0.clone())
-    }
-}
-
-tokio::task_local! {
-    static EXCHANGE: RefCell<Exchange>;
-}
-
-impl Exchange {
-    pub fn current() -> Self {
-        EXCHANGE.try_with(|exchange| exchange.borrow().clone()).unwrap_or_default()
-    }
-
-    /// So that an error's page has the login flow's look, and can lead on.
-    pub fn show_errors_on(page: &Page) {
-        EXCHANGE.try_with(|exchange| exchange.borrow_mut().page.as_mut().map(|shown| shown.clone_from(page))).ok();
-    }
-}
 
 pub async fn frame(state: State, mut request: ServiceRequest, next: Next<impl MessageBody + 'static>) -> Outcome {
     let (started, prefix) = (Instant::now(), state.broker.issuer.prefix());
@@ -76,7 +47,7 @@ pub async fn frame(state: State, mut request: ServiceRequest, next: Next<impl Me
     request.extensions_mut().insert(Route(route.clone()));
 
     let answering = async { next.call(request).await }.instrument(span.clone());
-    let mut response = EXCHANGE.scope(RefCell::new(exchange), answering).await?.map_into_boxed_body();
+    let mut response = exchange.around(answering).await?.map_into_boxed_body();
     let (request, status, took) = (response.request(), response.status(), started.elapsed());
     tracing::debug!(parent: &span, method = %request.method(), route = &*route, status = status.as_u16(), ?took, "answered");
     if state.settings.exports_spans {

@@ -4,35 +4,23 @@ use actix_web::{
     HttpMessage, HttpResponse, ResponseError, body,
     body::BoxBody,
     dev::{ServiceRequest, ServiceResponse},
-    http::{StatusCode, header::HeaderMap},
+    http::StatusCode,
     middleware::Next,
     web::Data,
 };
 
-use super::{Outcome, Route, refuse};
+use super::{Outcome, refuse};
 use crate::{
     app::{
         requests::idempotency::{Recorded, Repeatable},
         sessions::bearers::Bearer,
     },
-    domain::error::{Code, Error, Result},
-    http::{State, extract, openapi::Document},
+    domain::error::{Code, Error},
+    http::{State, exchange::Route, extract, extract::IdempotencyKey, openapi::Document},
 };
 
 /// Providers and browsers call these, and know nothing of the header.
 const PROVIDERS_ROUTES: [&str; 3] = ["/callback", "{provider}/logout", "/backchannel-logout"];
-
-pub struct IdempotencyKey(pub Option<String>);
-
-impl IdempotencyKey {
-    pub fn of(headers: &HeaderMap) -> Result<Self> {
-        let usable = |value: &actix_web::http::header::HeaderValue| {
-            let key = value.to_str().ok().map(str::trim).filter(|key| (1..=255).contains(&key.len()));
-            key.map(str::to_owned).ok_or_else(|| Error::field("Idempotency-Key", "must be 1 to 255 ASCII characters"))
-        };
-        headers.get("idempotency-key").map(usable).transpose().map(Self)
-    }
-}
 
 pub async fn idempotency(state: State, api: Data<Document>, request: ServiceRequest, next: Next<BoxBody>) -> Outcome {
     let route = Route::of(request.request());

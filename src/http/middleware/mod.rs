@@ -13,8 +13,8 @@ pub use self::{
     bearer::{authenticate, authorization, dpop_proof, presented_token},
     body::read_body,
     cors::{cors, look_origin_up},
-    frame::{Exchange, Route, frame},
-    idempotency::{IdempotencyKey, idempotency},
+    frame::frame,
+    idempotency::idempotency,
 };
 
 type Outcome = actix_web::Result<ServiceResponse>;

@@ -26,7 +26,8 @@ use crate::{
     },
     http::{
         State, extract,
-        middleware::{IdempotencyKey, authorization, dpop_proof, presented_token},
+        extract::IdempotencyKey,
+        middleware::{authorization, dpop_proof, presented_token},
     },
 };
 

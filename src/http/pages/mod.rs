@@ -4,14 +4,13 @@ mod account;
 mod assets;
 mod consent;
 mod factors;
-mod page;
 mod recovery;
 mod registration;
 mod request;
 mod setup;
 mod sign_in;
 mod sign_out;
-mod texts;
+mod steps;
 
 use actix_web::{HttpResponse, ResponseError};
 use askama::Template;
@@ -19,13 +18,12 @@ use serde::Deserialize;
 use utoipa_actix_web::service_config::ServiceConfig;
 
 pub use self::{
-    page::Page,
     request::{PageRequest, see_other, with_cookies},
     sign_in::resume_after,
     sign_out::{SIGNED_OUT, remember_way_on, to_sign_out},
-    texts::Texts,
 };
-use super::middleware::Exchange;
+use super::exchange::Exchange;
+pub use super::page::Page;
 use crate::{
     domain::{
         error::{Error, Result},

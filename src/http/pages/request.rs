@@ -5,7 +5,7 @@ use chrono::TimeDelta;
 use futures_util::{FutureExt, future::LocalBoxFuture};
 use url::Url;
 
-use super::{HUB, Page, consent, forward, message, recovery, sign_in};
+use super::{HUB, Page, forward};
 use crate::{
     app::{
         Broker,
@@ -15,10 +15,9 @@ use crate::{
         },
         authentication::sign_in::SignInOptions,
         federation::start::{SsoRedirect, SsoStart},
-        sessions::{issuing::TokenPair, next_step::NextStep},
+        sessions::issuing::TokenPair,
     },
     domain::{
-        access::gate::sso_required,
         authentication::login_flow::LoginFlow,
         error::{Code, Error, Result},
         ids::TenantId,
@@ -26,10 +25,10 @@ use crate::{
         secret::Secret,
         sessions::session::Session,
     },
-    http::{State, cookies, extract, middleware::Exchange},
+    http::{State, cookies, exchange::Exchange, extract},
 };
 
-const LOGIN_FLOW: &str = "journey";
+pub(super) const LOGIN_FLOW: &str = "journey";
 /// Browsers drop a cookie over 4 KB.
 const LARGEST_JOURNEY_COOKIE: usize = 3500;
 
@@ -173,36 +172,6 @@ impl PageRequest {
         self.broker().applications.next_step(&self.login_flow, self.session.as_ref(), decision, &self.origin).await
     }
 
-    pub async fn advance(self, decision: Option<Decision>) -> Result<HttpResponse> {
-        let step = self.step(decision).await?;
-        self.take(step).await
-    }
-
-    pub async fn take(mut self, step: Step) -> Result<HttpResponse> {
-        match step {
-            Step::SignIn(reason) => {
-                self.page.problem = reason;
-                sign_in::show(&self, None).await
-            }
-            Step::Leave(url) => Ok(see_other(&url)),
-            Step::DeviceCode => Ok(self.redirect("/device")),
-            Step::Provider(connection) => self.leave_for(&connection).await,
-            // The session's own challenge, not one that an abandoned sign-in left behind.
-            Step::SecondFactor => {
-                with_cookies(self.redirect("/mfa"), [cookies::remove(&self.broker().issuer, cookies::UNFINISHED)])
-            }
-            Step::Consent { client, caller } => {
-                self.dress_as(caller.admitted.tenant_id.as_ref()).await?;
-                consent::show(&self, &client, &caller)
-            }
-            Step::Account(_) => Ok(see_other(&format!("{}/account", self.page.base))),
-            Step::Respond(response) => self.respond(response),
-            Step::DeviceDecided { allowed } => {
-                message(&self.page, if allowed { "device_allowed" } else { "device_denied" }, "", None)
-            }
-        }
-    }
-
     pub async fn leave_for(mut self, connection: &str) -> Result<HttpResponse> {
         let login_flow = LoginFlow { provider_tried: true, ..self.login_flow.clone() };
         self = self.on(login_flow).await?;
@@ -235,26 +204,6 @@ impl PageRequest {
             broker.policy.sessions.lifetime,
         );
         with_cookies(response, [session, cookies::remove(issuer, cookies::UNFINISHED)])
-    }
-
-    /// Takes the browser to where a first factor leads.
-    pub fn follow(&mut self, step: NextStep) -> Result<HttpResponse> {
-        let broker = &self.state.broker;
-        match step {
-            NextStep::SignedIn(tokens) => self.signed_in(&tokens, self.after_sign_in(&tokens)),
-            NextStep::NeedsFactor(challenge) => {
-                let lifetime = broker.policy.mfa.challenges.lifetime;
-                let unfinished = cookies::set(&broker.issuer, cookies::UNFINISHED, &challenge.context, lifetime);
-                with_cookies(self.redirect("/mfa"), [unfinished])
-            }
-            NextStep::NeedsNewPassword { token, .. } => recovery::ask_for_password(&self.page, &token),
-            NextStep::NeedsProvider { tenant, .. } if self.login_flow.tenant.is_some() => Err(sso_required(&tenant)),
-            NextStep::NeedsProvider { tenant, .. } => {
-                let login_flow = LoginFlow { tenant: Some(tenant), provider_tried: false, ..self.login_flow.clone() };
-                self.page.flow = Some(broker.keys.wrap(LOGIN_FLOW, &login_flow)?.expose().to_owned());
-                Ok(self.redirect(HUB))
-            }
-        }
     }
 
     pub fn after_sign_in(&self, tokens: &TokenPair) -> &'static str {

@@ -21,8 +21,8 @@ use crate::{
     },
     http::{
         cookies,
+        exchange::Exchange,
         extract::{Fields, Query},
-        middleware::Exchange,
     },
 };
 

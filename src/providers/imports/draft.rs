@@ -88,3 +88,11 @@ impl Draft {
         Ok(ImportedUser { profile: Profile::from_provider(&self.profile), ..user })
     }
 }
+
+pub(super) fn parse_flag(cell: &str) -> Result<bool, String> {
+    match cell.trim().to_lowercase().as_str() {
+        "true" | "t" | "yes" | "y" | "1" | "wahr" | "vrai" | "verdadero" => Ok(true),
+        "false" | "f" | "no" | "n" | "0" | "falsch" | "faux" | "falso" => Ok(false),
+        _ => Err(format!("{} must be true or false", text::quote(cell))),
+    }
+}

@@ -6,7 +6,7 @@ use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::{
     Found, Options, Sink, dates, draft,
-    draft::Draft,
+    draft::{Draft, parse_flag},
     text_file::{Budget, TextFile, Tidied},
     vendors,
 };
@@ -227,12 +227,4 @@ fn read_row(cells: &[String], columns: &HashMap<Column, usize>) -> Result<Draft,
     draft.user.email_verified = flag(Column::EmailVerified)?;
     draft.user.suspended = flag(Column::Enabled)? == Some(false) || flag(Column::Disabled)? == Some(true);
     Ok(draft)
-}
-
-pub(super) fn parse_flag(cell: &str) -> Result<bool, String> {
-    match cell.trim().to_lowercase().as_str() {
-        "true" | "t" | "yes" | "y" | "1" | "wahr" | "vrai" | "verdadero" => Ok(true),
-        "false" | "f" | "no" | "n" | "0" | "falsch" | "faux" | "falso" => Ok(false),
-        _ => Err(format!("{} must be true or false", text::quote(cell))),
-    }
 }

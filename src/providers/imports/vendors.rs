@@ -6,8 +6,7 @@ use serde_json::{Value, json};
 
 use super::{
     Format, Options,
-    draft::{Draft, user_id},
-    table::parse_flag,
+    draft::{Draft, parse_flag, user_id},
 };
 use crate::{
     domain::{accounts::user::ProfileChange, clock::Time, directory::scim::each, text},

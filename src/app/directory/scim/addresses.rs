@@ -1,21 +1,42 @@
 //! Carrying a directory's addresses over to an account, and to identities whose subject is such an address.
 
-use super::{
-    resources::Directory,
-    users::{MOST_ADDRESSES, addresses, own_addresses},
-};
+use serde_json::Value;
+
+use super::resources::Directory;
 use crate::{
     app::directory::DirectoryService,
     domain::{
         accounts::{attachment::Availability, identity::ExternalIdentity},
-        directory::scim::{Document, refusal},
+        directory::scim::{Document, each, refusal},
         error::{Code, Error, Result},
         events::audit::AuditEntry,
         identifier::{Email, IdentifierKind},
         ids::UserId,
     },
-    store::{Tx, credentials, identifiers, users},
+    store::{Tx, credentials, domains, identifiers, users},
 };
+
+pub(super) const MOST_ADDRESSES: usize = 5;
+
+/// The primary one first.
+pub(super) fn addresses(document: &Document) -> Vec<Email> {
+    let mut listed: Vec<&Value> = each(document.get("emails")).iter().collect();
+    listed.sort_by_key(|email| (email["primary"] != true, email["type"] != "work"));
+    let mut all: Vec<Email> = Vec::new();
+    for text in
+        listed.into_iter().map(|email| &email["value"]).chain(document.get("userName")).filter_map(Value::as_str)
+    {
+        all.extend(text.parse().ok().filter(|email| !all.contains(email)));
+    }
+    all
+}
+
+/// Those that the tenant has authority over.
+pub(super) async fn own_addresses(tx: &mut Tx, directory: &Directory, all: &[Email]) -> Result<Vec<Email>> {
+    let verified = domains::verified(tx, &directory.tenant).await?;
+    let own = all.iter().filter(|email| verified.iter().any(|domain| domain == email.domain()));
+    Ok(own.take(MOST_ADDRESSES).cloned().collect())
+}
 
 /// A change to a directory's user.
 #[derive(Clone, Copy)]

@@ -7,6 +7,7 @@ use crate::{
     app::{
         directory::DirectoryService,
         events::admin_actions::{ActionKind, missing},
+        sessions::bearers::Principal,
     },
     domain::{
         directory::scim::{
@@ -18,10 +19,7 @@ use crate::{
         error::{Code, Error, Result},
         events::audit::Party,
         ids::{GroupId, TenantId, UserId},
-        rights::{
-            authority::{AdminContext, Authority, need::SyncDirectory},
-            effective::EffectiveRights,
-        },
+        rights::authority::AdminContext,
     },
     store::{Conn, Tx, scim, scim::Stored},
 };
@@ -44,11 +42,8 @@ pub enum Edit<'a> {
 }
 
 impl Directory {
-    pub(in crate::app) fn new(
-        by: Authority<SyncDirectory>,
-        owner_rights: &EffectiveRights,
-        tenant: &str,
-    ) -> Result<Self> {
+    pub fn of(principal: &Principal, tenant: &str) -> Result<Self> {
+        let (by, owner_rights) = principal.as_directory()?;
         let own = by.reach.tenant().filter(|own| tenant.parse().as_ref() == Ok(*own)).cloned();
         let tenant = own.ok_or_else(|| Error::new(Code::Forbidden, "This key belongs to another tenant."))?;
         Ok(Self { by: by.within(owner_rights), tenant })

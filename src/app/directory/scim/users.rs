@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use uuid::Uuid;
 
 use super::{
-    addresses::{Revision, addresses_of_returner},
+    addresses::{Revision, addresses, addresses_of_returner, own_addresses},
     resources::{Directory, Edit, name_taken},
 };
 use crate::{
@@ -21,43 +21,19 @@ use crate::{
             state::AccountState,
             user::{Profile, ProfileChange, UserSource, UserStatus},
         },
-        directory::scim::{Document, each, filter::Lookup, schema::Resource},
+        directory::scim::{Document, filter::Lookup, schema::Resource},
         error::Result,
         events::{
             audit::{AuditEntry, Party},
             event::EventKind,
         },
-        identifier::Email,
         ids::UserId,
         rights::scope::AccessScope,
     },
-    store::{
-        Tx, Window, domains, identifiers, identifiers::StoredIdentifier, memberships, scim, users, users::NewUser,
-    },
+    store::{Tx, Window, identifiers, identifiers::StoredIdentifier, memberships, scim, users, users::NewUser},
 };
 
-pub(super) const MOST_ADDRESSES: usize = 5;
 const MEMBER_REMOVED: &str = "identity.member.removed.v1";
-
-/// The primary one first.
-pub(super) fn addresses(document: &Document) -> Vec<Email> {
-    let mut listed: Vec<&Value> = each(document.get("emails")).iter().collect();
-    listed.sort_by_key(|email| (email["primary"] != true, email["type"] != "work"));
-    let mut all: Vec<Email> = Vec::new();
-    for text in
-        listed.into_iter().map(|email| &email["value"]).chain(document.get("userName")).filter_map(Value::as_str)
-    {
-        all.extend(text.parse().ok().filter(|email| !all.contains(email)));
-    }
-    all
-}
-
-/// Those that the tenant has authority over.
-pub(super) async fn own_addresses(tx: &mut Tx, directory: &Directory, all: &[Email]) -> Result<Vec<Email>> {
-    let verified = domains::verified(tx, &directory.tenant).await?;
-    let own = all.iter().filter(|email| verified.iter().any(|domain| domain == email.domain()));
-    Ok(own.take(MOST_ADDRESSES).cloned().collect())
-}
 
 fn external_id(document: &Document) -> Option<&str> {
     document.get("externalId").and_then(Value::as_str)

@@ -6,6 +6,7 @@
 pub mod directory;
 pub mod provider;
 
+pub use super::state::Relation;
 use super::user::UserStatus;
 use crate::domain::{
     error::{Code, Error, Result},
@@ -41,13 +42,6 @@ pub struct Account {
     pub is_listed: bool,
     /// What the arriving connection knows, or knew, it by.
     pub subjects: Vec<KnownSubject>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Relation {
-    Stranger,
-    Member,
-    Leaver,
 }
 
 #[derive(Clone, Debug)]

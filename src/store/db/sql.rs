@@ -10,11 +10,11 @@ use sqlx::{
 };
 use uuid::Uuid;
 
-use super::{
-    Window,
-    db::{Conn, Db, Tx},
+use super::{Conn, Db, Tx};
+use crate::{
+    domain::{clock::Time, error::Result, rights::scope::AccessScope},
+    store::Window,
 };
-use crate::domain::{clock::Time, error::Result, rights::scope::AccessScope};
 
 /// A bound value. A NULL keeps its type, which PostgreSQL needs.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -41,7 +41,7 @@ pub fn argument<T: Bind>(value: T) -> Argument {
 macro_rules! row {
     ($($value:expr),+ $(,)?) => { [$($crate::store::sql::argument($value)),+] };
 }
-pub(super) use row;
+pub(in crate::store) use row;
 
 pub trait Record: for<'r> FromRow<'r, PgRow> + for<'r> FromRow<'r, SqliteRow> + Send + Unpin {}
 impl<T: for<'r> FromRow<'r, PgRow> + for<'r> FromRow<'r, SqliteRow> + Send + Unpin> Record for T {}

@@ -11,12 +11,14 @@ use tokio::{
 };
 
 use super::{
-    batch_delay::BatchDelay,
-    db::WAIT,
-    postgres::{CurrentPools, FRESH, Pools},
+    WAIT,
+    pools::{CurrentPools, FRESH, Pools},
     sql::{Argument, Sql, sql},
 };
-use crate::domain::error::{Error, Result};
+use crate::{
+    domain::error::{Error, Result},
+    store::batch_delay::BatchDelay,
+};
 
 const MOST_WAITING: usize = 8192;
 const PACE: Duration = Duration::from_millis(1);

@@ -1,5 +1,9 @@
 //! The durable store: PostgreSQL or SQLite behind one interface.
 
+mod lookups;
+mod pools;
+pub(super) mod sql;
+
 use std::{
     ops::{Deref, DerefMut},
     path::Path,
@@ -8,13 +12,16 @@ use std::{
 };
 
 use sqlx::{
-    PgPool, Sqlite, SqlitePool, Transaction,
+    Connection, PgConnection, PgPool, Sqlite, SqlitePool, Transaction,
     migrate::Migrator,
+    postgres::PgConnectOptions,
     sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous},
 };
+use tokio::time::timeout;
 
-use super::{
-    postgres::{Pools, Postgres},
+use self::{
+    lookups::Lookups,
+    pools::{CurrentPools, Pools},
     sql::sql,
 };
 use crate::domain::error::{Code, Error, Result};
@@ -46,6 +53,27 @@ pub enum Conn {
 
 /// Every write takes one. It rolls back unless committed.
 pub struct Tx(Conn);
+
+pub struct Postgres {
+    pools: CurrentPools,
+    lookups: Lookups,
+}
+
+impl Postgres {
+    async fn connect(url: &str, connections: u32) -> sqlx::Result<Self> {
+        let options: PgConnectOptions = url.parse()?;
+        // A pool would hide why it cannot connect behind a time-out.
+        let connected = timeout(2 * WAIT, PgConnection::connect_with(&options)).await;
+        let mut first = connected.map_err(|_| std::io::Error::from(std::io::ErrorKind::TimedOut))??;
+        MIGRATIONS.run(&mut first).await?;
+        let pools = pools::start(first, options, connections);
+        Ok(Self { lookups: Lookups::start(pools.clone()), pools })
+    }
+
+    fn pools(&self) -> Arc<Pools> {
+        self.pools.borrow().clone()
+    }
+}
 
 impl Db {
     pub async fn postgres(url: &str, connections: u32) -> Result<Self, sqlx::Error> {

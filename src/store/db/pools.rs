@@ -15,10 +15,7 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 
-use super::{
-    db::{MIGRATIONS, WAIT},
-    lookups::Lookups,
-};
+use super::WAIT;
 
 /// A connection that worked this recently is not tested before use.
 pub(super) const FRESH: Duration = Duration::from_secs(1);
@@ -43,11 +40,6 @@ pub struct Pools {
 }
 
 pub(super) type CurrentPools = watch::Receiver<Arc<Pools>>;
-
-pub struct Postgres {
-    pools: CurrentPools,
-    pub(super) lookups: Lookups,
-}
 
 fn pool(options: &PgConnectOptions, size: u32, settings: &'static str) -> PgPool {
     PgPoolOptions::new()
@@ -83,21 +75,11 @@ impl Pools {
     }
 }
 
-impl Postgres {
-    pub(super) async fn connect(url: &str, connections: u32) -> sqlx::Result<Self> {
-        let options: PgConnectOptions = url.parse()?;
-        // A pool would hide why it cannot connect behind a time-out.
-        let connected = timeout(2 * WAIT, PgConnection::connect_with(&options)).await;
-        let mut first = connected.map_err(|_| std::io::Error::from(std::io::ErrorKind::TimedOut))??;
-        MIGRATIONS.run(&mut first).await?;
-        let (replace, pools) = watch::channel(Pools::new(&options, connections));
-        tokio::spawn(keep_watch(first, options, connections, replace));
-        Ok(Self { lookups: Lookups::start(pools.clone()), pools })
-    }
-
-    pub(super) fn pools(&self) -> Arc<Pools> {
-        self.pools.borrow().clone()
-    }
+/// `first` becomes the heartbeat's connection.
+pub(super) fn start(first: PgConnection, options: PgConnectOptions, size: u32) -> CurrentPools {
+    let (replace, pools) = watch::channel(Pools::new(&options, size));
+    tokio::spawn(keep_watch(first, options, size, replace));
+    pools
 }
 
 async fn keep_watch(first: PgConnection, options: PgConnectOptions, size: u32, pools: watch::Sender<Arc<Pools>>) {

@@ -1,12 +1,14 @@
 //! What every template is given: the look, the language, the login flow's link and any problem to show.
 
+mod texts;
+
 use actix_web::{
     HttpMessage, HttpRequest, HttpResponse, ResponseError,
     http::{header, header::AcceptLanguage},
 };
 use askama::Template;
 
-use super::Texts;
+pub use self::texts::Texts;
 use crate::{
     domain::{
         error::{Code, Error, FieldError, Result},

@@ -1,0 +1,45 @@
+//! What is known of the request that is being answered.
+
+use std::{cell::RefCell, rc::Rc};
+
+use actix_web::{HttpMessage, HttpRequest};
+
+use super::page::Page;
+
+/// What an error needs to know of the request it answers.
+#[derive(Clone, Default)]
+pub struct Exchange {
+    pub trace_id: String,
+    /// Present when the caller prefers HTML.
+    pub page: Option<Page>,
+    pub is_scim: bool,
+}
+
+/// The pattern of the route that a request's path matches, or `none`. It is looked up once.
+#[derive(Clone)]
+pub struct Route(pub Rc<str>);
+
+impl Route {
+    pub fn of(request: &HttpRequest) -> Rc<str> {
+        request.extensions().get::<Self>().map_or_else(Rc::default, |route| route.0.clone())
+    }
+}
+
+tokio::task_local! {
+    static EXCHANGE: RefCell<Exchange>;
+}
+
+impl Exchange {
+    pub(super) fn around<T>(self, answering: impl Future<Output = T>) -> impl Future<Output = T> {
+        EXCHANGE.scope(RefCell::new(self), answering)
+    }
+
+    pub fn current() -> Self {
+        EXCHANGE.try_with(|exchange| exchange.borrow().clone()).unwrap_or_default()
+    }
+
+    /// So that an error's page has the login flow's look, and can lead on.
+    pub fn show_errors_on(page: &Page) {
+        EXCHANGE.try_with(|exchange| exchange.borrow_mut().page.as_mut().map(|shown| shown.clone_from(page))).ok();
+    }
+}
