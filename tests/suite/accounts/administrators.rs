@@ -78,7 +78,7 @@ async fn the_command_line_creates_an_administrator_and_recovers_access() {
 
 #[tokio::test]
 async fn roles_from_the_example_settings_count_where_they_are_held() {
-    let node = start(&format!("{}{ACME}{GLOBEX}", include_str!("../../config/roles.toml"))).await;
+    let node = start(&format!("{}{ACME}{GLOBEX}", include_str!("../../../config/roles.toml"))).await;
     node.user(ROOT).await;
     node.grant(ROOT, "moderator", Some("acme")).await;
     node.grant(ROOT, "viewer", Some("globex")).await;

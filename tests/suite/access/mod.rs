@@ -1,0 +1,4 @@
+//! The gate, MFA policy and risk.
+
+mod adaptive;
+mod mfa_policy;

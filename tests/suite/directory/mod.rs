@@ -1,0 +1,4 @@
+//! SCIM and the inbox.
+
+mod inbox;
+mod scim;

@@ -1,0 +1,4 @@
+//! Signing and encryption keys.
+
+mod encrypted_tokens;
+mod signing_keys;

@@ -1,0 +1,6 @@
+//! Roles, and what an administrator may do.
+
+mod admin_api;
+mod admin_rights;
+mod confinement;
+mod delegations;
