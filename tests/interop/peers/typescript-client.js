@@ -27,6 +27,16 @@ export async function installClient() {
   return { folder, library: await import(pathToFileURL(join(folder, "app.js"))) };
 }
 
+/** Type-checks and compiles `source` in the app's folder. Gives the path of the result. */
+export async function compileApp(folder, source) {
+  await writeFile(join(folder, "typed.ts"), source);
+  const options = ["--strict", "--module", "nodenext", "--target", "es2022", "--skipLibCheck", "typed.ts"];
+  await promisify(execFile)(join(PACKAGE, "node_modules/.bin/tsc"), options, { cwd: folder }).catch(({ stdout }) => {
+    throw new Error(stdout);
+  });
+  return join(folder, "typed.js");
+}
+
 /** Gives the URL of an empty page that can import the package. */
 export async function serveApp(t, folder) {
   const { server, url } = await listen(t);
