@@ -80,7 +80,7 @@ pub use crate::{
             session::Session,
         },
     },
-    http::{Body, HostRoutes},
+    http::{HostRoutes, OpenBody as Body},
     providers::custom::{SignInMethod, Vouched},
 };
 

@@ -1,8 +1,6 @@
 //! What is known of the request that is being answered.
 
-use std::{cell::RefCell, rc::Rc};
-
-use actix_web::{HttpMessage, HttpRequest};
+use std::cell::RefCell;
 
 use super::page::Page;
 
@@ -13,16 +11,6 @@ pub struct Exchange {
     /// Present when the caller prefers HTML.
     pub page: Option<Page>,
     pub is_scim: bool,
-}
-
-/// The pattern of the route that a request's path matches, or `none`. It is looked up once.
-#[derive(Clone)]
-pub struct Route(pub Rc<str>);
-
-impl Route {
-    pub fn of(request: &HttpRequest) -> Rc<str> {
-        request.extensions().get::<Self>().map_or_else(Rc::default, |route| route.0.clone())
-    }
 }
 
 tokio::task_local! {

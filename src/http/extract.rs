@@ -26,12 +26,12 @@ use crate::{
         sessions::caller::Caller,
         text,
     },
-    specs::Spec,
 };
 
+/// A JSON body whose fields are checked against the OpenAPI document.
 pub struct Body<T>(pub T);
-/// A body for `specs`, which itself refuses the keys that it does not know.
-pub struct SpecBody(pub Spec);
+/// A JSON body. Fields that `T` does not know are for `T` to ignore or refuse.
+pub struct OpenBody<T>(pub T);
 pub struct Form<T>(pub T);
 /// A page's form, which unlike `Form` is no part of the API's description.
 pub struct Fields<T>(pub T);
@@ -67,7 +67,7 @@ macro_rules! extractor {
 extractor!(RequestContext, |request| origin(request));
 extractor!(IdempotencyKey, |request| IdempotencyKey::of(request.headers()));
 extractor!(Body<T> where T, |request| checked_body(request).map(Body));
-extractor!(SpecBody, |request| json_body(request).and_then(from_json).map(SpecBody));
+extractor!(OpenBody<T> where T, |request| json_body(request).and_then(from_json).map(OpenBody));
 extractor!(Form<T> where T, |request| url_encoded(&body(request), "form").map(Form));
 extractor!(Fields<T> where T, |request| url_encoded(&body(request), "form").map(Fields));
 extractor!(Parameters, |request| parameters(request));

@@ -34,7 +34,7 @@ use utoipa::OpenApi;
 use utoipa_actix_web::AppExt;
 
 use self::metrics::Metrics;
-pub use self::{exchange::Exchange, extract::Body, page::Texts};
+pub use self::{exchange::Exchange, extract::OpenBody, page::Texts};
 use crate::{
     app::Broker,
     domain::{public_url::PublicUrl, secret::Secret, tenants::brand::Brand},

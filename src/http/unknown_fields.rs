@@ -1,16 +1,26 @@
 //! Fields of a JSON body that its route does not take. Released callers may send some, so by default they only get a warning.
 
-use actix_web::{HttpMessage, HttpRequest, http::header::HeaderValue, web::Data};
+use actix_web::{
+    HttpMessage, HttpRequest,
+    http::header::{HeaderMap, HeaderValue, WARNING},
+    web::Data,
+};
 use serde_json::Value;
 
-use super::{State, exchange::Route, openapi::Document};
+use super::{State, openapi::Document};
 use crate::domain::error::{Result, Validation};
 
 /// The `Warning` header for a request's answer.
-pub struct Warning(pub HeaderValue);
+struct Warning(HeaderValue);
+
+pub fn warn(request: &HttpRequest, headers: &mut HeaderMap) {
+    if let Some(Warning(warning)) = request.extensions_mut().remove() {
+        headers.insert(WARNING, warning);
+    }
+}
 
 pub fn check(request: &HttpRequest, body: &Value) -> Result<()> {
-    let (route, mut unknown) = (Route::of(request), Vec::new());
+    let (route, mut unknown) = (request.match_pattern().unwrap_or_default(), Vec::new());
     if let Some(known) = request.app_data::<Data<Document>>().and_then(|api| api.known_fields(request.method(), &route))
     {
         known.find_unknown(body, "", &mut unknown);

@@ -14,12 +14,12 @@ use crate::{
                 Authority,
                 need::{AssignRoles, DefinePermissions, DefineRoles},
             },
-            role::{Permission, SUPERADMIN},
+            role::SUPERADMIN,
         },
         text,
     },
     specs,
-    specs::{Spec, parse_name, parse_permission},
+    specs::Spec,
     store::{
         Tx, roles,
         roles::{StoredPermission, StoredRole},
@@ -103,10 +103,7 @@ impl RightsService {
     pub async fn create_permission(&self, by: &Authority<DefinePermissions>, spec: Spec) -> Result<StoredPermission> {
         self.events
             .administer(by, CREATE_PERMISSION, Party::Permission(named(&spec)), async |action| {
-                let permission = specs::read(&spec, |section| {
-                    let description = section.optional("description", parse_name).unwrap_or_default();
-                    Some(Permission { identifier: section.required("identifier", parse_permission)?, description })
-                })?;
+                let permission = specs::read(&spec, specs::roles::read_permission)?;
                 let (mut tx, taken) = (self.stores.db.begin_alone().await?, || {
                     Error::new(Code::Conflict, "This permission exists already.")
                 });

@@ -1,6 +1,6 @@
 //! The outermost layer: where a request comes from, its trace ID, its metrics and the headers of every response.
 
-use std::{rc::Rc, time::Instant};
+use std::time::Instant;
 
 use actix_web::{
     HttpMessage,
@@ -17,12 +17,7 @@ use tracing::Instrument;
 use super::{Outcome, spans};
 use crate::{
     domain::{network::client_address, requests::context::RequestContext, text},
-    http::{
-        State, cookies,
-        exchange::{Exchange, Route},
-        page::Page,
-        unknown_fields::Warning,
-    },
+    http::{State, cookies, exchange::Exchange, page::Page, unknown_fields},
 };
 
 pub async fn frame(state: State, mut request: ServiceRequest, next: Next<impl MessageBody + 'static>) -> Outcome {
@@ -41,23 +36,18 @@ pub async fn frame(state: State, mut request: ServiceRequest, next: Next<impl Me
     if state.settings.exports_spans {
         spans::join_caller(&span, request.headers());
     }
-    let route: Rc<str> =
-        request.resource_map().match_pattern(request.match_info().as_str()).as_deref().unwrap_or("none").into();
     request.extensions_mut().insert(origin);
-    request.extensions_mut().insert(Route(route.clone()));
 
     let answering = async { next.call(request).await }.instrument(span.clone());
     let mut response = exchange.around(answering).await?.map_into_boxed_body();
     let (request, status, took) = (response.request(), response.status(), started.elapsed());
-    tracing::debug!(parent: &span, method = %request.method(), route = &*route, status = status.as_u16(), ?took, "answered");
+    let route = request.match_pattern().unwrap_or_else(|| "none".to_owned());
+    tracing::debug!(parent: &span, method = %request.method(), route, status = status.as_u16(), ?took, "answered");
     if state.settings.exports_spans {
         spans::describe(&span, request.method(), &route, status);
     }
-    state.metrics.observe(request, route.to_string(), status, took);
-    let warning = request.extensions_mut().remove();
-    if let Some(Warning(warning)) = warning {
-        response.headers_mut().insert(header::WARNING, warning);
-    }
+    state.metrics.observe(request, route, status, took);
+    unknown_fields::warn(&request.clone(), response.headers_mut());
     if state.draining.is_cancelled() {
         response.response_mut().head_mut().set_connection_type(ConnectionType::Close);
     }

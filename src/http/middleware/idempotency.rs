@@ -16,18 +16,19 @@ use crate::{
         sessions::bearers::Bearer,
     },
     domain::error::{Code, Error},
-    http::{State, exchange::Route, extract, extract::IdempotencyKey, openapi::Document},
+    http::{State, extract, extract::IdempotencyKey, openapi::Document, unknown_fields},
 };
 
 /// Providers and browsers call these, and know nothing of the header.
 const PROVIDERS_ROUTES: [&str; 3] = ["/callback", "{provider}/logout", "/backchannel-logout"];
 
 pub async fn idempotency(state: State, api: Data<Document>, request: ServiceRequest, next: Next<BoxBody>) -> Outcome {
-    let route = Route::of(request.request());
-    if request.method().is_safe()
-        || !route.starts_with("/api/")
-        || PROVIDERS_ROUTES.iter().any(|end| route.ends_with(end))
-    {
+    let has_a_say = state.settings.require_idempotency_key || request.headers().contains_key("idempotency-key");
+    if !has_a_say || request.method().is_safe() {
+        return next.call(request).await;
+    }
+    let route = request.resource_map().match_pattern(request.match_info().as_str()).unwrap_or_default();
+    if !route.starts_with("/api/") || PROVIDERS_ROUTES.iter().any(|end| route.ends_with(end)) {
         return next.call(request).await;
     }
     let bearer =
@@ -65,7 +66,8 @@ pub async fn idempotency(state: State, api: Data<Document>, request: ServiceRequ
             Some(request) => next.call(request).await.map(ServiceResponse::into_parts),
             None => Err(Error::internal("a request ran twice").into()),
         };
-        let response = outcome.map_or_else(HttpResponse::from_error, |(request, response)| {
+        let response = outcome.map_or_else(HttpResponse::from_error, |(request, mut response)| {
+            unknown_fields::warn(&request, response.headers_mut());
             routed = Some(request);
             response
         });

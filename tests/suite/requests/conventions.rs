@@ -72,8 +72,10 @@ async fn an_unknown_field_is_named_in_a_warning_or_refused_if_the_api_is_strict(
     let node = start(ACME).await;
     let root = node.administrator("superadmin", None).await;
     let body = json!({"email": "ann@example.com", "emial": 1, "say \"\r\nhi": 2});
-    let made = root.post("/admin/users", body.clone()).await.expect(201);
-    assert_eq!(made.header("warning"), "299 - \"Unknown fields were ignored: emial, say????hi\"");
+    for _first_and_replayed in 0..2 {
+        let made = root.with("idempotency-key", "once").post("/admin/users", body.clone()).await.expect(201);
+        assert_eq!(made.header("warning"), "299 - \"Unknown fields were ignored: emial, say????hi\"");
+    }
     assert_eq!(root.post("/admin/users", json!({"email": "bob@example.com"})).await.expect(201).header("warning"), "");
     root.post("/admin/tenants", json!({"id": "initech", "nmae": "x"})).await.expect(422).says("did you mean name?");
 
@@ -82,6 +84,12 @@ async fn an_unknown_field_is_named_in_a_warning_or_refused_if_the_api_is_strict(
     let refused = root.post("/admin/users", body).await.expect(422);
     assert_eq!(refused.json["fields"][0]["field"], "emial");
     assert_eq!(node.site.count("users").await, 1);
+    // Its path also fits a route with another method.
+    root.post("/users/me/credentials/link", json!({"connection": "corp", "retrunUrl": ""}))
+        .await
+        .expect(422)
+        .says("retrunUrl");
+    root.post("/admin/events", json!({"specversion": "1.0", "id": "1", "type": INVITED, "data": {}})).await.expect(202);
     // What was read can still be sent back.
     let shown = root.post("/admin/tenants", json!({"id": "initech"})).await.expect(201).json;
     root.patch("/admin/tenants/initech", shown).await.expect(200);

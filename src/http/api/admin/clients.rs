@@ -13,7 +13,7 @@ use crate::{
             no_content,
             paging::{Page, Paging},
         },
-        extract::{Ids, Query, SpecBody},
+        extract::{Ids, OpenBody, Query},
     },
     specs::Spec,
 };
@@ -46,7 +46,7 @@ async fn list_clients(
     responses((status = 201, body = ref("#/components/schemas/ClientView"))),
 )]
 #[post("/admin/clients")]
-async fn create_client(by: Authority<need::ManageClients>, state: State, body: SpecBody) -> Result<HttpResponse> {
+async fn create_client(by: Authority<need::ManageClients>, state: State, body: OpenBody<Spec>) -> Result<HttpResponse> {
     state.broker.endings.create_client(&by, body.0).await.map(created)
 }
 
@@ -71,7 +71,7 @@ async fn update_client(
     by: Authority<need::ManageClients>,
     state: State,
     id: Ids<String>,
-    body: SpecBody,
+    body: OpenBody<Spec>,
 ) -> Result<Json<Spec>> {
     state.broker.applications.update_client(&by, &id.0, body.0).await.map(Json)
 }

@@ -15,8 +15,9 @@ use crate::{
             paging::{Page, Paging},
             sso::{Started, started},
         },
-        extract::{Body, Ids, Query, SpecBody},
+        extract::{Body, Ids, OpenBody, Query},
     },
+    specs::Spec,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -50,7 +51,7 @@ async fn list_connections(
 async fn create_connection(
     by: Authority<need::ManageConnections>,
     state: State,
-    body: SpecBody,
+    body: OpenBody<Spec>,
 ) -> Result<HttpResponse> {
     state.broker.federation.create_connection(&by, body.0).await.map(created)
 }
@@ -80,7 +81,7 @@ async fn update_connection(
     by: Authority<need::ManageConnections>,
     state: State,
     id: Ids<String>,
-    body: SpecBody,
+    body: OpenBody<Spec>,
 ) -> Result<Json<ConnectionView>> {
     state.broker.endings.update_connection(&by, &id.0, body.0).await.map(Json)
 }

@@ -17,7 +17,7 @@ use crate::{
             no_content,
             paging::{Page, Paging},
         },
-        extract::{Body, Ids, Query},
+        extract::{Ids, OpenBody, Query},
     },
 };
 
@@ -41,7 +41,7 @@ struct InState {
 async fn submit_event(
     by: Authority<need::ManageInbox>,
     state: State,
-    body: Body<InboundEvent>,
+    body: OpenBody<InboundEvent>,
 ) -> Result<HttpResponse> {
     Ok(HttpResponse::Accepted().json(state.broker.directory.submit_event(&by, body.0).await?))
 }

@@ -9,16 +9,14 @@ use crate::{
     domain::{
         error::Result,
         ids::{TenantId, UserId},
-        rights::{
-            authority::{Authority, need},
-            role::{Permission, Role},
-        },
+        rights::authority::{Authority, need},
     },
     http::{
         State,
         api::{no_content, paging::Page},
-        extract::{Body, Ids, Query, SpecBody},
+        extract::{Body, Ids, OpenBody, Query},
     },
+    specs::Spec,
     store::roles::{StoredPermission, StoredRole},
 };
 
@@ -116,11 +114,12 @@ async fn list_roles(by: Authority<need::AssignRoles>, state: State) -> Result<Js
 
 /// Defines a role.
 #[utoipa::path(
-    tag = "admin", security(("bearer" = [])), request_body = Role,
+    tag = "admin", security(("bearer" = [])),
+    request_body = ref("#/components/schemas/NewRole"),
     responses((status = 201, body = StoredRole)),
 )]
 #[post("/admin/roles")]
-async fn create_role(by: Authority<need::DefineRoles>, state: State, body: SpecBody) -> Result<HttpResponse> {
+async fn create_role(by: Authority<need::DefineRoles>, state: State, body: OpenBody<Spec>) -> Result<HttpResponse> {
     state.broker.rights.create_role(&by, body.0).await.map(created)
 }
 
@@ -135,7 +134,7 @@ async fn update_role(
     by: Authority<need::DefineRoles>,
     state: State,
     role: Ids<String>,
-    body: SpecBody,
+    body: OpenBody<Spec>,
 ) -> Result<Json<StoredRole>> {
     state.broker.rights.update_role(&by, &role.0, body.0).await.map(Json)
 }
@@ -159,14 +158,15 @@ async fn list_permissions(by: Authority<need::AssignRoles>, state: State) -> Res
 
 /// Defines a permission, which `superadmin` has at once.
 #[utoipa::path(
-    tag = "admin", security(("bearer" = [])), request_body = Permission,
+    tag = "admin", security(("bearer" = [])),
+    request_body = ref("#/components/schemas/NewPermission"),
     responses((status = 201, body = StoredPermission)),
 )]
 #[post("/admin/permissions")]
 async fn create_permission(
     by: Authority<need::DefinePermissions>,
     state: State,
-    body: SpecBody,
+    body: OpenBody<Spec>,
 ) -> Result<HttpResponse> {
     state.broker.rights.create_permission(&by, body.0).await.map(created)
 }

@@ -25,6 +25,9 @@ pub fn describe(schemas: &mut Value) {
     let shown = changeable.without(&["name", "clientSecret"]).optional_schema();
     schemas["ConnectionView"] = json!({"allOf": [schemas["ConnectionView"], shown]});
 
+    schemas["Page_ConnectionView"]["properties"]["items"]["items"] =
+        json!({"$ref": "#/components/schemas/ConnectionView"});
+
     let client = client_fields();
     schemas["NewClient"] = client.clone().with(json!({"tenantId": text, "public": flag})).schema();
     schemas["ClientChange"] = client.clone().without(&["id"]).optional_schema();
@@ -44,7 +47,9 @@ pub fn describe(schemas: &mut Value) {
     schemas["WebhookChange"] = webhook.optional_schema();
 
     let role = Fields::read_by(&[json!({})], |section| specs::roles::read(&section, &[]));
+    schemas["NewRole"] = role.schema();
     schemas["RoleChange"] = role.without(&["identifier"]).optional_schema();
+    schemas["NewPermission"] = Fields::read_by(&[json!({})], specs::roles::read_permission).schema();
 }
 
 /// The keys of every kind. The manual says which kind takes which.

@@ -20,8 +20,9 @@ use crate::{
             no_content,
             paging::{Page, Paging},
         },
-        extract::{Body, Ids, Query, SpecBody},
+        extract::{Body, Ids, OpenBody, Query},
     },
+    specs::Spec,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -58,7 +59,7 @@ async fn list_tenants(
     responses((status = 201, body = TenantView)),
 )]
 #[post("/admin/tenants")]
-async fn create_tenant(by: Authority<need::CreateTenants>, state: State, body: SpecBody) -> Result<HttpResponse> {
+async fn create_tenant(by: Authority<need::CreateTenants>, state: State, body: OpenBody<Spec>) -> Result<HttpResponse> {
     state.broker.tenants.create_tenant(&by, body.0).await.map(created)
 }
 
@@ -87,7 +88,7 @@ async fn update_tenant(
     by: Authority<need::ManageTenant>,
     state: State,
     tenant: Ids<TenantId>,
-    body: SpecBody,
+    body: OpenBody<Spec>,
 ) -> Result<Json<TenantView>> {
     state.broker.endings.update_tenant(&by, &tenant.0, body.0).await.map(Json)
 }

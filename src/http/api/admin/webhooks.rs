@@ -19,8 +19,9 @@ use crate::{
             no_content,
             paging::{Page, Paging},
         },
-        extract::{Body, Ids, Query, SpecBody},
+        extract::{Body, Ids, OpenBody, Query},
     },
+    specs::Spec,
 };
 
 pub fn routes(config: &mut ServiceConfig<'_>) {
@@ -70,7 +71,11 @@ async fn list_webhooks(
     responses((status = 201, body = WebhookView)),
 )]
 #[post("/admin/webhooks")]
-async fn create_webhook(by: Authority<need::ManageWebhooks>, state: State, body: SpecBody) -> Result<HttpResponse> {
+async fn create_webhook(
+    by: Authority<need::ManageWebhooks>,
+    state: State,
+    body: OpenBody<Spec>,
+) -> Result<HttpResponse> {
     state.broker.events.create_webhook(&by, body.0).await.map(created)
 }
 
@@ -99,7 +104,7 @@ async fn update_webhook(
     by: Authority<need::ManageWebhooks>,
     state: State,
     id: Ids<ReceiverId>,
-    body: SpecBody,
+    body: OpenBody<Spec>,
 ) -> Result<Json<WebhookView>> {
     state.broker.events.update_webhook(&by, id.0, body.0).await.map(Json)
 }
