@@ -83,10 +83,10 @@ impl Actor for OidcFlows {
 }
 
 fn settings(connection: &Connection) -> Result<&OidcSettings> {
-    match &connection.settings.protocol {
-        Protocol::Oidc(settings) => Ok(settings),
-        Protocol::Saml(_) => Err(Error::new(Code::FlowUnsupported, "This connection uses SAML, which has no tokens.")),
-    }
+    let Protocol::Oidc(settings) = &connection.settings.protocol else {
+        return Err(Error::new(Code::FlowUnsupported, "This connection uses SAML, which has no tokens."));
+    };
+    Ok(settings)
 }
 
 impl OidcFlows {

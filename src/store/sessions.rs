@@ -14,7 +14,10 @@ use crate::domain::{
     ids::{SessionId, TenantId, UserId},
     rights::scope::AccessScope,
     secret::Digest,
-    sessions::session::{RefreshRecord, RevocationReason, Session},
+    sessions::{
+        refresh::RefreshRecord,
+        session::{RevocationReason, Session},
+    },
 };
 
 from_row!(Authentication { acr, auth_time, credential_id, connection_id, confined_to, channel, low_risk; json: amr, answered });

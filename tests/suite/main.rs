@@ -4,26 +4,26 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod access;
+mod accounts;
+mod applications;
+mod authentication;
+mod directory;
+mod endings;
+mod events;
+mod federation;
 mod fuzz_inputs;
 mod histories;
 mod imports;
-mod released;
-mod routes;
-mod settings;
-mod support;
-mod requests;
-mod events;
 mod keys;
-mod rights;
-mod tenants;
-mod accounts;
-mod access;
-mod sessions;
-mod authentication;
-mod federation;
-mod applications;
-mod endings;
-mod directory;
-mod transfer;
 mod pages;
 mod process;
+mod released;
+mod requests;
+mod rights;
+mod routes;
+mod sessions;
+mod settings;
+mod support;
+mod tenants;
+mod transfer;

@@ -106,10 +106,10 @@ impl Actor for SamlFlows {
 }
 
 fn settings(connection: &Connection) -> Result<&SamlSettings> {
-    match &connection.settings.protocol {
-        Protocol::Saml(settings) => Ok(settings),
-        Protocol::Oidc(_) => Err(Error::new(Code::NotFound, "This connection does not use SAML.")),
-    }
+    let Protocol::Saml(settings) = &connection.settings.protocol else {
+        return Err(Error::new(Code::NotFound, "This connection does not use SAML."));
+    };
+    Ok(settings)
 }
 
 /// Names where a connection's metadata comes from: a copy from elsewhere does not count.

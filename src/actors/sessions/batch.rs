@@ -21,8 +21,8 @@ pub struct Facts {
     held: Vec<LockedSession>,
     /// Of the sign-ins' credentials, those that still exist.
     pub credentials: Vec<CredentialId>,
-    /// The presented tokens that this batch has spent.
-    pub spent: Vec<Digest>,
+    /// The presented tokens that were still unspent.
+    pub spent_by_this_batch: Vec<Digest>,
 }
 
 impl Facts {
@@ -43,7 +43,7 @@ impl Facts {
         let mut held = sessions::lock(tx, changed().map(Session::sid)).await?;
         held.extend(sessions::lock(tx, changed().filter_map(|session| session.parent_id.and(Some(session.id)))).await?);
 
-        let facts = Self { now, held, credentials, spent: Vec::new() };
+        let facts = Self { now, held, credentials, spent_by_this_batch: Vec::new() };
         let presented = batch.iter().filter_map(|write| match write {
             Write::Rotate { session, presented, .. }
                 if facts.live(session.sid()).and(facts.live(session.id)).is_ok() =>
@@ -52,7 +52,10 @@ impl Facts {
             }
             _ => None,
         });
-        Ok(Self { spent: sessions::spend_tokens(tx, &presented.collect::<Vec<_>>(), now).await?, ..facts })
+        Ok(Self {
+            spent_by_this_batch: sessions::spend_tokens(tx, &presented.collect::<Vec<_>>(), now).await?,
+            ..facts
+        })
     }
 
     pub fn find(&self, id: SessionId) -> Option<&LockedSession> {

@@ -24,7 +24,10 @@ use crate::{
         ids::SessionId,
         keys::keyring::Keyring,
         secret::{Digest, Secret},
-        sessions::session::{Presentation, Session, SessionPolicy},
+        sessions::{
+            refresh::Presentation,
+            session::{Session, SessionPolicy},
+        },
     },
     store::{Stores, Tx, sessions},
 };

@@ -21,7 +21,8 @@ use crate::{
         secret::Digest,
         sessions::{
             client_key::ClientKey,
-            session::{Presentation, RevocationReason, Session, SessionPolicy},
+            refresh::Presentation,
+            session::{RevocationReason, Session, SessionPolicy},
         },
     },
     store::{Stores, Tx, sessions, sessions::LockedSession},
@@ -103,7 +104,7 @@ pub struct Writer {
 impl Apply for Writer {
     type Write = Write;
 
-    /// No write then depends on another in its batch, whose changes are stored only at the end.
+    /// A batch's changes are stored only at its end, so two writes for one user could not see each other.
     fn may_share(one: &Write, other: &Write) -> bool {
         one.user() != other.user()
     }
@@ -125,7 +126,7 @@ impl Apply for Writer {
 
 struct Deciding<'a> {
     writer: &'a Writer,
-    /// For what is rare. The rest goes into `changes`.
+    /// Rare changes are written here at once. Common ones gather in `changes`, to share statements.
     tx: &'a mut Tx,
     facts: &'a Facts,
     changes: Changes<'a>,
@@ -253,7 +254,7 @@ impl<'a> Deciding<'a> {
         if let Some(key) = &session.dpop_key {
             sessions::bind_to_key(self.tx, session.id, key).await?;
         }
-        if self.facts.spent.contains(&presented.token) {
+        if self.facts.spent_by_this_batch.contains(&presented.token) {
             // A browser's session lasts as long as any application under it is in use.
             if let Some(parent) = session.parent_id.and_then(|parent| self.facts.find(parent)) {
                 self.keep_alive(parent, parent.tenant_id.as_ref());
@@ -275,6 +276,7 @@ impl<'a> Deciding<'a> {
             Presentation::Outdated => {
                 Err(Error::new(Code::InvalidToken, "This refresh token was replaced. Use the newest one."))
             }
+            // An unspent token would have been spent above, so `First` cannot be trusted here.
             Presentation::First | Presentation::Reuse => {
                 self.revoke_stolen(session, RevocationReason::RotationReuse, origin).await?;
                 Err(Error::new(Code::InvalidToken, "The refresh token was already used, so its session was revoked."))

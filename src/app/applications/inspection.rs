@@ -15,7 +15,8 @@ use crate::{
         secret::Secret,
         sessions::{
             access_token::{AccessClaims, OWN_CLIENT},
-            session::{Presentation, RevocationReason},
+            refresh::Presentation,
+            session::RevocationReason,
         },
     },
     store::spent,

@@ -51,6 +51,6 @@ impl EndingService {
         cause: &AuditEntry,
     ) -> Result<()> {
         memberships::block(tx, tenant, user).await?;
-        self.accounts.end(tx, user, AccountEvent::Left(tenant), cause).await
+        self.accounts.end(tx, user, AccountEvent::MembershipEnded(tenant), cause).await
     }
 }

@@ -10,7 +10,7 @@ use crate::{
     domain::{
         error::{Code, Error, Result},
         secret::Digest,
-        sessions::{caller::Holder, session::RETRY_WINDOW},
+        sessions::{caller::Holder, refresh::RETRY_WINDOW},
     },
     store::ephemeral::Key,
 };

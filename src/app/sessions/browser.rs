@@ -9,10 +9,7 @@ use crate::{
         ids::TenantId,
         requests::context::RequestContext,
         secret::Secret,
-        sessions::{
-            caller::Caller,
-            session::{Presentation, Session},
-        },
+        sessions::{caller::Caller, refresh::Presentation, session::Session},
     },
 };
 

@@ -13,7 +13,7 @@ use crate::{
         ids::TenantId,
         requests::{context::RequestContext, rate::Rule},
         secret::Secret,
-        sessions::session::{Presentation, Session},
+        sessions::{refresh::Presentation, session::Session},
     },
 };
 
@@ -46,7 +46,7 @@ impl SessionService {
                 let refreshed = async {
                     let rotate =
                         self.plan_rotation(&session, (presented, presentation), tenant_id.clone(), origin).await?;
-                    // A client's key can keep the session alive for longer.
+                    // A client's key can keep the session alive beyond this, but not its refresh token.
                     if self.stores.now() - session.last_used_at >= self.session_policy.refresh_lifetime {
                         return Err(Error::new(Code::InvalidToken, "The refresh token has expired. Sign in again."));
                     }

@@ -1,4 +1,4 @@
-//! What ends when something happens to one account.
+//! What ends when something happens to one account. `AccountService::end` carries it out.
 
 use crate::domain::{
     ids::{SessionId, TenantId},
@@ -16,12 +16,13 @@ pub enum AccountEvent<'a> {
     HandedOver,
     FactorsReset,
     CredentialWithdrawn,
+    /// By an administrator. A lockout after wrong passwords ends nothing.
     Locked,
     Suspended,
     Deactivated,
     Erased,
     /// Removed or deactivated there.
-    Left(&'a TenantId),
+    MembershipEnded(&'a TenantId),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -29,7 +30,7 @@ pub enum Sessions<'a> {
     /// With the trust in the account's devices, and their certificates.
     All,
     AllBut(SessionId),
-    /// With the certificates for it.
+    /// With the offline certificates that the account's devices hold for that tenant.
     InTenant(&'a TenantId),
 }
 
@@ -57,7 +58,7 @@ impl<'a> AccountEvent<'a> {
             Self::Suspended => (Reason::Suspended, Sessions::All, false),
             Self::Deactivated => (Reason::Deactivated, Sessions::All, false),
             Self::Erased => (Reason::Erased, Sessions::All, true),
-            Self::Left(tenant) => (Reason::MemberRemoved, Sessions::InTenant(tenant), true),
+            Self::MembershipEnded(tenant) => (Reason::MemberRemoved, Sessions::InTenant(tenant), true),
         };
         Ending { reason, sessions, delegations }
     }

@@ -1,6 +1,6 @@
 //! The example of a program that embeds the broker.
 
-#[path = "../../examples/embedded/intranet.rs"]
+#[path = "../../../examples/embedded/intranet.rs"]
 mod intranet;
 
 use openssl::pkey::PKey;
