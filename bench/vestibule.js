@@ -13,7 +13,7 @@ import { REDIS_URL, psql, redis } from "./stores.js";
 import { APP, PASSWORD } from "./workloads.js";
 
 export const TARGET = resolve(process.env.CARGO_TARGET_DIR ?? join(import.meta.dirname, "../target"));
-export const BINARY = join(TARGET, "release/vestibule");
+export const BINARY = process.env.VESTIBULE_BIN ?? join(TARGET, "release/vestibule");
 const DECLARED_AT_ONCE = 1000;
 
 export const bareHash = (count) => execFileSync(join(TARGET, "release/examples/bare-hash"), [PASSWORD, count]).toString().trim();

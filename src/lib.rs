@@ -10,6 +10,7 @@ mod domain;
 #[cfg(feature = "test-hooks")]
 mod fuzz;
 mod http;
+mod per_worker;
 mod protocols;
 mod providers;
 mod released;

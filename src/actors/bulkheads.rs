@@ -1,6 +1,9 @@
 //! A bulkhead per connection, so that a slow provider holds up only its own sign-ins.
 
-use std::{cell::RefCell, collections::HashMap, rc::Rc};
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use crate::domain::{
     error::{Error, Result},
@@ -10,21 +13,21 @@ use crate::domain::{
 const MOST_PER_CONNECTION: usize = 512;
 
 /// Each connection's caches, under the URL they were filled from.
-pub struct Bulkheads<T>(RefCell<HashMap<ConnectionId, (String, Rc<T>)>>);
+pub struct Bulkheads<T>(Mutex<HashMap<ConnectionId, (String, Arc<T>)>>);
 
 impl<T: Default> Bulkheads<T> {
     pub fn new() -> Self {
-        Self(RefCell::default())
+        Self(Mutex::default())
     }
 
     /// The caller counts as being inside while it holds the result.
-    pub fn enter(&self, connection: ConnectionId, source: &str) -> Result<Rc<T>> {
-        let mut bulkheads = self.0.borrow_mut();
+    pub fn enter(&self, connection: ConnectionId, source: &str) -> Result<Arc<T>> {
+        let mut bulkheads = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let (filled_from, cache) = bulkheads.entry(connection).or_default();
         if filled_from != source {
-            (*filled_from, *cache) = (source.to_owned(), Rc::default());
+            (*filled_from, *cache) = (source.to_owned(), Arc::default());
         }
-        if Rc::strong_count(cache) > MOST_PER_CONNECTION {
+        if Arc::strong_count(cache) > MOST_PER_CONNECTION {
             return Err(Error::unavailable("Too many sign-ins are waiting for this provider."));
         }
         Ok(cache.clone())

@@ -1,12 +1,8 @@
 //! A provider's document, fetched once for any number of waiters. The last good copy outlives an outage.
 
-use std::{
-    cell::{Cell, RefCell},
-    sync::Arc,
-};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use chrono::TimeDelta;
-use tokio::sync::Mutex;
 
 use crate::domain::{
     clock::{Clock, Time},
@@ -20,35 +16,45 @@ const RETRY_WITHOUT_COPY: TimeDelta = TimeDelta::seconds(1);
 const RETRY_WITH_COPY: TimeDelta = TimeDelta::minutes(1);
 
 pub struct Fetched<T> {
-    copy: RefCell<Option<(Arc<T>, Time)>>,
-    failure: RefCell<Option<(Error, Time)>>,
-    last_refetch: Cell<Option<Time>>,
-    fetching: Mutex<()>,
+    state: Mutex<State<T>>,
+    fetching: tokio::sync::Mutex<()>,
+}
+
+struct State<T> {
+    copy: Option<(Arc<T>, Time)>,
+    failure: Option<(Error, Time)>,
+    last_refetch: Option<Time>,
 }
 
 impl<T> Default for Fetched<T> {
     fn default() -> Self {
         Self {
-            copy: RefCell::new(None),
-            failure: RefCell::new(None),
-            last_refetch: Cell::new(None),
-            fetching: Mutex::new(()),
+            state: Mutex::new(State { copy: None, failure: None, last_refetch: None }),
+            fetching: Default::default(),
         }
     }
 }
 
 impl<T> Fetched<T> {
+    fn state(&self) -> MutexGuard<'_, State<T>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn copy(&self) -> Option<Arc<T>> {
+        self.state().copy.as_ref().map(|(copy, _)| copy.clone())
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.copy.borrow().is_none()
+        self.copy().is_none()
     }
 
     pub fn replace(&self, value: T, fetched_at: Time) {
-        *self.copy.borrow_mut() = Some((Arc::new(value), fetched_at));
+        self.state().copy = Some((Arc::new(value), fetched_at));
     }
 
     /// Starts from a copy kept elsewhere.
     pub fn restore(&self, value: T, fetched_at: Time) {
-        self.copy.borrow_mut().get_or_insert((Arc::new(value), fetched_at));
+        self.state().copy.get_or_insert((Arc::new(value), fetched_at));
     }
 
     pub async fn get(
@@ -62,9 +68,9 @@ impl<T> Fetched<T> {
         }
         // While one caller waits for a provider that may hang, the others go on with the old copy.
         if self.fetching.try_lock().is_err()
-            && let Some((copy, _)) = &*self.copy.borrow()
+            && let Some(copy) = self.copy()
         {
-            return Ok(copy.clone());
+            return Ok(copy);
         }
         let _turn = self.fetching.lock().await;
         match self.answer_without_fetching(clock.now(), max_age) {
@@ -81,20 +87,20 @@ impl<T> Fetched<T> {
         fetch: impl Future<Output = Result<T>>,
     ) -> Option<Arc<T>> {
         let _turn = self.fetching.lock().await;
-        let newer =
-            || self.copy.borrow().as_ref().map(|(copy, _)| copy.clone()).filter(|copy| !Arc::ptr_eq(copy, stale));
-        if newer().is_none() && self.last_refetch.get().is_none_or(|last| clock.now() - last >= REFETCH_COOLDOWN) {
+        let newer = || self.copy().filter(|copy| !Arc::ptr_eq(copy, stale));
+        let is_due = self.state().last_refetch.is_none_or(|last| clock.now() - last >= REFETCH_COOLDOWN);
+        if newer().is_none() && is_due {
             let fetched = fetch.await;
-            self.last_refetch.set(Some(clock.now()));
+            self.state().last_refetch = Some(clock.now());
             self.keep(fetched, clock.now()).ok()?;
         }
         newer()
     }
 
     fn answer_without_fetching(&self, now: Time, max_age: TimeDelta) -> Option<Result<Arc<T>>> {
-        let failure = self.failure.borrow();
-        let failed_within = |pause: TimeDelta| failure.as_ref().filter(|(_, at)| now - *at < pause);
-        match &*self.copy.borrow() {
+        let state = self.state();
+        let failed_within = |pause: TimeDelta| state.failure.as_ref().filter(|(_, at)| now - *at < pause);
+        match &state.copy {
             Some((copy, at)) => {
                 (now - *at < max_age || failed_within(RETRY_WITH_COPY).is_some()).then(|| Ok(copy.clone()))
             }
@@ -103,18 +109,18 @@ impl<T> Fetched<T> {
     }
 
     fn keep(&self, fetched: Result<T>, now: Time) -> Result<Arc<T>> {
+        let mut state = self.state();
         match fetched.map(Arc::new) {
             Ok(value) => {
-                self.copy.replace(Some((value.clone(), now)));
-                self.failure.take();
+                (state.copy, state.failure) = (Some((value.clone(), now)), None);
                 Ok(value)
             }
             Err(error) => {
                 tracing::warn!(%error, "cannot fetch from a provider");
                 // This is no outage: the provider has withdrawn its keys.
-                self.copy.borrow_mut().take_if(|_| error.code == Code::CertificateMissing);
-                self.failure.replace(Some((error.clone(), now)));
-                self.copy.borrow().as_ref().map(|(copy, _)| copy.clone()).ok_or(error)
+                state.copy.take_if(|_| error.code == Code::CertificateMissing);
+                state.failure = Some((error.clone(), now));
+                state.copy.as_ref().map(|(copy, _)| copy.clone()).ok_or(error)
             }
         }
     }

@@ -7,10 +7,7 @@ use std::{cell::RefCell, panic::AssertUnwindSafe, rc::Rc, time::Duration};
 use futures_util::FutureExt;
 use tokio::sync::{Mutex, oneshot};
 
-use crate::{
-    domain::error::Result,
-    store::{Db, Tx, batch_delay::BatchDelay},
-};
+use crate::{domain::error::Result, store::batch_delay::BatchDelay};
 
 const LARGEST_BATCH: usize = 128;
 const PACE: Duration = Duration::from_millis(4);
@@ -18,15 +15,15 @@ const PACE: Duration = Duration::from_millis(4);
 /// A refusal here still commits: reuse is refused, and revokes the session.
 pub type Verdict = Result<()>;
 
-pub trait Apply {
+pub trait Commit {
     type Write;
 
-    fn may_share(_: &Self::Write, _: &Self::Write) -> bool {
-        true
-    }
+    fn may_share(one: &Self::Write, other: &Self::Write) -> bool;
 
-    /// Gives a verdict for each.
-    async fn apply(&self, tx: &mut Tx, batch: &[&Self::Write]) -> Result<Vec<Verdict>>;
+    /// Gives a verdict for each, or `None` for one that was not written and is to be tried alone.
+    async fn commit_together(&self, batch: &[&Self::Write]) -> Vec<Option<Verdict>>;
+
+    async fn commit_alone(&self, write: &Self::Write) -> Verdict;
 }
 
 struct Waiting<W> {
@@ -34,17 +31,20 @@ struct Waiting<W> {
     answer: oneshot::Sender<Verdict>,
 }
 
-pub struct GroupCommit<A: Apply> {
-    db: Db,
+pub struct GroupCommit<A: Commit> {
     writer: A,
     queue: RefCell<Vec<Waiting<A::Write>>>,
     /// Whoever holds this commits for all who have queued since the last commit.
     turn: Mutex<BatchDelay>,
 }
 
-impl<A: Apply> GroupCommit<A> {
-    pub fn new(db: Db, writer: A) -> Self {
-        Self { db, writer, queue: RefCell::default(), turn: Mutex::default() }
+impl<A: Commit> GroupCommit<A> {
+    pub fn new(writer: A) -> Self {
+        Self {
+            writer,
+            queue: RefCell::default(),
+            turn: Mutex::new(BatchDelay::new(crate::store::batch_delay::tuned("COMMIT_US", PACE))),
+        }
     }
 
     pub async fn submit(&self, write: A::Write) -> Result<()> {
@@ -59,16 +59,9 @@ impl<A: Apply> GroupCommit<A> {
         };
         match verdict {
             Ok(verdict) => verdict,
-            // The batch rolled back. Tried alone, only the write at fault fails, or panics.
-            Err(_) => self.commit_alone(&write).await,
+            // Tried alone, only the write at fault fails, or panics.
+            Err(_) => self.writer.commit_alone(&write).await,
         }
-    }
-
-    pub async fn commit_alone(&self, write: &A::Write) -> Result<()> {
-        let mut tx = self.db.begin().await?;
-        let verdicts = self.writer.apply(&mut tx, &[write]).await?;
-        tx.commit().await?;
-        verdicts.into_iter().collect()
     }
 
     fn take_batch(&self) -> Vec<Waiting<A::Write>> {
@@ -84,22 +77,14 @@ impl<A: Apply> GroupCommit<A> {
 
     async fn commit_batch(&self, batch_delay: &mut BatchDelay) {
         batch_delay.wait().await;
-        let begun = self.db.begin_keyed().await;
         let batch = self.take_batch();
-        *batch_delay = BatchDelay::after(batch.len(), PACE);
+        batch_delay.note_batch(batch.len());
         let writes: Vec<&A::Write> = batch.iter().map(|waiting| &*waiting.write).collect();
-        let verdicts = match begun {
-            Err(error) => Err(error),
-            Ok(mut tx) => match AssertUnwindSafe(self.writer.apply(&mut tx, &writes)).catch_unwind().await {
-                // After a failed commit the outcome is unknown, so nothing may be tried again.
-                Ok(Ok(verdicts)) => tx.commit().await.map(|()| verdicts),
-                Ok(Err(error)) => return tracing::debug!(%error, "a batch rolled back"),
-                Err(_) => return,
-            },
-        };
-        let verdicts = verdicts.unwrap_or_else(|error| vec![Err(error); batch.len()]);
+        let verdicts = AssertUnwindSafe(self.writer.commit_together(&writes)).catch_unwind().await.unwrap_or_default();
         for (waiting, verdict) in batch.into_iter().zip(verdicts) {
-            waiting.answer.send(verdict).ok();
+            if let Some(verdict) = verdict {
+                waiting.answer.send(verdict).ok();
+            }
         }
     }
 }

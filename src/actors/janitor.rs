@@ -1,6 +1,6 @@
 //! Purges what has expired, in small transactions. Every node may run it at once.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use chrono::TimeDelta;
 use serde_json::json;
@@ -16,8 +16,8 @@ use crate::{
         requests::context::RequestContext,
     },
     store::{
-        PURGE_BATCH, Stores, Tx, api_keys, factors, familiar, identity_changes, inbox, invitations, journal, links,
-        lockouts, sign_in_counts, spent, traces, users,
+        PURGE_BATCH, Stores, Tx, api_keys, batch_delay::rest_after, factors, familiar, identity_changes, inbox,
+        invitations, journal, links, lockouts, sign_in_counts, spent, traces, users,
     },
 };
 
@@ -49,7 +49,7 @@ impl Actor for Janitor {
 
     async fn tick(&self) -> Result<()> {
         let (now, retention) = (self.stores.clock.now(), self.retention);
-        self.drain(async |tx| sessions::purge(tx, now).await).await?;
+        self.repeat(async |tx| sessions::purge(tx, now).await).await?;
         self.drain(async |tx| device_authority::purge(tx, now).await).await?;
         self.drain(async |tx| api_keys::purge(tx, now - EXPIRED_KEYS_SHOWN).await).await?;
         self.drain(async |tx| links::purge(tx, now).await).await?;
@@ -79,14 +79,22 @@ impl Actor for Janitor {
 }
 
 impl Janitor {
+    /// `purge` gives how many rows it removed.
     async fn drain(&self, purge: impl AsyncFn(&mut Tx) -> Result<u64>) -> Result<()> {
+        self.repeat(async |tx| Ok(purge(tx).await? >= PURGE_BATCH.unsigned_abs())).await
+    }
+
+    /// `batch` gives whether more is left.
+    async fn repeat(&self, batch: impl AsyncFn(&mut Tx) -> Result<bool>) -> Result<()> {
         loop {
             let mut tx = self.stores.db.begin().await?;
-            let purged = purge(&mut tx).await?;
+            let started = Instant::now();
+            let is_unfinished = batch(&mut tx).await?;
             tx.commit().await?;
-            if purged < PURGE_BATCH.unsigned_abs() {
+            if !is_unfinished {
                 return Ok(());
             }
+            rest_after(started).await;
         }
     }
 }

@@ -10,6 +10,7 @@ pub mod oidc_flows;
 pub mod open_flows;
 pub mod outbox;
 pub mod password_hasher;
+mod pending_traces;
 pub mod rate_limiter;
 pub mod recorder;
 pub mod saml_flows;
@@ -45,7 +46,7 @@ pub struct Actors {
     pub outbox: Address<Outbox>,
     pub janitor: Address<Janitor>,
     pub recorder: Address<Recorder>,
-    pub later_audit: Backlog,
+    pub backlog: Backlog,
 }
 
 impl Actors {
@@ -62,7 +63,7 @@ impl Actors {
             outbox,
             janitor,
             recorder,
-            later_audit: _,
+            backlog: _,
         } = self;
         [sessions, minter, oidc, saml, challenges, device_authority, limiter, hasher, outbox, janitor, recorder]
     }

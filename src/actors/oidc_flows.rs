@@ -1,6 +1,6 @@
 //! Owns OIDC flows: PKCE state, and each connection's discovery document and keys.
 
-use std::{rc::Rc, sync::Arc};
+use std::sync::Arc;
 
 use chrono::TimeDelta;
 use url::Url;
@@ -33,9 +33,10 @@ const FLOWS: &str = "oidc-flow";
 /// Also how long a key that its provider has withdrawn can still be accepted.
 const CACHE_AGE: TimeDelta = TimeDelta::hours(1);
 
+#[derive(Clone)]
 pub struct OidcFlows {
     flows: OpenFlows,
-    bulkheads: Bulkheads<ProviderCache>,
+    bulkheads: Arc<Bulkheads<ProviderCache>>,
 }
 
 #[derive(Default)]
@@ -75,10 +76,10 @@ pub struct LogoutUrl {
 impl Actor for OidcFlows {
     const NAME: &'static str = "OidcFlows";
     const CAPACITY: usize = 2048;
-    type Seed = OpenFlows;
+    type Seed = Self;
 
-    fn new(flows: OpenFlows) -> Self {
-        Self { flows, bulkheads: Bulkheads::new() }
+    fn new(seed: Self) -> Self {
+        seed
     }
 }
 
@@ -90,7 +91,11 @@ fn settings(connection: &Connection) -> Result<&OidcSettings> {
 }
 
 impl OidcFlows {
-    async fn enter(&self, connection: &Connection) -> Result<(Rc<ProviderCache>, Arc<Discovery>)> {
+    pub fn over(flows: OpenFlows) -> Self {
+        Self { flows, bulkheads: Arc::new(Bulkheads::new()) }
+    }
+
+    async fn enter(&self, connection: &Connection) -> Result<(Arc<ProviderCache>, Arc<Discovery>)> {
         let settings = settings(connection)?;
         let cache = self.bulkheads.enter(connection.id, &format!("{} {:?}", settings.issuer, settings.endpoints))?;
         let fetch = async {

@@ -52,10 +52,12 @@ impl OpenFlows {
     }
 
     pub(super) async fn keep(&self, kind: &'static str, state: &Secret, flow: &Flow<impl Serialize>) -> Result<()> {
-        if let Ending::Browser { login_flow: Some(login_flow), .. } = &flow.intent.ending {
-            self.stores.ephemeral.put(Key::new(LOGIN_FLOWS, state.digest()), login_flow, LOGIN_FLOW_LIFETIME).await?;
-        }
-        self.stores.ephemeral.put(Key::new(kind, state.digest()), flow, self.lifetime).await
+        let store = &self.stores.ephemeral;
+        let for_late_callback = async {
+            let Ending::Browser { login_flow: Some(login_flow), .. } = &flow.intent.ending else { return Ok(()) };
+            store.put_reusable(Key::new(LOGIN_FLOWS, state.digest()), login_flow, LOGIN_FLOW_LIFETIME).await
+        };
+        tokio::try_join!(for_late_callback, store.put(Key::new(kind, state.digest()), flow, self.lifetime)).map(drop)
     }
 
     /// For a signed thing that no flow of ours is spent with. Gives `true` once.

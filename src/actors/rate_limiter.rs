@@ -1,6 +1,6 @@
 //! Owns the rate counters. They are shared through Redis, and kept locally while it is away.
 
-use std::cell::Cell;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use chrono::TimeDelta;
 
@@ -20,11 +20,12 @@ use crate::{
 /// After a failure, so that not every request waits for Redis to time out.
 const SHARED_STORE_PAUSE: TimeDelta = TimeDelta::seconds(1);
 
+#[derive(Clone)]
 pub struct RateLimiter {
     shared: Ephemeral,
     local: Ephemeral,
     clock: Clock,
-    failed_at: Cell<Option<Time>>,
+    failed_at: Arc<Mutex<Option<Time>>>,
 }
 
 /// Fails if this hit is one too many.
@@ -38,10 +39,10 @@ pub struct Hit {
 impl Actor for RateLimiter {
     const NAME: &'static str = "RateLimiter";
     const CAPACITY: usize = 4096;
-    type Seed = Stores;
+    type Seed = Self;
 
-    fn new(Stores { ephemeral, clock, .. }: Stores) -> Self {
-        Self { local: ephemeral.local_stand_in(), shared: ephemeral, clock, failed_at: Cell::new(None) }
+    fn new(seed: Self) -> Self {
+        seed
     }
 }
 
@@ -56,13 +57,18 @@ impl Hit {
 }
 
 impl RateLimiter {
+    pub fn over(Stores { ephemeral, clock, .. }: Stores) -> Self {
+        Self { local: ephemeral.local_stand_in(), shared: ephemeral, clock, failed_at: Arc::default() }
+    }
+
     async fn tally(&self, hit: &Hit) -> Result<Tally> {
-        if self.failed_at.get().is_none_or(|at| self.clock.now() - at >= SHARED_STORE_PAUSE) {
+        let failed_at = || self.failed_at.lock().unwrap_or_else(PoisonError::into_inner);
+        if failed_at().is_none_or(|at| self.clock.now() - at >= SHARED_STORE_PAUSE) {
             match hit.tally_in(&self.shared).await {
                 Ok(tally) => return Ok(tally),
                 Err(error) => tracing::warn!(%error, "counting rate limits on this node alone"),
             }
-            self.failed_at.set(Some(self.clock.now()));
+            *failed_at() = Some(self.clock.now());
         }
         hit.tally_in(&self.local).await
     }

@@ -3,14 +3,13 @@
 use std::{
     collections::VecDeque,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
-use prometheus_client::metrics::{counter::Counter, family::Family};
 use tokio::time::timeout;
 
 use super::{
-    group_commit::{Apply, GroupCommit, Verdict},
+    pending_traces::{PendingTraces, UNFINISHED_HELD},
     supervision::{Actor, Handle},
 };
 use crate::{
@@ -18,26 +17,28 @@ use crate::{
         clock::Time,
         error::{Error, Result},
         events::audit::AuditEntry,
-        federation::trace::{Activity, Outcome, Trace},
-        ids::ConnectionId,
-        secret::Digest,
+        federation::trace::Outcome,
     },
-    store::{Db, Tx, journal, sign_in_counts, traces},
+    store::{Db, journal, sign_in_counts, traces},
 };
 
 const MOST_UNWRITTEN: usize = 20_000;
 const ENTRIES_PER_COMMIT: usize = 1000;
+const TRACES_PER_COMMIT: usize = 250;
 const LONGEST_WAIT_FOR_TURN: Duration = Duration::from_secs(5);
 
 type Unwritten = Arc<(AuditEntry, Time)>;
 
-/// Audit entries on their way to the next batch. It outlives a restart of the actor, though not a kill of the process.
+/// Records on their way to the next batch. It outlives a restart of the actor, though not a kill of the process.
 #[derive(Clone, Default)]
-pub struct Backlog(Arc<Mutex<VecDeque<Unwritten>>>);
+pub struct Backlog {
+    entries: Arc<Mutex<VecDeque<Unwritten>>>,
+    pub traces: PendingTraces,
+}
 
 impl Backlog {
     fn entries(&self) -> MutexGuard<'_, VecDeque<Unwritten>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// What cannot be audited must not be granted.
@@ -67,77 +68,64 @@ fn cannot_keep_up() -> Error {
     Error::unavailable("The audit log cannot keep up.")
 }
 
-pub type SignInCounters = Family<[(&'static str, String); 2], Counter>;
-
 pub struct Recorder {
     db: Db,
     backlog: Backlog,
     flushing: tokio::sync::Mutex<()>,
-    traces: GroupCommit<TraceWriter>,
-    sign_ins: SignInCounters,
 }
 
-pub struct SaveTrace {
-    pub trace: Trace,
-    pub connection: ConnectionId,
-    pub flow: Option<Digest>,
-}
-
-impl SaveTrace {
-    fn ends_a_sign_in(&self) -> bool {
-        self.trace.result != Outcome::Unfinished
-            && matches!(self.trace.activity, Activity::SignIn | Activity::TokenExchange)
-    }
-}
-
-struct TraceWriter;
-
-impl Apply for TraceWriter {
-    type Write = SaveTrace;
-
-    async fn apply(&self, tx: &mut Tx, batch: &[&SaveTrace]) -> Result<Vec<Verdict>> {
-        traces::save(tx, &batch.iter().map(|save| (&save.trace, save.flow)).collect::<Vec<_>>()).await?;
-        let sign_ins =
-            batch.iter().filter(|save| save.ends_a_sign_in()).map(|SaveTrace { trace, connection, .. }| {
-                (*connection, trace.result == Outcome::Success, trace.occurred_at)
-            });
-        sign_in_counts::add(tx, sign_ins).await.map(|_| vec![Ok(()); batch.len()])
-    }
-}
+/// Writes every trace now, also those of flows that may be about to go on.
+pub struct FlushTraces;
 
 impl Actor for Recorder {
     const NAME: &'static str = "Recorder";
     const CAPACITY: usize = 4096;
     const PERIOD: Option<Duration> = Some(Duration::from_millis(250));
-    type Seed = (Db, Backlog, SignInCounters);
+    type Seed = (Db, Backlog);
 
-    fn new((db, backlog, sign_ins): Self::Seed) -> Self {
-        Self { traces: GroupCommit::new(db.clone(), TraceWriter), flushing: Default::default(), db, backlog, sign_ins }
+    fn new((db, backlog): Self::Seed) -> Self {
+        Self { flushing: Default::default(), db, backlog }
     }
 
     async fn tick(&self) -> Result<()> {
-        let _turn = timeout(LONGEST_WAIT_FOR_TURN, self.flushing.lock()).await.map_err(|_| cannot_keep_up())?;
-        self.backlog.flush(async |entries| self.write(entries).await).await
+        let _turn = self.turn().await?;
+        self.backlog.flush(async |entries| self.write(entries).await).await?;
+        self.write_traces(Instant::now()).await
     }
 }
 
 impl Recorder {
+    async fn turn(&self) -> Result<tokio::sync::MutexGuard<'_, ()>> {
+        timeout(LONGEST_WAIT_FOR_TURN, self.flushing.lock()).await.map_err(|_| cannot_keep_up())
+    }
+
     async fn write(&self, entries: &[Unwritten]) -> Result<()> {
         let mut tx = self.db.begin_keyed().await?;
         journal::audit_all(&mut tx, entries.iter().map(|entry| (&entry.0, entry.1))).await?;
         tx.commit().await
     }
+
+    /// Unlike an audit entry, a trace that cannot be written is dropped.
+    async fn write_traces(&self, due_by: Instant) -> Result<()> {
+        for batch in self.backlog.traces.take_due(due_by).chunks(TRACES_PER_COMMIT) {
+            let mut tx = self.db.begin_keyed().await?;
+            traces::save(&mut tx, batch).await?;
+            let sign_ins = batch.iter().filter(|new| new.trace.ends_a_sign_in());
+            let counted =
+                sign_ins.map(|new| (new.connection, new.trace.result == Outcome::Success, new.trace.occurred_at));
+            sign_in_counts::add(&mut tx, counted).await?;
+            tx.commit().await?;
+        }
+        Ok(())
+    }
 }
 
-impl Handle<SaveTrace> for Recorder {
+impl Handle<FlushTraces> for Recorder {
     type Reply = ();
 
-    async fn handle(&self, save: SaveTrace) -> Result<()> {
-        if save.ends_a_sign_in() {
-            let (connection, result) = (save.trace.connection.clone(), <&str>::from(save.trace.result).to_owned());
-            self.sign_ins.get_or_create(&[("connection", connection), ("result", result)]).inc();
-        }
-        self.traces.submit(save).await
+    async fn handle(&self, _: FlushTraces) -> Result<()> {
+        let _turn = self.turn().await?;
+        self.write_traces(Instant::now() + UNFINISHED_HELD).await
     }
 }
 

@@ -16,7 +16,10 @@ use prometheus_client::metrics::{counter::Counter, family::Family, gauge::Gauge}
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tracing::{Instrument, Span};
 
-use crate::domain::error::{Error, Result};
+use crate::{
+    domain::error::{Error, Result},
+    per_worker::PerWorker,
+};
 
 const FIRST_BACK_OFF: Duration = Duration::from_millis(5);
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(1);
@@ -85,7 +88,7 @@ struct Gauges {
 }
 
 pub struct Address<A: Actor> {
-    shell: Addr<Shell<A>>,
+    shells: PerWorker<Addr<Shell<A>>>,
     permits: Arc<Semaphore>,
     gauges: Arc<Gauges>,
     #[cfg(feature = "test-hooks")]
@@ -95,22 +98,26 @@ pub struct Address<A: Actor> {
 impl<A: Actor> Address<A> {
     /// Starts the actor on the current thread's arbiter.
     pub fn start(seed: A::Seed, metrics: &ActorMetrics) -> Self {
+        Self::of(metrics, |restarts| PerWorker::one_for_all(Shell::start(seed, restarts)))
+    }
+
+    /// The same, with a copy on each HTTP worker. The copies share the seed and the capacity, and only the first one ticks.
+    pub fn start_on_each_worker(seed: A::Seed, metrics: &ActorMetrics) -> Self
+    where
+        A::Seed: Send + Sync,
+    {
+        Self::of(metrics, |restarts| PerWorker::new(move || Shell::start(seed.clone(), restarts.clone())))
+    }
+
+    fn of(metrics: &ActorMetrics, start: impl FnOnce(Counter) -> PerWorker<Addr<Shell<A>>>) -> Self {
         let label = [("actor", A::NAME)];
         let gauges = Arc::new(Gauges {
             restarts: metrics.restarts.get_or_create(&label).clone(),
             refusals: metrics.refusals.get_or_create(&label).clone(),
             in_flight: metrics.in_flight.get_or_create(&label).clone(),
         });
-        let restarts = gauges.restarts.clone();
-        let shell = Supervisor::start(move |_| Shell {
-            state: Rc::new(A::new(seed.clone())),
-            seed,
-            restarts,
-            last_restart: None,
-            back_off: Duration::ZERO,
-        });
         Self {
-            shell,
+            shells: start(gauges.restarts.clone()),
             permits: Arc::new(Semaphore::new(A::CAPACITY)),
             gauges,
             #[cfg(feature = "test-hooks")]
@@ -161,7 +168,7 @@ impl<A: Actor> Address<A> {
             }
             .boxed_local()
         });
-        let reply = self.shell.send(Envelope { work, slot, span: Span::current() }).await;
+        let reply = self.shells.get().send(Envelope { work, slot, span: Span::current() }).await;
         reply.unwrap_or_else(|_| Err(Error::unavailable("The server is shutting down.")))
     }
 }
@@ -169,7 +176,7 @@ impl<A: Actor> Address<A> {
 impl<A: Actor> Clone for Address<A> {
     fn clone(&self) -> Self {
         Self {
-            shell: self.shell.clone(),
+            shells: self.shells.clone(),
             permits: self.permits.clone(),
             gauges: self.gauges.clone(),
             #[cfg(feature = "test-hooks")]
@@ -252,6 +259,18 @@ struct Shell<A: Actor> {
     restarts: Counter,
     last_restart: Option<Instant>,
     back_off: Duration,
+}
+
+impl<A: Actor> Shell<A> {
+    fn start(seed: A::Seed, restarts: Counter) -> Addr<Self> {
+        Supervisor::start(move |_| Self {
+            state: Rc::new(A::new(seed.clone())),
+            seed,
+            restarts,
+            last_restart: None,
+            back_off: Duration::ZERO,
+        })
+    }
 }
 
 impl<A: Actor> actix::Actor for Shell<A> {

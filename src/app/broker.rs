@@ -28,6 +28,7 @@ use crate::{
     actors::{
         Actors,
         outbox::{Lag, MeasureLag},
+        recorder::FlushTraces,
         supervision::{ActorMetrics, Address, Probe, Tick},
     },
     domain::{error::Result, public_url::PublicUrl},
@@ -136,7 +137,8 @@ impl Broker {
 
     /// Before the process ends.
     pub(crate) async fn flush_records(&self) -> Result<()> {
-        self.actors.recorder.ask(Tick).await
+        self.actors.recorder.ask(Tick).await?;
+        self.actors.recorder.ask(FlushTraces).await
     }
 
     pub(crate) fn probes(&self) -> impl Iterator<Item = &dyn Probe> {

@@ -37,7 +37,7 @@ use crate::{
             webhooks::WebhookView,
         },
         federation::{
-            callback::Callback,
+            callback::{Callback, Holding},
             connections::ConnectionView,
             discovery::Offer,
             outcome::{Completion, SsoOutcome},
@@ -132,7 +132,7 @@ impl Broker {
     }
 
     pub async fn finish_sso(&self, provider: &str, callback: Callback, origin: &RequestContext) -> Result<SsoOutcome> {
-        self.federation.finish_sso(provider, callback, origin).await.map(SsoOutcome::from)
+        self.federation.finish_sso(provider, callback, Holding::Tokens, origin).await.map(SsoOutcome::from)
     }
 
     pub fn registration_receipt(&self, user: UserId) -> Secret {

@@ -8,6 +8,7 @@ use crate::{
         access::risk::RiskPolicy,
         accounts::password::{Argon2Cost, PasswordPolicy},
         authentication::lockout::LockoutPolicy,
+        events::audit::RoutineGrants,
         keys::key_schedule::TokenPolicy,
         mfa_policy::MfaPolicy,
         requests::rate::RatePolicy,
@@ -19,6 +20,7 @@ use crate::{
 
 #[derive(Clone)]
 pub struct Policy {
+    pub routine_grants: RoutineGrants,
     /// What people know this service as.
     pub display_name: String,
     pub return_urls: Vec<String>,

@@ -12,13 +12,15 @@ use crate::{
         Actors,
         janitor::Janitor,
         mfa_challenges::MfaChallenges,
+        oidc_flows::OidcFlows,
         open_flows::OpenFlows,
         outbox::Transports,
         password_hasher::PasswordHasher,
-        recorder::{Backlog, SignInCounters},
-        saml_flows::ExpiryGauges,
+        rate_limiter::RateLimiter,
+        recorder::Backlog,
+        saml_flows::{ExpiryGauges, SamlFlows},
         supervision::{ActorMetrics, Address},
-        token_minter::{Chain, KeyStore},
+        token_minter::{Chain, KeyStore, TokenMinter},
     },
     app::{Broker, Parts, directory::inbox::entries::Alerts},
     config::Settings,
@@ -34,6 +36,12 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
     registry.register("actor_refusals", "Messages refused because the actor was full", metrics.refusals.clone());
     registry.register("actor_in_flight", "Messages queued or under way", metrics.in_flight.clone());
     registry.register("password_hashes", "Password hashes computed", hashes.clone());
+    registry.register("redis_calls", "Calls to Redis", stores.ephemeral.redis_calls());
+    registry.register(
+        "postgres_round_trips",
+        "Statements and other calls to PostgreSQL",
+        stores.db.postgres_round_trips(),
+    );
     let expiring = ExpiryGauges::default();
     registry.register(
         "saml_certificate_end_timestamp_seconds",
@@ -52,7 +60,9 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
     let sms_sender =
         SmsSender { gateway: settings.sms.clone(), folder: settings.storage.data_dir.join("sms"), http: http.clone() };
     let keys = KeyStore { chain: Chain::Access, stores: stores.clone(), policy: policy.tokens };
-    let minter = Address::start((keys, issuer.clone()), &metrics);
+    let signatures = Counter::default();
+    registry.register("signatures", "Tokens signed", signatures.clone());
+    let minter = Address::start_on_each_worker(TokenMinter::over(&keys, issuer.clone(), signatures), &metrics);
     let (nats, alerts) = (settings.nats.clone().map(Nats::new).map(Arc::new), Alerts::default());
     registry.register("alerts", "Parked events and overdue erasures", alerts.clone());
     let transports = Transports {
@@ -65,21 +75,21 @@ pub fn broker(settings: &Settings, stores: Stores, issuer: PublicUrl) -> Result<
         give_up_after: policy.events_given_up_after,
     };
     let key_service = settings.pkcs11.clone().map(Hsm::load).transpose().context("cannot use devices.pkcs11")?;
-    let (later_audit, sign_ins) = (Backlog::default(), SignInCounters::default());
-    registry.register("sign_ins", "Federated sign-ins that ended on this node", sign_ins.clone());
+    let backlog = Backlog::default();
+    registry.register("sign_ins", "Federated sign-ins that ended on this node", backlog.traces.sign_ins.clone());
     let actors = Actors {
-        recorder: Address::start((stores.db.clone(), later_audit.clone(), sign_ins), &metrics),
-        later_audit,
-        sessions: Address::start((stores.clone(), policy.sessions), &metrics),
+        recorder: Address::start((stores.db.clone(), backlog.clone()), &metrics),
+        backlog,
+        sessions: Address::start((stores.clone(), policy.sessions, policy.routine_grants), &metrics),
         minter,
-        oidc: Address::start(flows.clone(), &metrics),
-        saml: Address::start((flows, expiring), &metrics),
+        oidc: Address::start_on_each_worker(OidcFlows::over(flows.clone()), &metrics),
+        saml: Address::start_on_each_worker(SamlFlows::over(flows, expiring), &metrics),
         challenges: Address::start(
             MfaChallenges { stores: stores.clone(), policy: policy.mfa.challenges, passkeys },
             &metrics,
         ),
         device_authority: Address::start((stores.clone(), policy.devices, key_service.map(Arc::new)), &metrics),
-        limiter: Address::start(stores.clone(), &metrics),
+        limiter: Address::start_on_each_worker(RateLimiter::over(stores.clone()), &metrics),
         hasher: Address::start(
             PasswordHasher::with_threads(settings.hashing_threads, policy.argon2, stores.clock.clone(), hashes),
             &metrics,

@@ -11,6 +11,7 @@ use crate::{
     app::policy::{AccountPolicy, OauthPolicy, Policy, SsoPolicy, TenantPolicy},
     domain::{
         accounts::password::{Argon2Cost, LONGEST_PASSWORD, PasswordPolicy},
+        events::audit::RoutineGrants,
         keys::key_schedule::{SigningAlgorithm, TokenPolicy},
         network::parse_range,
         requests::rate::{Allowance, RatePolicy, Rule},
@@ -36,7 +37,9 @@ pub fn read(
     let (codes, oauth) = (root.section("codes"), root.section("oauth"));
     let registration_lifetime = accounts.duration("registration_lifetime", TimeDelta::days(7));
     let dns = root.section("dns");
+    let audit = root.section("audit");
     Policy {
+        routine_grants: audit.choice("routine_grants").unwrap_or(RoutineGrants::Each),
         display_name: root.optional("display_name", any_text).unwrap_or_else(|| "Vestibule".to_owned()),
         breaches: factors::read_breaches(passwords),
         mfa: factors::read_mfa(root.section("mfa"), &codes),
@@ -95,7 +98,7 @@ pub fn read(
         retention: Retention {
             pending_registration: registration_lifetime,
             traces: sso.duration("trace_retention", TimeDelta::days(7)),
-            audit: root.section("audit").duration("retention", TimeDelta::days(365)),
+            audit: audit.duration("retention", TimeDelta::days(365)),
             events: events.duration("retention", TimeDelta::days(7)),
         },
     }

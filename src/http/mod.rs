@@ -38,6 +38,7 @@ pub use self::{exchange::Exchange, extract::OpenBody, page::Texts};
 use crate::{
     app::Broker,
     domain::{public_url::PublicUrl, secret::Secret, tenants::brand::Brand},
+    per_worker,
 };
 
 const SLOWEST_HEAD: Duration = Duration::from_secs(5);
@@ -88,6 +89,7 @@ pub fn serve(listener: TcpListener, state: State, host_routes: HostRoutes) -> io
     socket.set_tcp_user_timeout(Some(Duration::from_secs(15)))?;
     let document = Arc::new(OnceLock::new());
     let server = HttpServer::new(move || {
+        per_worker::mark_this_thread_as_worker();
         let routes = App::new()
             .configure(host_routes)
             .into_utoipa_app()

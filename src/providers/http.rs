@@ -17,9 +17,12 @@ use reqwest::{
 use serde_json::Value;
 use url::Url;
 
-use crate::domain::{
-    error::{Code, Error, Result},
-    network::may_fetch_from,
+use crate::{
+    domain::{
+        error::{Code, Error, Result},
+        network::may_fetch_from,
+    },
+    per_worker::PerWorker,
 };
 
 const LARGEST_ANSWER: usize = 1 << 20;
@@ -28,7 +31,8 @@ const FORBIDDEN: &str = "only public HTTPS addresses are allowed, and those in o
 
 #[derive(Clone)]
 pub struct Http {
-    clients: Arc<Clients>,
+    /// A connection is served by the thread that opened it.
+    clients: PerWorker<Arc<Clients>>,
     trusted: bool,
 }
 
@@ -63,9 +67,8 @@ impl Resolve for Guard {
     }
 }
 
-impl Http {
-    /// For the operator's own URLs.
-    pub fn new(timeout: Duration, allowed: &[IpNet]) -> Self {
+impl Clients {
+    fn new(timeout: Duration, allowed: &[IpNet]) -> Self {
         let builder = || {
             Client::builder()
                 .redirect(Policy::none())
@@ -80,8 +83,25 @@ impl Http {
                 .dns_resolver(Arc::new(Guard { is_https, allowed: allowed.to_vec() }))
         };
         let [open, guarded_https, guarded_http] = [builder(), guarded(true), guarded(false)].map(lazily);
-        let clients = Clients { open, guarded_https, guarded_http, allowed: allowed.to_vec() };
-        Self { clients: Arc::new(clients), trusted: true }
+        Self { open, guarded_https, guarded_http, allowed: allowed.to_vec() }
+    }
+
+    fn client_for(&self, url: &Url, trusted: bool) -> Option<&LazyClient> {
+        let is_https = url.scheme() == "https";
+        let literal = url.host_str()?.trim_matches(['[', ']']).parse().ok();
+        match (trusted, literal) {
+            (true, _) => Some(&self.open),
+            (_, Some(address)) if !may_fetch_from(address, is_https, &self.allowed) => None,
+            _ => Some(if is_https { &self.guarded_https } else { &self.guarded_http }),
+        }
+    }
+}
+
+impl Http {
+    /// For the operator's own URLs.
+    pub fn new(timeout: Duration, allowed: &[IpNet]) -> Self {
+        let allowed = allowed.to_vec();
+        Self { clients: PerWorker::new(move || Arc::new(Clients::new(timeout, &allowed))), trusted: true }
     }
 
     /// Pass `false` for a URL that came through the API, or from a document at one.
@@ -91,21 +111,13 @@ impl Http {
 
     /// What can be told without asking DNS, which is asked at each request.
     pub fn check_reach(&self, url: &Url) -> Result<(), &'static str> {
-        let is_hopeless = url.scheme() != "https" && !self.trusted && self.clients.allowed.is_empty();
-        self.client_for(url)
+        let clients = self.clients.get();
+        let is_hopeless = url.scheme() != "https" && !self.trusted && clients.allowed.is_empty();
+        clients
+            .client_for(url, self.trusted)
             .filter(|_| !is_hopeless)
             .map(drop)
             .ok_or("must be a public HTTPS address, or within outbound.allowed_ranges")
-    }
-
-    fn client_for(&self, url: &Url) -> Option<&LazyClient> {
-        let (clients, is_https) = (&*self.clients, url.scheme() == "https");
-        let literal = url.host_str()?.trim_matches(['[', ']']).parse().ok();
-        match (self.trusted, literal) {
-            (true, _) => Some(&clients.open),
-            (_, Some(address)) if !may_fetch_from(address, is_https, &clients.allowed) => None,
-            _ => Some(if is_https { &clients.guarded_https } else { &clients.guarded_http }),
-        }
     }
 
     /// Follows no redirect. A server error, or a plea to come back later, counts as the provider being away.
@@ -113,7 +125,8 @@ impl Http {
         let request = Request::try_from(request).map_err(Error::internal)?;
         let host = request.url().origin().ascii_serialization();
         let failed = |error: reqwest::Error| unreachable(&host, &innermost_cause(&error));
-        let client = self.client_for(request.url()).ok_or_else(|| unreachable(&host, FORBIDDEN))?;
+        let clients = self.clients.get();
+        let client = clients.client_for(request.url(), self.trusted).ok_or_else(|| unreachable(&host, FORBIDDEN))?;
         let (client, copy) = (client.as_ref().map_err(Error::clone)?, request.try_clone());
         let mut response = client.execute(request).await.map_err(failed)?;
         // A server says this on a pooled connection that sat idle, and has then not read the request.

@@ -31,6 +31,7 @@ pub struct Record {
     pub tenant_id: Option<TenantId>,
     pub trace_id: String,
     pub occurred_at: Time,
+    pub occurrences: i64,
 }
 
 from_row!(Record {
@@ -46,7 +47,8 @@ from_row!(Record {
     user_agent,
     tenant_id,
     trace_id,
-    occurred_at
+    occurred_at,
+    occurrences
 });
 
 /// Newest first.

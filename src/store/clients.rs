@@ -1,6 +1,7 @@
 use super::{
     Conn, Tx, Window,
     columns::{Json, from_row},
+    memo::{self, Key},
     sql::sql,
 };
 use crate::domain::{
@@ -51,14 +52,19 @@ pub async fn enabled(conn: &mut Conn, id: &str) -> Result<Option<Client>> {
     sql("SELECT * FROM clients WHERE id = $1 AND enabled").bind(id).optional(conn).await
 }
 
+pub(super) const USABLE: &str = "SELECT * FROM clients c WHERE id = $1 AND enabled
+         AND NOT EXISTS (SELECT 1 FROM tenants t WHERE t.id = c.tenant_id AND t.status <> 'active')";
+
 /// Enabled, and of no tenant or an active one.
 pub async fn usable(conn: &mut Conn, id: &str) -> Result<Option<Client>> {
+    if let Some(known) = memo::recall(conn, &Key::Client(id.to_owned())) {
+        return Ok(known);
+    }
     // PostgreSQL refuses a NUL in a parameter.
     if id.contains(char::is_control) {
         return Ok(None);
     }
-    let select = sql("SELECT * FROM clients c WHERE id = $1 AND enabled
-         AND NOT EXISTS (SELECT 1 FROM tenants t WHERE t.id = c.tenant_id AND t.status <> 'active')");
+    let select = sql(USABLE);
     select.bind(id).by_key().optional(conn).await
 }
 

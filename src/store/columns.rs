@@ -155,13 +155,25 @@ where
 
 /// Reads a struct from columns named as its fields: `plain; json: …; nested: …`.
 macro_rules! from_row {
-    ($type:ty { $($fields:tt)* }) => {
-        $crate::store::columns::from_row!(@for sqlx::postgres::PgRow, $type, $($fields)*);
-        $crate::store::columns::from_row!(@for sqlx::sqlite::SqliteRow, $type, $($fields)*);
-    };
-    (@for $row:ty, $type:ty, $($plain:ident),* $(; json: $($json:ident),+)? $(; nested: $($nested:ident),+)?) => {
-        impl<'r> sqlx::FromRow<'r, $row> for $type {
-            fn from_row(row: &'r $row) -> std::result::Result<Self, sqlx::Error> {
+    ($type:ty { $($plain:ident),* $(; json: $($json:ident),+)? $(; nested: $($nested:ident),+)? }) => {
+        impl $crate::store::db::joined::FromPart for $type {
+            fn from_part(part: &$crate::store::db::joined::Part<'_>) -> sqlx::Result<Self> {
+                Ok(Self {
+                    $($plain: part.get(stringify!($plain))?,)*
+                    $($($json: part.get::<$crate::store::columns::Json<_>>(stringify!($json))?.0,)+)?
+                    $($($nested: $crate::store::db::joined::FromPart::from_part(part)?,)+)?
+                })
+            }
+        }
+
+        impl sqlx::FromRow<'_, sqlx::postgres::PgRow> for $type {
+            fn from_row(row: &sqlx::postgres::PgRow) -> sqlx::Result<Self> {
+                $crate::store::db::joined::FromPart::from_part(&$crate::store::db::joined::Part::whole(row))
+            }
+        }
+
+        impl sqlx::FromRow<'_, sqlx::sqlite::SqliteRow> for $type {
+            fn from_row(row: &sqlx::sqlite::SqliteRow) -> sqlx::Result<Self> {
                 Ok(Self {
                     $($plain: sqlx::Row::try_get(row, stringify!($plain))?,)*
                     $($($json: sqlx::Row::try_get::<$crate::store::columns::Json<_>, _>(row, stringify!($json))?.0,)+)?

@@ -5,6 +5,7 @@ use serde_json::{Map, Value};
 use super::{
     Conn, Tx, Window,
     columns::{Json, from_row},
+    memo::{self, Key},
     sql::{Sql, sql},
 };
 use crate::domain::{
@@ -66,46 +67,47 @@ pub struct Managed {
     pub spec: Map<String, Value>,
 }
 
-struct Row {
+pub(super) struct Sealed {
     id: ConnectionId,
     slug: String,
-    name: String,
     kind: ConnectionKind,
     tenant_id: Option<TenantId>,
     enabled: bool,
     declared: bool,
-    tested: bool,
     sealed_settings: Vec<u8>,
-    sealed_spec: Option<Vec<u8>>,
 }
 
-from_row!(Row { id, slug, name, kind, tenant_id, enabled, declared, tested, sealed_settings, sealed_spec });
+struct Row {
+    name: String,
+    tested: bool,
+    sealed_spec: Option<Vec<u8>>,
+    sealed: Sealed,
+}
+
+from_row!(Sealed { id, slug, kind, tenant_id, enabled, declared, sealed_settings });
+from_row!(Row { name, tested, sealed_spec; nested: sealed });
+
+impl Sealed {
+    pub(super) fn open(self, keyring: &Keyring) -> Result<Connection> {
+        let Self { id, slug, kind, tenant_id, enabled, declared, sealed_settings } = self;
+        let settings = keyring.open(&sealing_purpose(id), &sealed_settings)?;
+        Ok(Connection { id, slug, kind, tenant_id, enabled, declared, settings })
+    }
+}
 
 impl Row {
-    fn connection(self, keyring: &Keyring) -> Result<Connection> {
-        let Self { id, slug, kind, tenant_id, enabled, declared, sealed_settings, .. } = self;
-        Ok(Connection {
-            id,
-            slug,
-            kind,
-            tenant_id,
-            enabled,
-            declared,
-            settings: keyring.open(&sealing_purpose(id), &sealed_settings)?,
-        })
-    }
-
     fn managed(self, keyring: &Keyring) -> Result<Managed> {
-        let spec =
-            self.sealed_spec.as_ref().map(|sealed| keyring.open(&sealing_purpose(self.id), sealed)).transpose()?;
-        Ok(Managed {
-            name: self.name.clone(),
-            tested: self.tested,
-            spec: spec.unwrap_or_default(),
-            connection: self.connection(keyring)?,
-        })
+        let Self { name, tested, sealed_spec, sealed } = self;
+        let spec = sealed_spec.map(|spec| keyring.open(&sealing_purpose(sealed.id), &spec)).transpose()?;
+        Ok(Managed { name, tested, spec: spec.unwrap_or_default(), connection: sealed.open(keyring)? })
     }
 }
+
+pub(super) const BY_SLUG: &str = "SELECT id, slug, kind, tenant_id, enabled, declared, sealed_settings FROM connections
+     WHERE NOT removed AND slug = $1";
+pub(super) const ENABLED_BY_ID: &str =
+    "SELECT id, slug, kind, tenant_id, enabled, declared, sealed_settings FROM connections
+     WHERE NOT removed AND enabled AND id = $1";
 
 fn present() -> Sql {
     sql("SELECT * FROM connections WHERE NOT removed")
@@ -113,23 +115,17 @@ fn present() -> Sql {
 
 /// Also one that is switched off.
 pub async fn find(conn: &mut Conn, keyring: &Keyring, slug: &str) -> Result<Option<Connection>> {
-    present()
-        .and("slug = $", Some(slug))
-        .by_key()
-        .optional::<Row>(conn)
-        .await?
-        .map(|row| row.connection(keyring))
-        .transpose()
+    if let Some(known) = memo::recall(conn, &Key::Connection(slug.to_owned())) {
+        return Ok(known);
+    }
+    sql(BY_SLUG).bind(slug).by_key().optional::<Sealed>(conn).await?.map(|row| row.open(keyring)).transpose()
 }
 
 pub async fn enabled_by_id(conn: &mut Conn, keyring: &Keyring, id: ConnectionId) -> Result<Option<Connection>> {
-    present()
-        .and("enabled AND id = $", Some(id))
-        .by_key()
-        .optional::<Row>(conn)
-        .await?
-        .map(|row| row.connection(keyring))
-        .transpose()
+    if let Some(known) = memo::recall(conn, &Key::EnabledConnection(id)) {
+        return Ok(known);
+    }
+    sql(ENABLED_BY_ID).bind(id).by_key().optional::<Sealed>(conn).await?.map(|row| row.open(keyring)).transpose()
 }
 
 /// What the identity's connection now gives for the groups that its provider last named.
@@ -146,7 +142,7 @@ pub async fn roles_mapped_for(conn: &mut Conn, keyring: &Keyring, identity: Cred
 /// The next page of them.
 pub async fn enabled_saml(conn: &mut Conn, keyring: &Keyring, after: Option<ConnectionId>) -> Result<Vec<Connection>> {
     let select = present().then(" AND kind = 'saml' AND enabled").page("id > $", "id", Window { after, limit: 50 });
-    select.all::<Row>(conn).await?.into_iter().map(|row| row.connection(keyring)).collect()
+    select.all::<Sealed>(conn).await?.into_iter().map(|row| row.open(keyring)).collect()
 }
 
 pub async fn managed(conn: &mut Conn, keyring: &Keyring, slug: &str) -> Result<Option<Managed>> {

@@ -1,6 +1,7 @@
 use super::{
     Conn, Tx,
     columns::{Json, from_row},
+    memo::{self, Key},
     sql::{row, sql},
 };
 use crate::domain::{
@@ -55,6 +56,7 @@ pub async fn rehash(tx: &mut Tx, id: CredentialId, hash: &Secret) -> Result<u64>
     sql("UPDATE credentials SET secret = $2 WHERE id = $1").bind(id).bind(hash.expose()).run(tx).await
 }
 
+#[derive(Clone)]
 pub struct StoredIdentity {
     pub id: CredentialId,
     pub user_id: UserId,
@@ -67,6 +69,7 @@ pub struct StoredIdentity {
 
 from_row!(StoredIdentity { id, user_id, channel, confined_to; json: data });
 
+#[derive(Clone)]
 pub struct KnownIdentity {
     pub stored: StoredIdentity,
     /// What its provider last sent, and what the account last followed.
@@ -78,19 +81,20 @@ pub struct KnownIdentity {
 
 from_row!(KnownIdentity { address, followed_address, contact_email; nested: stored });
 
+pub(super) const EXTERNAL: &str = "SELECT c.*, u.contact_email FROM credentials c JOIN users u ON u.id = c.user_id
+         WHERE c.connection_id = $1 AND c.issuer = $2 AND c.subject = $3";
+
 pub async fn external(
     conn: &mut Conn,
     connection: ConnectionId,
     identity: &ExternalIdentity,
 ) -> Result<Option<KnownIdentity>> {
-    sql("SELECT c.*, u.contact_email FROM credentials c JOIN users u ON u.id = c.user_id
-         WHERE c.connection_id = $1 AND c.issuer = $2 AND c.subject = $3")
-    .bind(connection)
-    .bind(&identity.issuer)
-    .bind(&identity.subject)
-    .by_key()
-    .optional(conn)
-    .await
+    if let Some(known) =
+        memo::recall(conn, &Key::Identity(connection, identity.issuer.clone(), identity.subject.clone()))
+    {
+        return Ok(known);
+    }
+    sql(EXTERNAL).bind(connection).bind(&identity.issuer).bind(&identity.subject).by_key().optional(conn).await
 }
 
 pub async fn link_external(

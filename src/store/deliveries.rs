@@ -5,7 +5,7 @@ use uuid::Uuid;
 use super::{
     Conn, Tx, Window,
     columns::from_row,
-    sql::{row, sql},
+    sql::{Argument, sql},
 };
 use crate::domain::{
     clock::Time,
@@ -25,15 +25,16 @@ pub struct Claimed {
 
 from_row!(Claimed { attempts, queued_at; nested: event });
 
-pub(super) async fn queue(tx: &mut Tx, events: &[Uuid]) -> Result<u64> {
-    let insert = sql("INSERT INTO deliveries (receiver_id, event_id, state, attempts, queued_at, due_at)
+/// Each event is its ID, type, tenant and time. They are not read back, since a combined statement cannot see its own rows.
+pub(super) async fn queue(tx: &mut Tx, events: Vec<[Argument; 4]>) -> Result<u64> {
+    let insert = ") INSERT INTO deliveries (receiver_id, event_id, state, attempts, queued_at, due_at)
          SELECT r.id, e.id, 'pending', 0, e.occurred_at, e.occurred_at
-         FROM outbox_events e JOIN receivers r ON r.tenant_id IS NULL OR r.tenant_id = e.tenant_id
+         FROM e JOIN receivers r ON r.tenant_id IS NULL OR r.tenant_id = e.tenant_id
          WHERE r.enabled AND EXISTS (SELECT 1 FROM receiver_prefixes p
-             WHERE p.receiver_id = r.id AND substr(e.type || ' ', 1, length(p.prefix)) = p.prefix)
-           AND e.id IN (");
+             WHERE p.receiver_id = r.id AND substr(e.type || ' ', 1, length(p.prefix)) = p.prefix)";
+    let insert = sql("WITH e (id, type, tenant_id, occurred_at) AS (").values(tx, events).then(insert);
     // On PostgreSQL a receiver that is being deleted would otherwise fail the change that the event is about.
-    insert.values(tx, events.iter().map(|id| row![id])).then(")").on_postgres(tx, " FOR KEY SHARE OF r").run(tx).await
+    insert.on_postgres(tx, " FOR KEY SHARE OF r").run(tx).await
 }
 
 pub async fn receivers_with_work(conn: &mut Conn, now: Time) -> Result<Vec<Receiver>> {

@@ -1,5 +1,7 @@
 //! Audit entries and outbox events, written in the transaction of their change.
 
+use std::collections::BTreeMap;
+
 use serde_json::json;
 use uuid::Uuid;
 
@@ -7,7 +9,7 @@ use super::{
     PURGE_BATCH, Tx,
     columns::Json,
     deliveries,
-    sql::{row, sql},
+    sql::{Argument, row, sql},
 };
 use crate::domain::{
     clock::Time,
@@ -21,29 +23,42 @@ pub async fn audit(tx: &mut Tx, entry: &AuditEntry, now: Time) -> Result<()> {
 }
 
 pub async fn audit_all(tx: &mut Tx, entries: impl IntoIterator<Item = (&AuditEntry, Time)>) -> Result<()> {
-    let rows = entries.into_iter().map(|(entry, at)| {
-        let ((actor_type, actor_id), (target_type, target_id)) =
-            (entry.actor.type_and_id(), entry.target.type_and_id());
-        let (origin, result) = (&entry.origin, if entry.succeeded { "success" } else { "failure" });
-        row![
-            Uuid::now_v7(),
-            entry.action,
-            actor_type,
-            actor_id,
-            target_type,
-            target_id,
-            result,
-            &entry.reason,
-            origin.ip.map(|ip| ip.to_string()),
-            &origin.user_agent,
-            &entry.tenant_id,
-            &origin.trace_id,
-            at
-        ]
-    });
-    let insert = sql("INSERT INTO audit_log (id, action, actor_type, actor_id, target_type, target_id, result, reason,
-                                ip, user_agent, tenant_id, trace_id, occurred_at) ");
-    insert.values(tx, rows).run(tx).await.map(drop)
+    const INSERT: &str =
+        "INSERT INTO audit_log (id, action, actor_type, actor_id, target_type, target_id, result, reason,
+                                ip, user_agent, tenant_id, trace_id, occurred_at, occurrences) ";
+    // Sorted, so that nodes lock the rows in one order.
+    let (mut each, mut counted) = (Vec::new(), BTreeMap::new());
+    for (entry, at) in entries {
+        match entry.is_counted {
+            true => counted.entry(entry.id_for_hour_of(at)).or_insert((entry, at, 0)).2 += 1,
+            false => each.push(row_of(Uuid::now_v7(), entry, at, 1)),
+        }
+    }
+    sql(INSERT).values(tx, each).run(tx).await?;
+    let counted = counted.into_iter().map(|(id, (entry, at, occurrences))| row_of(id, entry, at, occurrences));
+    let add = " ON CONFLICT (id) DO UPDATE SET occurrences = audit_log.occurrences + excluded.occurrences";
+    sql(INSERT).values(tx, counted).then(add).run(tx).await.map(drop)
+}
+
+fn row_of(id: Uuid, entry: &AuditEntry, at: Time, occurrences: i64) -> [Argument; 14] {
+    let ((actor_type, actor_id), (target_type, target_id)) = (entry.actor.type_and_id(), entry.target.type_and_id());
+    let (origin, result) = (&entry.origin, if entry.succeeded { "success" } else { "failure" });
+    row![
+        id,
+        entry.action,
+        actor_type,
+        actor_id,
+        target_type,
+        target_id,
+        result,
+        &entry.reason,
+        origin.ip.map(|ip| ip.to_string()),
+        &origin.user_agent,
+        &entry.tenant_id,
+        &origin.trace_id,
+        at,
+        occurrences
+    ]
 }
 
 pub async fn publish(tx: &mut Tx, event: Event, origin: &RequestContext, now: Time) -> Result<()> {
@@ -53,13 +68,14 @@ pub async fn publish(tx: &mut Tx, event: Event, origin: &RequestContext, now: Ti
 /// Each with its trace ID. It is queued here for every receiver that wants it, so it commits or rolls back with them all.
 pub async fn publish_all(tx: &mut Tx, events: Vec<(Event, &str)>, now: Time) -> Result<()> {
     let ids: Vec<Uuid> = events.iter().map(|_| Uuid::now_v7()).collect();
+    let queued = events.iter().zip(&ids).map(|((event, _), id)| row![id, event.kind, &event.tenant_id, now]).collect();
     let rows = events.into_iter().zip(&ids).map(|((mut event, trace_id), id)| {
         (event.data["userId"], event.data["tenantId"]) = (json!(event.user), json!(event.tenant_id));
         row![id, event.kind, event.user, event.tenant_id, Json(event.data), trace_id, now]
     });
     let insert = sql("INSERT INTO outbox_events (id, type, user_id, tenant_id, data, trace_id, occurred_at) ");
     insert.values(tx, rows).run(tx).await?;
-    deliveries::queue(tx, &ids).await.map(drop)
+    deliveries::queue(tx, queued).await.map(drop)
 }
 
 /// A change's audit entry and its event, which belongs to the entry's tenant.

@@ -8,18 +8,17 @@ use crate::domain::{
 
 from_row!(Membership { tenant_id, tenant_status, active, made_account, require_sso, break_glass, mfa });
 
-/// Oldest first, with those that have ended.
-pub async fn of(conn: &mut Conn, user: UserId) -> Result<Vec<Membership>> {
-    sql("SELECT m.tenant_id, m.active, m.made_account, t.status AS tenant_status, t.require_sso, t.mfa,
+pub(super) const OF_USER: &str =
+    "SELECT m.tenant_id, m.active, m.made_account, t.status AS tenant_status, t.require_sso, t.mfa,
                 EXISTS (SELECT 1 FROM tenant_break_glass b
                         JOIN identifiers i ON i.kind = 'email' AND i.value = b.email AND i.verified_at IS NOT NULL
                         WHERE b.tenant_id = t.id AND i.user_id = m.user_id AND i.confined_to IS NULL) AS break_glass
          FROM memberships m JOIN tenants t ON t.id = m.tenant_id
-         WHERE m.user_id = $1 ORDER BY m.created_at, m.tenant_id")
-    .bind(user)
-    .by_key()
-    .all(conn)
-    .await
+         WHERE m.user_id = $1 ORDER BY m.created_at, m.tenant_id";
+
+/// Oldest first, with those that have ended.
+pub async fn of(conn: &mut Conn, user: UserId) -> Result<Vec<Membership>> {
+    sql(OF_USER).bind(user).by_key().all(conn).await
 }
 
 pub async fn is_current(conn: &mut Conn, tenant: &TenantId, user: UserId) -> Result<bool> {

@@ -19,6 +19,7 @@ pub mod devices;
 pub mod domains;
 pub mod ephemeral;
 pub mod erasure;
+pub mod expectations;
 pub mod factors;
 pub mod familiar;
 pub mod groups;
@@ -35,6 +36,7 @@ pub mod memberships;
 pub mod messages;
 pub mod overrides;
 pub mod provider_sessions;
+pub mod read_ahead;
 pub mod receivers;
 pub mod roles;
 pub mod scim;
@@ -49,7 +51,7 @@ pub mod tenants;
 pub mod traces;
 pub mod users;
 
-pub use db::{Conn, Db, Tx};
+pub use db::{Combination, Conn, Db, Tx, memo};
 
 use self::db::sql;
 pub use self::stores::Stores;

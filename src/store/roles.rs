@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 use super::{
     Conn, Tx,
     columns::{Json, from_row},
+    memo::{self, Key},
     sql::sql,
 };
 use crate::domain::{
@@ -54,10 +55,15 @@ pub async fn assign(tx: &mut Tx, user: UserId, role: RoleId, tenant: Option<&Ten
     insert.bind(user).bind(role).bind(tenant).run(tx).await
 }
 
+pub(super) const MAPPED: &str =
+    "SELECT r.identifier FROM role_assignments a JOIN roles r ON r.id = a.role_id WHERE a.credential_id = $1";
+
 /// The roles that come from an external identity's groups.
 pub async fn mapped(conn: &mut Conn, identity: CredentialId) -> Result<BTreeSet<String>> {
-    let select =
-        sql("SELECT r.identifier FROM role_assignments a JOIN roles r ON r.id = a.role_id WHERE a.credential_id = $1");
+    if let Some(known) = memo::recall(conn, &Key::MappedRoles(identity)) {
+        return Ok(known);
+    }
+    let select = sql(MAPPED);
     Ok(select.bind(identity).by_key().all(conn).await?.into_iter().map(|(role,)| role).collect())
 }
 
@@ -82,8 +88,8 @@ pub async fn set_mapped(
     Ok(())
 }
 
-pub async fn held_by(conn: &mut Conn, user: UserId) -> Result<Vec<HeldRole>> {
-    sql("SELECT r.id, r.identifier, r.priority, r.permissions, r.mfa, a.tenant_id, a.credential_id
+pub(super) const HELD_BY: &str =
+    "SELECT r.id, r.identifier, r.priority, r.permissions, r.mfa, a.tenant_id, a.credential_id
          FROM role_assignments a JOIN roles r ON r.id = a.role_id WHERE a.user_id = $1 AND r.enabled
          UNION ALL
          SELECT r.id, r.identifier, r.priority, r.permissions, r.mfa, g.tenant_id, NULL
@@ -91,12 +97,10 @@ pub async fn held_by(conn: &mut Conn, user: UserId) -> Result<Vec<HeldRole>> {
          JOIN group_roles a ON a.group_id = g.id JOIN roles r ON r.id = a.role_id
          WHERE m.user_id = $1 AND r.enabled
          UNION ALL
-         SELECT id, identifier, priority, permissions, mfa, NULL, NULL FROM roles WHERE identifier = $2")
-    .bind(user)
-    .bind(USER)
-    .by_key()
-    .all(conn)
-    .await
+         SELECT id, identifier, priority, permissions, mfa, NULL, NULL FROM roles WHERE identifier = $2";
+
+pub async fn held_by(conn: &mut Conn, user: UserId) -> Result<Vec<HeldRole>> {
+    sql(HELD_BY).bind(user).bind(USER).by_key().all(conn).await
 }
 
 pub async fn forget_mapped(tx: &mut Tx, connection: ConnectionId, limit: i64) -> Result<u64> {

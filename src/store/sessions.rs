@@ -1,9 +1,10 @@
-//! Used by the `Sessions` actor's module alone.
+//! Sessions and their refresh tokens. Only the `Sessions` actor's module writes them.
 
 use super::{
     Conn, PURGE_BATCH, Tx, Window,
     columns::{Json, from_row},
-    sql::{row, sql},
+    memo::{self, Key},
+    sql::{Sql, row, sql},
 };
 use crate::domain::{
     applications::client::Client,
@@ -28,15 +29,14 @@ from_row!(Session {
 });
 from_row!(RefreshRecord { spent_at, retry_key, successor_spent, retired, successor_retired });
 
-struct Inspected {
-    session: Session,
-    record: RefreshRecord,
+pub(super) struct Inspected {
+    pub session: Session,
+    pub record: RefreshRecord,
 }
 
 from_row!(Inspected { ; nested: session, record });
 
-/// A session with the same ID is carried on under the new sign-in.
-pub async fn insert(tx: &mut Tx, sessions: &[Session]) -> Result<u64> {
+fn insertion(tx: &Tx, sessions: &[Session]) -> Sql {
     let rows = sessions.iter().map(|session| {
         let Authentication {
             acr,
@@ -67,7 +67,7 @@ pub async fn insert(tx: &mut Tx, sessions: &[Session]) -> Result<u64> {
             created_at,
             created_at,
             expires_at,
-            expires_at,
+            created_at,
             ends_at,
             channel,
             low_risk,
@@ -75,25 +75,39 @@ pub async fn insert(tx: &mut Tx, sessions: &[Session]) -> Result<u64> {
             session.parent_id,
             &session.client_id,
             &session.scope,
-            &session.dpop_key
+            &session.dpop_key,
+            true
         ]
     });
     sql("INSERT INTO sessions (id, user_id, tenant_id, acr, amr, auth_time, credential_id, connection_id, confined_to,
                                ip, user_agent, device_id, created_at, last_used_at, expires_at, review_at, ends_at,
-                               channel, low_risk, answered, parent_id, client_id, scope, dpop_key) ")
+                               channel, low_risk, answered, parent_id, client_id, scope, dpop_key, prunes_tokens) ")
     .values(tx, rows)
+}
+
+pub async fn insert(tx: &mut Tx, sessions: &[Session]) -> Result<u64> {
+    insertion(tx, sessions).run(tx).await
+}
+
+/// The session with this ID goes on under a new sign-in.
+pub async fn carry_on(tx: &mut Tx, session: &Session) -> Result<u64> {
+    insertion(tx, std::slice::from_ref(session))
     .then(" ON CONFLICT (id) DO UPDATE SET (tenant_id, acr, amr, auth_time, credential_id, connection_id, confined_to, ip,
                  created_at, last_used_at, expires_at, review_at, ends_at, channel, low_risk, answered)
              = (excluded.tenant_id, excluded.acr, excluded.amr, excluded.auth_time, excluded.credential_id,
                 excluded.connection_id, excluded.confined_to, excluded.ip, excluded.created_at, excluded.last_used_at,
                 excluded.expires_at, excluded.review_at, excluded.ends_at, excluded.channel, excluded.low_risk,
                 excluded.answered)")
-    .run(tx)
-    .await
+    .run(tx).await
 }
 
+pub(super) const BY_ID: &str = "SELECT * FROM sessions WHERE id = $1";
+
 pub async fn find(conn: &mut Conn, id: SessionId) -> Result<Option<Session>> {
-    sql("SELECT * FROM sessions WHERE id = $1").bind(id).by_key().optional(conn).await
+    if let Some(known) = memo::recall(conn, &Key::Session(id)) {
+        return Ok(known);
+    }
+    sql(BY_ID).bind(id).by_key().optional(conn).await
 }
 
 /// What can change in a session while a write to it is on its way.
@@ -134,18 +148,22 @@ pub async fn live(
     .await
 }
 
-/// Each with its tenant from now on, and the least that it shall last until.
-pub async fn extend(tx: &mut Tx, uses: &[(SessionId, Option<TenantId>, Time)], now: Time) -> Result<u64> {
-    sql("WITH used (session, tenant, until) AS (")
-        .values(tx, uses.iter().map(|(id, tenant, until)| row![id, tenant, until]))
-        .with(
-            ") UPDATE sessions SET low_risk = low_risk AND tenant_id IS NOT DISTINCT FROM tenant, tenant_id = tenant,
-                 expires_at = CASE WHEN expires_at > until THEN expires_at ELSE until END, last_used_at = $
-             FROM used WHERE id = session",
-            now,
-        )
-        .run(tx)
-        .await
+/// A session that was used, and the least that it shall last until, if it does not end before.
+pub struct Use {
+    pub session: SessionId,
+    pub until: Time,
+    /// Its tenant from now on, if that is to be set.
+    pub tenant: Option<Option<TenantId>>,
+}
+
+pub async fn extend(tx: &mut Tx, uses: &[Use], now: Time) -> Result<u64> {
+    let rows =
+        uses.iter().map(|used| row![used.session, used.until, used.tenant.is_none(), used.tenant.clone().flatten()]);
+    let update = ") UPDATE sessions SET low_risk = low_risk AND (stays OR tenant_id IS NOT DISTINCT FROM tenant),
+             tenant_id = CASE WHEN stays THEN tenant_id ELSE tenant END, last_used_at = $,
+             expires_at = CASE WHEN expires_at > until THEN expires_at WHEN ends_at < until THEN ends_at ELSE until END
+         FROM used WHERE id = session";
+    sql("WITH used (session, until, stays, tenant) AS (").values(tx, rows).with(update, now).run(tx).await
 }
 
 /// No family outlives its session, whose revocation could then no longer reach it.
@@ -211,11 +229,16 @@ pub async fn add_tokens(tx: &mut Tx, tokens: &[(SessionId, Digest)]) -> Result<u
     sql("INSERT INTO refresh_tokens (session_id, hash) ").values(tx, rows).run(tx).await
 }
 
-pub async fn by_token(conn: &mut Conn, token: Digest, successor: Digest) -> Result<Option<(Session, RefreshRecord)>> {
-    let select = sql("SELECT s.*, t.spent_at, t.retry_key, t.retired,
+pub(super) const BY_TOKEN: &str = "SELECT s.*, t.spent_at, t.retry_key, t.retired,
                 COALESCE(n.retired, FALSE) AS successor_retired, n.spent_at IS NOT NULL AS successor_spent
          FROM refresh_tokens t JOIN sessions s ON s.id = t.session_id
-         LEFT JOIN refresh_tokens n ON n.hash = $2 WHERE t.hash = $1");
+         LEFT JOIN refresh_tokens n ON n.hash = $2 WHERE t.hash = $1";
+
+pub async fn by_token(conn: &mut Conn, token: Digest, successor: Digest) -> Result<Option<(Session, RefreshRecord)>> {
+    if let Some(known) = memo::recall(conn, &Key::RefreshToken(token)) {
+        return Ok(known);
+    }
+    let select = sql(BY_TOKEN);
     let found: Option<Inspected> = select.bind(token).bind(successor).by_key().optional(conn).await?;
     Ok(found.map(|Inspected { session, record }| (session, record)))
 }
@@ -233,15 +256,26 @@ pub async fn spend_tokens(tx: &mut Tx, tokens: &[(Digest, Option<Digest>)], now:
         .await
 }
 
-/// Gives how many it looked at. A family goes with its session, which until then needs it to know whom to tell of a
-/// sign-out.
-pub async fn purge(tx: &mut Tx, expired_before: Time) -> Result<u64> {
-    let select = sql("SELECT id FROM sessions WHERE parent_id IS NULL AND review_at < $1 LIMIT $2");
-    let select = select.bind(expired_before).bind(PURGE_BATCH).on_postgres(tx, " FOR UPDATE SKIP LOCKED");
-    let due: Vec<SessionId> = select.column(tx).await?;
-    sql("DELETE FROM sessions WHERE expires_at < $1 AND id IN ").bind(expired_before).among(&due).run(tx).await?;
-    sql("UPDATE sessions SET review_at = expires_at WHERE id IN ").among(&due).run(tx).await?;
-    Ok(due.len() as u64)
+/// Looks at some sessions that are due: removes those that expired before `before`, and tokens that were spent by then.
+/// Gives whether more is left. A family goes with its session, which until then needs it to know whom to tell of a sign-out.
+pub async fn purge(tx: &mut Tx, before: Time, now: Time) -> Result<bool> {
+    const AT_ONCE: i64 = 100;
+    let select = sql("SELECT id FROM sessions WHERE parent_id IS NULL AND review_at < $1 ORDER BY review_at LIMIT $2");
+    let due: Vec<SessionId> =
+        select.bind(before).bind(AT_ONCE).on_postgres(tx, " FOR UPDATE SKIP LOCKED").column(tx).await?;
+    // Tokens first, or one session could take any number of rows with it.
+    let tokens = sql("DELETE FROM refresh_tokens WHERE hash IN (SELECT t.hash FROM sessions s JOIN refresh_tokens t
+         ON t.session_id = s.id WHERE (s.expires_at < $1 OR (s.prunes_tokens AND t.spent_at < $1 AND NOT t.retired)) AND (s.id IN ");
+    let tokens =
+        tokens.bind(before).among(&due).then(" OR s.parent_id IN ").among(&due).with(") LIMIT $)", PURGE_BATCH);
+    if tokens.run(tx).await? == PURGE_BATCH.unsigned_abs() {
+        return Ok(true);
+    }
+    sql("DELETE FROM sessions WHERE expires_at < $1 AND id IN ").bind(before).among(&due).run(tx).await?;
+    let postpone =
+        sql("UPDATE sessions SET review_at = CASE WHEN expires_at < $1 THEN expires_at ELSE $1 END WHERE id IN ");
+    postpone.bind(now).among(&due).run(tx).await?;
+    Ok(due.len() as i64 == AT_ONCE)
 }
 
 /// The live sessions and families whose connection or client has left the settings.

@@ -1,4 +1,9 @@
-use super::{Conn, Tx, Window, columns::from_row, sql::sql};
+use super::{
+    Conn, Tx, Window,
+    columns::from_row,
+    memo::{self, Key},
+    sql::sql,
+};
 use crate::domain::{
     clock::Time,
     error::{Code, Error, Result},
@@ -76,8 +81,13 @@ pub async fn break_glass(conn: &mut Conn, tenant: &TenantId) -> Result<Vec<Strin
     sql("SELECT email FROM tenant_break_glass WHERE tenant_id = $1 ORDER BY email").bind(tenant).column(conn).await
 }
 
+pub(super) const STATUS: &str = "SELECT status FROM tenants WHERE id = $1";
+
 pub async fn status(conn: &mut Conn, tenant: &TenantId) -> Result<Option<TenantStatus>> {
-    sql("SELECT status FROM tenants WHERE id = $1").bind(tenant).by_key().value(conn).await
+    if let Some(known) = memo::recall(conn, &Key::TenantStatus(tenant.clone())) {
+        return Ok(known);
+    }
+    sql(STATUS).bind(tenant).by_key().value(conn).await
 }
 
 pub async fn exists(conn: &mut Conn, tenant: &TenantId) -> Result<bool> {

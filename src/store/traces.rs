@@ -9,6 +9,7 @@ use crate::domain::{
     clock::Time,
     error::Result,
     federation::trace::{Outcome, Trace},
+    ids::ConnectionId,
     rights::scope::AccessScope,
     secret::Digest,
 };
@@ -19,27 +20,27 @@ pub struct Filter {
     pub result: Option<Outcome>,
 }
 
-/// Each replaces the unfinished trace of its flow.
-pub async fn save(tx: &mut Tx, traces: &[(&Trace, Option<Digest>)]) -> Result<u64> {
-    let flows = traces.iter().filter_map(|(_, flow)| Some(row![(*flow)?]));
-    sql("DELETE FROM traces WHERE flow IN (").values(tx, flows).then(")").run(tx).await?;
-    let rows = traces.iter().map(|(trace, flow)| {
-        let (flow, result) = (flow.filter(|_| trace.result == Outcome::Unfinished), <&str>::from(trace.result));
-        row![
-            Uuid::now_v7(),
-            &trace.id,
-            flow,
-            &trace.connection,
-            &trace.tenant_id,
-            trace.user_id,
-            result,
-            Json(trace),
-            trace.occurred_at
-        ]
+pub struct NewTrace {
+    pub position: Uuid,
+    pub trace: Trace,
+    pub connection: ConnectionId,
+    pub flow: Option<Digest>,
+}
+
+/// Of a flow's traces an unfinished one goes once there is a later one, in whichever order their nodes write them.
+pub async fn save(tx: &mut Tx, traces: &[NewTrace]) -> Result<u64> {
+    let rows = traces.iter().map(|NewTrace { position, trace, flow, .. }| {
+        let Trace { id, connection, tenant_id, user_id, result, occurred_at, .. } = trace;
+        row![position, id, flow, connection, tenant_id, user_id, <&str>::from(result), Json(trace), occurred_at]
     });
-    let insert =
-        sql("INSERT INTO traces (position, id, flow, connection, tenant_id, user_id, result, body, occurred_at) ");
-    insert.values(tx, rows).run(tx).await
+    // The user may have been erased since.
+    let insert = ") INSERT INTO traces (position, id, flow, connection, tenant_id, user_id, result, body, occurred_at)
+         SELECT * FROM fresh WHERE user_id IS NULL OR EXISTS (SELECT 1 FROM users u WHERE u.id = user_id AND u.status <> 'disabled')";
+    let fresh = sql("WITH fresh (position, id, flow, connection, tenant_id, user_id, result, body, occurred_at) AS (");
+    fresh.values(tx, rows).then(insert).run(tx).await?;
+    let replaced = sql("DELETE FROM traces WHERE result = 'unfinished'
+         AND EXISTS (SELECT 1 FROM traces later WHERE later.flow = traces.flow AND later.position > traces.position) AND flow IN (");
+    replaced.values(tx, traces.iter().filter_map(|new| Some(row![new.flow?]))).then(")").run(tx).await
 }
 
 pub async fn find(conn: &mut Conn, id: &str, scope: &AccessScope) -> Result<Option<Trace>> {
@@ -58,7 +59,8 @@ pub async fn list(conn: &mut Conn, filter: &Filter, window: Window<Uuid>) -> Res
 }
 
 pub async fn purge(tx: &mut Tx, before: Time) -> Result<u64> {
-    let delete =
-        sql("DELETE FROM traces WHERE position IN (SELECT position FROM traces WHERE occurred_at < $1 LIMIT $2)");
+    let delete = sql(
+        "DELETE FROM traces WHERE occurred_at < $1 AND position IN (SELECT position FROM traces ORDER BY position LIMIT $2)",
+    );
     delete.bind(before).bind(PURGE_BATCH).run(tx).await
 }

@@ -5,7 +5,13 @@ mod keys;
 mod logout;
 mod sign_in;
 
-use std::{cell::Cell, rc::Rc, sync::Arc, time::Duration};
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
+};
 
 use chrono::TimeDelta;
 use futures_util::{StreamExt, stream};
@@ -42,12 +48,13 @@ use crate::{
 const METADATA_AGE: TimeDelta = TimeDelta::hours(24);
 const VALIDATING_THREADS: usize = 4;
 
+#[derive(Clone)]
 pub struct SamlFlows {
     flows: OpenFlows,
-    bulkheads: Bulkheads<ProviderCache>,
-    threads: Semaphore,
+    bulkheads: Arc<Bulkheads<ProviderCache>>,
+    threads: Arc<Semaphore>,
     expiring: ExpiryGauges,
-    has_ticked: Cell<bool>,
+    has_ticked: Arc<AtomicBool>,
 }
 
 #[derive(Default)]
@@ -69,21 +76,15 @@ impl Actor for SamlFlows {
     const CAPACITY: usize = 2048;
     const PERIOD: Option<Duration> = Some(Duration::from_secs(600));
     const TICKS_AT_START: bool = true;
-    type Seed = (OpenFlows, ExpiryGauges);
+    type Seed = Self;
 
-    fn new((flows, expiring): Self::Seed) -> Self {
-        Self {
-            flows,
-            bulkheads: Bulkheads::new(),
-            threads: Semaphore::new(VALIDATING_THREADS),
-            expiring,
-            has_ticked: Cell::new(false),
-        }
+    fn new(seed: Self) -> Self {
+        seed
     }
 
     /// Refreshes old metadata, so that a sign-in seldom waits for it. A start fetches nothing.
     async fn tick(&self) -> Result<()> {
-        let (stores, refreshes) = (&self.flows.stores, self.has_ticked.replace(true));
+        let (stores, refreshes) = (&self.flows.stores, self.has_ticked.swap(true, Ordering::Relaxed));
         let refresh = async |connection: &Connection| {
             if let (true, Ok(cache)) = (refreshes, self.enter(connection)) {
                 // A failure is logged where it happens, and the old copy stays.
@@ -123,6 +124,20 @@ fn source(settings: &SamlSettings) -> String {
 }
 
 impl SamlFlows {
+    pub fn over(flows: OpenFlows, expiring: ExpiryGauges) -> Self {
+        let (bulkheads, threads) = (Arc::new(Bulkheads::new()), Arc::new(Semaphore::new(VALIDATING_THREADS)));
+        Self { flows, bulkheads, threads, expiring, has_ticked: Arc::default() }
+    }
+
+    /// Small work takes less time than the way to another thread and back.
+    async fn compute_unless<T: Send + 'static>(
+        &self,
+        is_small: bool,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        if is_small { work() } else { self.compute(work).await }
+    }
+
     async fn provider(&self, cache: &ProviderCache, connection: &Connection) -> Result<Arc<SamlProvider>> {
         let (stores, settings) = (&self.flows.stores, settings(connection)?);
         if let SamlTrust::Fixed(provider) = &settings.trust {
@@ -166,7 +181,7 @@ impl SamlFlows {
         off_thread(work).await
     }
 
-    fn enter(&self, connection: &Connection) -> Result<Rc<ProviderCache>> {
+    fn enter(&self, connection: &Connection) -> Result<Arc<ProviderCache>> {
         self.bulkheads.enter(connection.id, &source(settings(connection)?))
     }
 

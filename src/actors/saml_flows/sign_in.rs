@@ -113,7 +113,8 @@ impl Handle<Begin> for SamlFlows {
         let sender = Sender { key, relay_state: Some(state.expose().to_owned()), now: self.flows.stores.clock.now() };
         let (us, service, fresh) =
             (self.us(&connection), provider.sign_on_service(settings.binding)?.clone(), intent.fresh_since.is_some());
-        let (request, request_id) = self.compute(move || us.ask_to_sign_in(&service, fresh, &sender)).await?;
+        let (request, request_id) =
+            self.compute_unless(sender.key.is_none(), move || us.ask_to_sign_in(&service, fresh, &sender)).await?;
         let (url, form) = match request {
             Outgoing::Redirect(mut url) => {
                 url.query_pairs_mut().extend_pairs(login_hint.map(|hint| ("login_hint", hint)));
@@ -151,8 +152,9 @@ impl Handle<Finish> for SamlFlows {
         Finish { connection, relay_state, saml_response, checks }: Finish,
     ) -> Result<(Proof, Intent)> {
         let cache = self.enter(&connection)?;
+        let is_small = saml_response.expose().len() <= LARGEST_EXPLAINED;
         let message: Arc<[u8]> =
-            self.compute(move || saml::decode_base64_message(saml_response.expose())).await?.into();
+            self.compute_unless(is_small, move || saml::decode_base64_message(saml_response.expose())).await?.into();
         let (intent, request_id) = checks.step(
             "state",
             "that of an open sign-in",

@@ -7,12 +7,16 @@ use crate::{
         error::Result,
         events::{audit::AuditEntry, event::Event},
         federation::connection::ProviderSession,
-        ids::{CredentialId, SessionId, TenantId, UserId},
+        ids::{CredentialId, SessionId, UserId},
         keys::keyring::Keyring,
         secret::Digest,
         sessions::{session, session::Session},
     },
-    store::{Tx, credentials, journal, provider_sessions, sessions, sessions::LockedSession, users},
+    store::{
+        Tx, credentials, journal, provider_sessions, sessions,
+        sessions::{LockedSession, Use},
+        users,
+    },
 };
 
 /// How things stand for a batch, with its rows locked.
@@ -58,6 +62,33 @@ impl Facts {
         })
     }
 
+    /// What `Write::expect` expects, as if it had been found. `tx` is a combined one.
+    pub async fn assume(tx: &mut Tx, batch: &[&Write], now: Time) -> Result<Self> {
+        let mut facts = Self { now, held: Vec::new(), credentials: Vec::new(), spent_by_this_batch: Vec::new() };
+        let mut presented_tokens = Vec::new();
+        for write in batch {
+            let live = |id, ends_at| LockedSession {
+                id,
+                tenant_id: None,
+                expires_at: Time::MAX_UTC,
+                ends_at,
+                revoked_at: None,
+            };
+            facts.held.extend(write.changes().and_then(|family| Some(live(family.parent_id?, family.ends_at))));
+            match write {
+                Write::Create { session, .. } => facts.credentials.extend(session.authentication.credential_id),
+                Write::Rotate { session, presented, .. } => {
+                    facts.held.push(live(session.id, session.ends_at));
+                    facts.spent_by_this_batch.push(presented.token);
+                    presented_tokens.push((presented.token, presented.retry_key));
+                }
+                _ => {}
+            }
+        }
+        credentials::note_use(tx, facts.credentials.iter().copied(), now).await?;
+        sessions::spend_tokens(tx, &presented_tokens, now).await.map(|_| facts)
+    }
+
     pub fn find(&self, id: SessionId) -> Option<&LockedSession> {
         self.held.iter().find(|held| held.id == id)
     }
@@ -71,7 +102,7 @@ impl Facts {
 #[derive(Default)]
 pub struct Changes<'a> {
     pub sessions: Vec<Session>,
-    pub uses: Vec<(SessionId, Option<TenantId>, Time)>,
+    pub uses: Vec<Use>,
     pub tokens: Vec<(SessionId, Digest)>,
     pub logins: Vec<UserId>,
     pub at_providers: Vec<(SessionId, &'a ProviderSession)>,

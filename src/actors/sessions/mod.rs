@@ -2,6 +2,7 @@
 
 mod batch;
 mod client_keys;
+mod commits;
 mod revocation;
 mod writes;
 
@@ -14,22 +15,22 @@ pub use self::{
     writes::Write,
 };
 use super::{
-    group_commit::GroupCommit,
+    group_commit::{Commit, GroupCommit},
     supervision::{Actor, Handle},
 };
+pub use crate::domain::sessions::refresh::Presented;
 use crate::{
     domain::{
         clock::Time,
         error::{Code, Error, Result},
+        events::audit::RoutineGrants,
         ids::SessionId,
-        keys::keyring::Keyring,
-        secret::{Digest, Secret},
         sessions::{
-            refresh::Presentation,
+            refresh::{RETRY_WINDOW, RefreshRecord},
             session::{Session, SessionPolicy},
         },
     },
-    store::{Stores, Tx, sessions},
+    store::{Conn, Stores, Tx, sessions},
 };
 
 /// An ended session stays this long, so that its tokens get a precise refusal.
@@ -40,44 +41,20 @@ pub struct Sessions {
     commits: GroupCommit<Writer>,
 }
 
-/// A refresh token as a client presented it.
-#[derive(Clone)]
-pub struct Presented {
-    token: Digest,
-    /// A keyed hash of the token, so that a retry can be given the same one without its being stored.
-    pub successor: Secret,
-    retry_key: Option<Digest>,
-}
-
-impl Presented {
-    pub fn new(keyring: &Keyring, token: &Secret, idempotency_key: Option<&str>) -> Self {
-        // Not of the token's digest: that is in the database, and would give its reader the whole chain.
-        let token_bytes = token.expose().trim().as_bytes();
-        Self {
-            token: token.digest(),
-            successor: keyring.mac("refresh successor", &[token_bytes]).encode().into(),
-            retry_key: idempotency_key.map(|key| keyring.mac("refresh retry", &[token_bytes, key.as_bytes()])),
-        }
-    }
-}
-
 pub struct Find(pub SessionId);
-
-/// Looks a refresh token up without changing anything.
-pub struct Inspect(pub Presented);
 
 impl Actor for Sessions {
     const NAME: &'static str = "Sessions";
     const CAPACITY: usize = 4096;
-    type Seed = (Stores, SessionPolicy);
+    type Seed = (Stores, SessionPolicy, RoutineGrants);
 
-    fn new((stores, policy): Self::Seed) -> Self {
-        let writer = Writer { stores, policy };
-        Self { commits: GroupCommit::new(writer.stores.db.clone(), writer.clone()), writer }
+    fn new((stores, policy, routine_grants): Self::Seed) -> Self {
+        let writer = Writer { stores, policy, routine_grants };
+        Self { commits: GroupCommit::new(writer.clone()), writer }
     }
 }
 
-fn unknown_token() -> Error {
+pub fn unknown_token() -> Error {
     Error::new(Code::InvalidToken, "The refresh token is not known. Sign in again.")
 }
 
@@ -85,10 +62,9 @@ impl Handle<Write> for Sessions {
     type Reply = ();
 
     async fn handle(&self, write: Write) -> Result<()> {
-        match write {
-            // It locks a user's sessions as it finds them, and so out of a batch's order.
-            Write::Revoke(_) => self.commits.commit_alone(&write).await,
-            _ => self.commits.submit(write).await,
+        match self.writer.may_batch(&write) {
+            true => self.commits.submit(write).await,
+            false => self.writer.commit_alone(&write).await,
         }
     }
 }
@@ -101,21 +77,17 @@ impl Handle<Find> for Sessions {
     }
 }
 
-impl Handle<Inspect> for Sessions {
-    type Reply = (Session, Presentation);
-
-    async fn handle(&self, Inspect(presented): Inspect) -> Result<(Session, Presentation)> {
-        let Writer { stores, policy } = &self.writer;
-        let found = sessions::by_token(&mut stores.db.reader(), presented.token, presented.successor.digest()).await?;
-        let (session, record) = found.ok_or_else(unknown_token)?;
-        let presentation = record.presentation(&session, presented.retry_key, policy, stores.clock.now());
-        Ok((session, presentation))
+/// What is on record about a refresh token, and its session.
+pub async fn look_up(conn: &mut Conn, presented: &Presented) -> Result<Option<(Session, RefreshRecord)>> {
+    match (sessions::by_token(conn, presented.token, presented.successor.digest()).await?, presented.session) {
+        (None, Some(named)) => Ok(sessions::find(conn, named).await?.map(|session| (session, RefreshRecord::PRUNED))),
+        (found, _) => Ok(found),
     }
 }
 
-/// Removes some sessions that ended long enough ago, in the caller's transaction.
-pub async fn purge(tx: &mut Tx, now: Time) -> Result<u64> {
-    sessions::purge(tx, now - KEPT_AFTER_END).await
+/// Removes some sessions that ended, and tokens that were spent, long enough ago. Gives whether more are left.
+pub async fn purge(tx: &mut Tx, now: Time) -> Result<bool> {
+    sessions::purge(tx, now - KEPT_AFTER_END.max(RETRY_WINDOW), now).await
 }
 
 /// For a change that must be wholly before or after a revocation. The caller holds the user's row.

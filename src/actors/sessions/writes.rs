@@ -5,18 +5,18 @@ use serde_json::json;
 use super::{
     Leased, Presented, Revocation,
     batch::{Changes, Facts},
-    revoke, unknown_token,
+    look_up, revoke, unknown_token,
 };
 use crate::{
-    actors::group_commit::{Apply, Verdict},
+    actors::group_commit::Verdict,
     domain::{
         error::{Code, Error, Result},
         events::{
-            audit::{Action, AuditEntry, Party},
+            audit::{Action, AuditEntry, Party, RoutineGrants},
             event::{Event, EventKind},
         },
         federation::connection::ProviderSession,
-        ids::{TenantId, UserId},
+        ids::{SessionId, TenantId, UserId},
         requests::context::RequestContext,
         secret::Digest,
         sessions::{
@@ -25,7 +25,12 @@ use crate::{
             session::{RevocationReason, Session, SessionPolicy},
         },
     },
-    store::{Stores, Tx, sessions, sessions::LockedSession},
+    store::{
+        Stores, Tx,
+        expectations::Expectations,
+        sessions,
+        sessions::{LockedSession, Use},
+    },
 };
 
 pub enum Write {
@@ -69,7 +74,7 @@ pub enum Write {
 }
 
 impl Write {
-    fn user(&self) -> UserId {
+    pub(super) fn user(&self) -> UserId {
         match self {
             Self::Revoke(revocation) => revocation.user,
             Self::Create { session, .. }
@@ -79,6 +84,27 @@ impl Write {
             | Self::RotateKey { session, .. }
             | Self::Branch { family: session, .. } => session.user_id,
         }
+    }
+
+    /// Notes what must still hold for it to be carried out in the usual way. Gives `false` for a write that has no usual way.
+    pub(super) fn expect(&self, number: i64, expected: &mut Expectations) -> bool {
+        match self {
+            Self::Create { session, key: None, .. } if self.changes().is_none() => {
+                expected.account(number, session.user_id, session.authentication.credential_id);
+            }
+            Self::Branch { family, .. } => {
+                expected.live_session(number, family.sid(), family.ends_at);
+                expected.absent_session(number, family.id);
+            }
+            Self::Rotate { session, presented, .. } if session.dpop_key.is_none() => {
+                for id in session.parent_id.into_iter().chain([session.id]) {
+                    expected.live_session(number, id, session.ends_at);
+                }
+                expected.unspent_token(number, presented.token);
+            }
+            _ => return false,
+        }
+        true
     }
 
     /// The session that must be locked for it, with its parent.
@@ -99,19 +125,12 @@ impl Write {
 pub struct Writer {
     pub stores: Stores,
     pub policy: SessionPolicy,
+    pub routine_grants: RoutineGrants,
 }
 
-impl Apply for Writer {
-    type Write = Write;
-
-    /// A batch's changes are stored only at its end, so two writes for one user could not see each other.
-    fn may_share(one: &Write, other: &Write) -> bool {
-        one.user() != other.user()
-    }
-
-    async fn apply(&self, tx: &mut Tx, batch: &[&Write]) -> Result<Vec<Verdict>> {
-        let facts = Facts::gather(tx, batch, self.stores.clock.now()).await?;
-        let mut deciding = Deciding { writer: self, tx, facts: &facts, changes: Changes::default() };
+impl Writer {
+    pub(super) async fn apply(&self, tx: &mut Tx, batch: &[&Write], facts: &Facts) -> Result<Vec<Verdict>> {
+        let mut deciding = Deciding { writer: self, tx, facts, changes: Changes::default() };
         let mut verdicts = Vec::with_capacity(batch.len());
         for write in batch {
             let ended = write.changes().and_then(|session| facts.live(session.sid()).err());
@@ -155,7 +174,8 @@ impl<'a> Deciding<'a> {
             }
             Write::Revoke(revocation) => revoke(self.tx, &self.writer.stores, revocation).await.map(Ok),
             Write::Move { session, tenant_id } => {
-                self.changes.uses.push((session.id, Some(tenant_id.clone()), self.facts.live(session.id)?.expires_at));
+                let until = self.facts.live(session.id)?.expires_at;
+                self.changes.uses.push(Use { session: session.id, until, tenant: Some(Some(tenant_id.clone())) });
                 Ok(Ok(()))
             }
             Write::Rotate { session, presented, tenant_id, origin } => match self.facts.live(session.id) {
@@ -175,9 +195,9 @@ impl<'a> Deciding<'a> {
         self.changes.events.push((event.in_tenant(session.tenant_id.clone()), &origin.trace_id));
     }
 
-    fn keep_alive(&mut self, held: &LockedSession, tenant: Option<&TenantId>) {
-        let until = (self.facts.now + self.writer.policy.refresh_lifetime).min(held.ends_at);
-        self.changes.uses.push((held.id, tenant.cloned(), until));
+    /// With a `tenant`, the session moves there.
+    fn keep_alive(&mut self, session: SessionId, tenant: Option<Option<TenantId>>) {
+        self.changes.uses.push(Use { session, until: self.facts.now + self.writer.policy.refresh_lifetime, tenant });
     }
 
     async fn revoke_stolen(
@@ -203,9 +223,11 @@ impl<'a> Deciding<'a> {
         if origin.continues == Some(session.id) {
             sessions::retire_token(self.tx, session.id, self.facts.now).await?;
             sessions::end_families_by(self.tx, session.id, session.ends_at).await?;
+            sessions::carry_on(self.tx, session).await?;
+        } else {
+            self.changes.sessions.push(session.clone());
         }
         self.changes.logins.push(user);
-        self.changes.sessions.push(session.clone());
         self.changes.tokens.push((session.id, token));
         let data = json!({"sessionId": session.id, "idp": idp, "acr": authentication.acr, "amr": authentication.amr});
         self.record(Action::Login, Event::new(EventKind::UserLoggedIn, user, data), session, origin);
@@ -218,7 +240,7 @@ impl<'a> Deciding<'a> {
             return Ok(Err(Error::new(Code::InvalidGrant, "The code was already used, so its tokens were revoked.")));
         }
         let parent = self.facts.live(family.sid())?;
-        self.keep_alive(parent, parent.tenant_id.as_ref());
+        self.keep_alive(parent.id, None);
         let (ends_at, expires_at) = (family.ends_at.min(parent.ends_at), family.expires_at.min(parent.ends_at));
         self.changes.sessions.push(Session { ends_at, expires_at, ..family.clone() });
         self.changes.tokens.push((family.id, token));
@@ -236,7 +258,7 @@ impl<'a> Deciding<'a> {
         };
         sessions::raise(self.tx, id, authentication, self.facts.now).await?;
         self.changes.tokens.push((id, token));
-        self.keep_alive(held, raised.tenant_id.as_ref());
+        self.keep_alive(held.id, Some(raised.tenant_id.clone()));
         let data = json!({"sessionId": id, "acr": authentication.acr, "amr": authentication.amr});
         self.record(Action::Challenge, Event::new(EventKind::SteppedUp, raised.user_id, data), raised, origin);
         Ok(Ok(()))
@@ -257,15 +279,16 @@ impl<'a> Deciding<'a> {
         if self.facts.spent_by_this_batch.contains(&presented.token) {
             // A browser's session lasts as long as any application under it is in use.
             if let Some(parent) = session.parent_id.and_then(|parent| self.facts.find(parent)) {
-                self.keep_alive(parent, parent.tenant_id.as_ref());
+                self.keep_alive(parent.id, None);
             }
-            self.keep_alive(held, tenant);
+            self.keep_alive(held.id, Some(tenant.cloned()));
             self.changes.tokens.push((session.id, successor));
-            self.audit(Action::Refresh, session, tenant, origin);
+            let entry = AuditEntry::own(Action::Refresh, origin, session.user_id).on(Party::Session(session.id));
+            self.changes.entries.push(self.writer.routine_grants.apply_to(entry.in_tenant(tenant.cloned())));
             return Ok(Ok(()));
         }
 
-        let Some((_, record)) = sessions::by_token(self.tx, presented.token, successor).await? else {
+        let Some((_, record)) = look_up(self.tx, presented).await? else {
             return Ok(Err(unknown_token()));
         };
         Ok(match record.presentation(session, presented.retry_key, &self.writer.policy, self.facts.now) {

@@ -40,6 +40,7 @@ impl TokenMinter {
         if let Some(members) = claims.as_object_mut() {
             members.retain(|_, value| !value.is_null());
         }
+        self.signatures.inc();
         keys.signing(now)?.sign(token_type, claims.to_string().as_bytes())
     }
 }

@@ -63,7 +63,7 @@ impl Handle<ListKeys> for TokenMinter {
 
     async fn handle(&self, _: ListKeys) -> Result<Vec<KeyView>> {
         let (mut views, now) = (Vec::new(), self.store().stores.clock.now());
-        for (store, _) in &self.chains {
+        for (store, _) in &*self.chains {
             let keys = store.load().await?;
             for (index, (stored, key)) in keys.keys.iter().enumerate().skip(keys.first_published(now)) {
                 views.push(KeyView {
@@ -93,7 +93,7 @@ impl Handle<RotateKeys> for TokenMinter {
 
     async fn handle(&self, RotateKeys(lead): RotateKeys) -> Result<bool> {
         let mut all_rotated = true;
-        for (store, _) in &self.chains {
+        for (store, _) in &*self.chains {
             let keys = store.load().await?;
             let algorithm = match keys.keys.last() {
                 _ if is_from_settings(&keys) => {
@@ -122,7 +122,7 @@ impl Handle<ImportKey> for TokenMinter {
         if keys.keys.last().is_some_and(|(_, newest)| newest.public_jwk == key.public_jwk) {
             return Ok(());
         }
-        for (other, _) in &self.chains {
+        for (other, _) in &*self.chains {
             if other
                 .load()
                 .await?
@@ -142,7 +142,7 @@ impl Handle<RemoveKey> for TokenMinter {
 
     async fn handle(&self, RemoveKey(kid): RemoveKey) -> Result<()> {
         let now = self.store().stores.clock.now();
-        for (store, _) in &self.chains {
+        for (store, _) in &*self.chains {
             let keys = store.load().await?;
             if !keys.keys.iter().any(|(stored, _)| stored.kid == kid) {
                 continue;

@@ -7,6 +7,7 @@ mod management;
 use std::{sync::Arc, time::Duration};
 
 use chrono::TimeDelta;
+use prometheus_client::metrics::counter::Counter;
 use serde_json::Value;
 
 use self::keys::Keys;
@@ -39,10 +40,12 @@ use crate::{
 const RELOAD: TimeDelta = TimeDelta::seconds(5);
 const CHAINS: [Chain; 3] = [Chain::Access, Chain::Id(RS256), Chain::Id(ES256)];
 
+#[derive(Clone)]
 pub struct TokenMinter {
     issuer: PublicUrl,
     /// In the order of `CHAINS`.
-    chains: [(KeyStore, Fetched<Keys>); 3],
+    chains: Arc<[(KeyStore, Fetched<Keys>); 3]>,
+    signatures: Counter,
 }
 
 pub struct Mint {
@@ -72,14 +75,14 @@ impl Actor for TokenMinter {
     const NAME: &'static str = "TokenMinter";
     const CAPACITY: usize = 4096;
     const PERIOD: Option<Duration> = Some(Duration::from_secs(300));
-    type Seed = (KeyStore, PublicUrl);
+    type Seed = Self;
 
-    fn new((store, issuer): Self::Seed) -> Self {
-        Self { issuer, chains: CHAINS.map(|chain| (KeyStore { chain, ..store.clone() }, Fetched::default())) }
+    fn new(seed: Self) -> Self {
+        seed
     }
 
     async fn tick(&self) -> Result<()> {
-        for (store, _) in &self.chains {
+        for (store, _) in &*self.chains {
             store.rotate_when_due().await?;
         }
         Ok(())
@@ -87,6 +90,11 @@ impl Actor for TokenMinter {
 }
 
 impl TokenMinter {
+    pub fn over(store: &KeyStore, issuer: PublicUrl, signatures: Counter) -> Self {
+        let chains = CHAINS.map(|chain| (KeyStore { chain, ..store.clone() }, Fetched::default()));
+        Self { issuer, chains: Arc::new(chains), signatures }
+    }
+
     fn store(&self) -> &KeyStore {
         &self.chains[0].0
     }
@@ -144,6 +152,7 @@ impl Handle<Mint> for TokenMinter {
         let expires_in = claims.exp - claims.iat;
         let room = envelope.as_ref().map_or(LARGEST_TOKEN, |envelope| envelope.room(LARGEST_TOKEN));
         let json = claims.into_json(key.room_for_claims(TOKEN_TYPE, room))?;
+        self.signatures.inc();
         Ok(Minted { token: enclose(key.sign(TOKEN_TYPE, &json)?, envelope)?, expires_in })
     }
 }

@@ -15,11 +15,11 @@ use crate::{
         clock::Time,
         error::{Code, Error, Result},
         federation::flow::parse_code_challenge,
-        ids::{SessionId, TenantId},
+        ids::{SessionId, TenantId, parse_slug},
         secret::Secret,
         text,
     },
-    store::ephemeral::Key,
+    store::{ephemeral::Key, read_ahead},
 };
 
 /// What goes to a client's redirect URI.
@@ -97,6 +97,8 @@ impl ApplicationService {
     /// An `Err` is for the visitor's eyes: the request gave no address that it may be sent to.
     pub async fn authorize(&self, parameters: &Parameters) -> Result<Authorized> {
         let (id, redirect_uri) = (parameters.required("client_id")?, parameters.required("redirect_uri")?);
+        let slug = parameters.optional("connection").ok().flatten().and_then(|name| parse_slug(name).ok());
+        read_ahead::for_authorization(&self.stores, id, slug).await?;
         let unknown = || invalid_request(format!("There is no application with the client_id {}.", text::quote(id)));
         let client = self.client(id).await.map_err(|error| error.replace(Code::InvalidClient, unknown))?;
         if !client.settings.redirect_uris.iter().any(|registered| registered == redirect_uri) {
@@ -177,7 +179,7 @@ impl ApplicationService {
 
     pub(super) async fn issue_code(&self, request: &AuthRequest, approval: Approval) -> Result<AuthorizationResponse> {
         let (code, issued) = (Secret::random(), IssuedCode { request: request.clone(), approval });
-        self.stores.ephemeral.put(code_key(&code), &issued, self.oauth_policy.code_lifetime).await?;
+        self.stores.ephemeral.put_reusable(code_key(&code), &issued, self.oauth_policy.code_lifetime).await?;
         Ok(self.response_to(request, vec![("code", code.expose().to_owned())]))
     }
 

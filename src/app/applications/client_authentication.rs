@@ -36,6 +36,15 @@ fn form_decoded(text: &str) -> String {
     url::form_urlencoded::parse(encoded.as_bytes()).next().map(|(_, value)| value.into_owned()).unwrap_or_default()
 }
 
+/// Whom the request names, before its credentials are checked.
+pub(super) fn claimed_client(request: &ClientRequest) -> Option<String> {
+    let given = |name| request.parameters.optional(name).ok().flatten();
+    let by_basic = request.basic.as_ref().map(|(id, _)| form_decoded(id));
+    by_basic
+        .or_else(|| asserted_client(&given("client_assertion")?.into()))
+        .or_else(|| given("client_id").map(str::to_owned))
+}
+
 impl ApplicationService {
     pub(super) async fn client(&self, id: &str) -> Result<Client> {
         clients::usable(&mut self.stores.reader(), id).await?.ok_or_else(unknown_client)
@@ -54,9 +63,7 @@ impl ApplicationService {
         {
             return Err(invalid_request("The client authenticates in more than one way."));
         }
-        let claimed =
-            request.basic.as_ref().map(|(id, _)| form_decoded(id)).or_else(|| asserted_client(assertion.as_ref()?));
-        let client = self.client(claimed.as_deref().or(named).ok_or_else(unknown_client)?).await?;
+        let client = self.client(&claimed_client(request).ok_or_else(unknown_client)?).await?;
         if named.is_some_and(|named| named != client.id) {
             return Err(unknown_client());
         }

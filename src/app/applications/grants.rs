@@ -6,12 +6,12 @@ use utoipa::ToSchema;
 use super::{
     ApplicationService,
     authorize::{Approval, IssuedCode, code_key},
-    client_authentication::ClientRequest,
+    client_authentication::{ClientRequest, claimed_client},
     parameters::{Parameters, invalid_grant},
 };
 use crate::{
     actors::{
-        sessions::{Find, Inspect, Presented, Revocation, Write},
+        sessions::{Presented, Revocation, Write},
         token_minter::{Mint, MintForClient, MintIdToken, Minted},
     },
     domain::{
@@ -27,11 +27,12 @@ use crate::{
         requests::context::RequestContext,
         secret::Secret,
         sessions::{
+            refresh,
             scope::{ACCOUNT_SCOPE, Scope},
             session::{RevocationReason, Session},
         },
     },
-    store::users,
+    store::{read_ahead, sessions, users},
 };
 
 #[derive(Serialize, ToSchema)]
@@ -71,6 +72,7 @@ impl ApplicationService {
         self.events
             .audited(AuditEntry::anonymous(Action::IssueTokens, origin), async {
                 let unsupported = |_| Error::new(Code::UnsupportedGrantType, "This grant_type is not supported.");
+                let issued = self.read_ahead(request).await?;
                 let client = self.authenticate_client(request).await?;
                 let grant_type: GrantType = parameters.required("grant_type")?.parse().map_err(unsupported)?;
                 client.ensure_may_use(grant_type)?;
@@ -80,7 +82,7 @@ impl ApplicationService {
                 };
                 let terms = TokenTerms { client, scope: Scope::default(), dpop_key, exchange: None };
                 match grant_type {
-                    GrantType::AuthorizationCode => Box::pin(self.code_grant(terms, parameters, origin)).await,
+                    GrantType::AuthorizationCode => Box::pin(self.code_grant(terms, issued, parameters, origin)).await,
                     GrantType::RefreshToken => Box::pin(self.refresh_grant(terms, parameters, retry_key, origin)).await,
                     GrantType::ClientCredentials => self.client_grant(terms, parameters, origin).await,
                     GrantType::DeviceCode => Box::pin(self.device_grant(terms, parameters, origin)).await,
@@ -90,9 +92,32 @@ impl ApplicationService {
             .await
     }
 
+    /// One read for the client and for what its grant rests on. Nothing is judged here. Gives what a code stands for.
+    async fn read_ahead(&self, request: &ClientRequest) -> Result<Option<IssuedCode>> {
+        let given = |name| request.parameters.optional(name).ok().flatten();
+        match (given("grant_type").and_then(|name| name.parse().ok()), given("code"), given("refresh_token")) {
+            (Some(GrantType::AuthorizationCode), Some(code), _) => {
+                let code = Secret::from(code);
+                let issued: Option<IssuedCode> = self.stores.ephemeral.get(code_key(&code)).await?;
+                if let Some(IssuedCode { approval, .. }) = &issued {
+                    let (client, sessions) = (claimed_client(request), (self.family_of(&code), approval.session));
+                    read_ahead::for_code(&self.stores, client.as_deref(), sessions, &approval.authentication).await?;
+                }
+                Ok(issued)
+            }
+            (Some(GrantType::RefreshToken), _, Some(token)) => {
+                let Presented { token, successor, .. } = Presented::new(&self.stores.keyring, &token.into(), None);
+                let client = claimed_client(request);
+                read_ahead::for_refresh(&self.stores, client.as_deref(), token, successor.digest()).await.map(|()| None)
+            }
+            _ => Ok(None),
+        }
+    }
+
     async fn code_grant(
         &self,
         terms: TokenTerms,
+        issued: Option<IssuedCode>,
         parameters: &Parameters,
         origin: &RequestContext,
     ) -> Result<TokenResponse> {
@@ -100,13 +125,12 @@ impl ApplicationService {
         let (family, unusable) = (self.family_of(&code), || {
             invalid_grant("The code is unknown, expired, already used or another client's.")
         });
-        if let Some(earlier) = self.session_actor.ask(Find(family)).await? {
+        if let Some(earlier) = sessions::find(&mut self.stores.reader(), family).await? {
             self.session_actor
                 .ask(Write::Revoke(Revocation::of(&earlier, RevocationReason::CodeReuse, Party::System, origin)))
                 .await?;
             return Err(unusable().about(earlier.user_id));
         }
-        let issued: Option<IssuedCode> = self.stores.ephemeral.get(code_key(&code)).await?;
         let IssuedCode { request, approval } =
             issued.filter(|issued| issued.request.client_id == terms.client.id).ok_or_else(unusable)?;
         let verifier = parameters.optional("code_verifier")?.map(|verifier| Secret::from(verifier).digest());
@@ -131,7 +155,8 @@ impl ApplicationService {
         nonce: Option<String>,
         origin: &RequestContext,
     ) -> Result<TokenResponse> {
-        let (parent, now) = (self.sessions.live_session(approval.session).await?, self.stores.now());
+        let parent = sessions::find(&mut self.stores.reader(), approval.session).await?;
+        let (parent, now) = (self.sessions.ensure_session_is_live(parent)?, self.stores.now());
         let grant = self.grant_for(&terms.client, parent.user_id, approval.authentication, approval.tenant_id).await?;
         self.ensure_consent_stands(&terms, parent.user_id).await?;
         let ends_at = approval.ends_at.min(parent.ends_at);
@@ -150,7 +175,7 @@ impl ApplicationService {
             ..parent
         };
         family.ensure_live(now)?;
-        let refresh_token = Secret::random();
+        let refresh_token = refresh::new_token(&self.stores.keyring, id);
         let write =
             Write::Branch { family: Box::new(family.clone()), token: refresh_token.digest(), origin: origin.clone() };
         let response = self.mint_for(grant, family, terms, nonce, refresh_token).await?;
@@ -165,7 +190,7 @@ impl ApplicationService {
         origin: &RequestContext,
     ) -> Result<TokenResponse> {
         let presented = Presented::new(&self.stores.keyring, &parameters.required("refresh_token")?.into(), retry_key);
-        let (family, presentation) = self.session_actor.ask(Inspect(presented.clone())).await?;
+        let (family, presentation) = self.sessions.inspect(&presented).await?;
         if family.client_id.as_ref() != Some(&terms.client.id)
             || (family.dpop_key.is_some() && family.dpop_key != terms.dpop_key)
         {
@@ -201,7 +226,8 @@ impl ApplicationService {
         let terms = TokenTerms { scope: own.narrowed(parameters.optional("scope")?)?, ..terms };
         let minted = self.minter.ask(MintForClient(terms.clone())).await?;
         let entry = AuditEntry::new(Action::IssueTokens, origin, Party::Client(terms.client.id.clone()), Party::System);
-        self.later_audit.add(entry.in_tenant(terms.client.tenant_id.clone()), self.stores.now())?;
+        self.backlog
+            .add(self.routine_grants.apply_to(entry.in_tenant(terms.client.tenant_id.clone())), self.stores.now())?;
         Ok(TokenResponse::new(minted, terms))
     }
 

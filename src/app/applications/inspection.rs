@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::{ApplicationService, client_authentication::ClientRequest, parameters::invalid_grant};
 use crate::{
-    actors::sessions::{Inspect, Presented, Revocation, Write},
+    actors::sessions::{Presented, Revocation, Write},
     app::sessions::access_tokens::PresentedToken,
     domain::{
         applications::{client::Client, identity_claims},
@@ -83,8 +83,7 @@ impl ApplicationService {
     }
 
     async fn describe_refresh_token(&self, client: &Client, token: &Secret) -> Result<Option<Value>> {
-        let (family, presentation) =
-            self.session_actor.ask(Inspect(Presented::new(&self.stores.keyring, token, None))).await?;
+        let (family, presentation) = self.sessions.inspect(&Presented::new(&self.stores.keyring, token, None)).await?;
         if presentation != Presentation::First || family.client_id.as_ref() != Some(&client.id) {
             return Ok(None);
         }
@@ -114,7 +113,7 @@ impl ApplicationService {
                 _ => return self.mark_revoked(&claims).await,
             }
         } else {
-            let inspected = self.session_actor.ask(Inspect(Presented::new(&self.stores.keyring, &token, None))).await;
+            let inspected = self.sessions.inspect(&Presented::new(&self.stores.keyring, &token, None)).await;
             unless_refused(inspected)?.map(|(family, _)| family)
         };
         let Some(family) = family else { return Ok(()) };

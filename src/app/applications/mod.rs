@@ -21,7 +21,7 @@ use super::{
 use crate::{
     actors::{recorder::Backlog, sessions::Sessions, supervision::Address, token_minter::TokenMinter},
     app::policy::{MfaSettings, OauthPolicy},
-    domain::{public_url::PublicUrl, sessions::session::SessionPolicy},
+    domain::{events::audit::RoutineGrants, public_url::PublicUrl, sessions::session::SessionPolicy},
     store::Stores,
 };
 
@@ -30,7 +30,8 @@ pub struct ApplicationService {
     issuer: PublicUrl,
     session_actor: Address<Sessions>,
     minter: Address<TokenMinter>,
-    later_audit: Backlog,
+    backlog: Backlog,
+    routine_grants: RoutineGrants,
     mfa_policy: MfaSettings,
     oauth_policy: OauthPolicy,
     session_policy: SessionPolicy,
@@ -57,7 +58,8 @@ impl ApplicationService {
             issuer: parts.issuer.clone(),
             session_actor: parts.actors.sessions.clone(),
             minter: parts.actors.minter.clone(),
-            later_audit: parts.actors.later_audit.clone(),
+            routine_grants: parts.policy.routine_grants,
+            backlog: parts.actors.backlog.clone(),
             mfa_policy: parts.policy.mfa.clone(),
             oauth_policy: parts.policy.oauth,
             session_policy: parts.policy.sessions,

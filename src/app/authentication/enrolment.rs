@@ -188,7 +188,9 @@ impl AuthenticationService {
         tokens: &TokenPair,
         origin: &RequestContext,
     ) -> Result<Option<Vec<Secret>>> {
-        let Some(session) = self.sessions.browser_session(Some(&self.sessions.session_cookie(tokens)?)).await? else {
+        let Some(session) =
+            self.sessions.browser_session(Some(&self.sessions.session_cookie(&tokens.refresh_token)?)).await?
+        else {
             return Ok(None);
         };
         let mfa_caller = MfaCaller::SignedIn(Box::new(self.sessions.browser_caller(&session, None, origin).await?));

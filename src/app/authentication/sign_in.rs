@@ -62,6 +62,9 @@ pub struct SignInOptions {
     /// From the hosted pages, where the user goes on to choose a tenant and meets the applications' policies.
     #[serde(skip)]
     pub(crate) hosted: bool,
+    /// The session goes into a cookie, and nobody needs an access token.
+    #[serde(skip)]
+    pub(crate) cookie_only: bool,
 }
 
 /// The circumstances of a sign-in.
@@ -74,6 +77,7 @@ pub(in crate::app) struct SignInRequest<'a> {
     /// Wrong passwords came just before it.
     pub after_failures: bool,
     hosted: bool,
+    cookie_only: bool,
 }
 
 impl<'a> SignInRequest<'a> {
@@ -93,6 +97,7 @@ impl<'a> SignInRequest<'a> {
             key,
             after_failures: false,
             hosted: options.hosted,
+            cookie_only: options.cookie_only,
         })
     }
 }
@@ -184,7 +189,7 @@ impl AuthenticationService {
     ) -> Result<NextStep> {
         let attempt = || AuditEntry::anonymous(Action::Login, origin);
         let step = self.events.audited(attempt(), sign_in).await?;
-        if let Err(unmet) = step.tokens_or_refusal() {
+        if let Some(unmet) = step.refusal() {
             self.events.audit_refusal(attempt(), &unmet).await;
         }
         Ok(step)
@@ -225,7 +230,12 @@ impl AuthenticationService {
                 let challenge = self.sessions.challenge(&admitted, AfterMfa::NewSession(Box::new(terms))).await?;
                 return Ok(NextStep::NeedsFactor(challenge));
             };
-            Ok(NextStep::SignedIn(Box::new(self.sessions.open_session(grant, terms, request.origin).await?)))
+            Ok(match request.cookie_only {
+                true => {
+                    NextStep::SignedInBrowser(Box::new(self.sessions.open_browser_session(grant, terms, origin).await?))
+                }
+                false => NextStep::SignedIn(Box::new(self.sessions.open_session(grant, terms, origin).await?)),
+            })
         };
         signed_in.await.or_else(|refusal: Error| match provider_needed_by(&refusal) {
             Some(tenant) => Ok(NextStep::NeedsProvider { user, tenant }),

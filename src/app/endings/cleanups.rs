@@ -12,7 +12,10 @@ use crate::{
         ids::{TenantId, UserId},
         requests::context::RequestContext,
     },
-    store::{PURGE_BATCH, Tx, cleanups, factors, identifiers, memberships, roles, tenant_deletion, users},
+    store::{
+        PURGE_BATCH, Tx, batch_delay::rest_after, cleanups, factors, identifiers, memberships, roles, tenant_deletion,
+        users,
+    },
 };
 
 /// Each costs several statements, an audit entry and an event.
@@ -46,8 +49,7 @@ impl EndingService {
                     Ok(_) => is_moving = true,
                     Err(error) => failure = Some(error),
                 }
-                // SQLite has one writer, which must be free most of the time.
-                tokio::time::sleep(started.elapsed() * 2).await;
+                rest_after(started).await;
             }
             if !is_moving {
                 return failure.map_or(Ok(()), Err);

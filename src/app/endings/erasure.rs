@@ -27,6 +27,7 @@ impl EndingService {
     pub async fn erase_user(&self, by: &Authority<EraseUsers>, id: UserId) -> Result<()> {
         self.events
             .administer(by, ERASE_USER, Party::User(id), async |action| {
+                self.federation.flush_traces().await;
                 let mut tx = self.stores.db.begin_alone().await?;
                 let target = self.rights.lock_user_in_scope(&mut tx, by, id).await?;
                 if target.user.status == UserStatus::Disabled {

@@ -45,8 +45,17 @@ impl EventService {
             return Ok(());
         }
 
+        let entry = attempt.about(refusal.user).failed(refusal.code);
+        // Nor must a client that keeps presenting a dead token.
+        if let Some(user) =
+            refusal.user.filter(|_| [Action::Refresh, Action::IssueTokens].map(<&str>::from).contains(&entry.action))
+            && self.requests.limit_user(Rule::AuditedRefusals, user, refusal.code.name()).await.is_err()
+        {
+            return self.backlog.add(AuditEntry { is_counted: true, ..entry }, self.stores.now());
+        }
+
         let mut tx = self.stores.db.begin().await?;
-        journal::audit(&mut tx, &attempt.about(refusal.user).failed(refusal.code), self.stores.now()).await?;
+        journal::audit(&mut tx, &entry, self.stores.now()).await?;
         tx.commit().await
     }
 

@@ -94,6 +94,8 @@ impl From<audit::Record> for AuditView {
             Named { kind: record.actor_type, id: record.actor_id },
             Named { kind: record.target_type, id: record.target_id },
         );
+        let count = (record.occurrences > 1).then(|| format!("{} times in this hour", record.occurrences));
+        let reason = reason.into_iter().chain(count).reduce(|reason, count| format!("{reason}, {count}"));
         Self { id, action, actor, target, result, reason, ip, ua, tenant_id, timestamp, trace_id }
     }
 }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::{Parts, requests::RequestService};
 use crate::{
-    actors::{outbox::Outbox, supervision::Address},
+    actors::{outbox::Outbox, recorder::Backlog, supervision::Address},
     domain::public_url::PublicUrl,
     providers::http::Http,
     store::Stores,
@@ -21,6 +21,7 @@ pub struct EventService {
     issuer: PublicUrl,
     http: Http,
     outbox: Address<Outbox>,
+    backlog: Backlog,
     requests: Arc<RequestService>,
 }
 
@@ -31,6 +32,7 @@ impl EventService {
             issuer: parts.issuer.clone(),
             http: parts.http.clone(),
             outbox: parts.actors.outbox.clone(),
+            backlog: parts.actors.backlog.clone(),
             requests: requests.clone(),
         })
     }

@@ -32,7 +32,7 @@ use crate::{
     },
     protocols::{Answer, protocol_of},
     providers::proof::{Proof, SealedProof},
-    store::{clients, ephemeral::Key},
+    store::{clients, ephemeral::Key, read_ahead},
 };
 
 const PENDING_CALLBACKS: &str = "sso-parked";
@@ -45,6 +45,13 @@ pub struct Callback {
     pub posted: bool,
     pub wants_page: bool,
     pub session_cookie: Option<Secret>,
+}
+
+/// What the caller wants of a sign-in that belongs to a login flow.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Holding {
+    Cookie,
+    Tokens,
 }
 
 /// A proof put aside until the next request, with its trace so far.
@@ -67,6 +74,7 @@ impl FederationService {
         &self,
         provider: &str,
         callback: Callback,
+        holding: Holding,
         origin: &RequestContext,
     ) -> Result<CallbackOutcome> {
         let Callback { answer, cookies, posted, wants_page, session_cookie } = callback;
@@ -95,7 +103,13 @@ impl FederationService {
                 let session = self.sessions.browser_session(session_cookie.as_ref()).await?;
                 tracer.origin.continues = session.map(|session| session.id);
             }
-            let options = SignInOptions { hosted: login_flow.is_some(), ..SignInOptions::default() };
+            let hosted = login_flow.is_some();
+            let options =
+                SignInOptions { hosted, cookie_only: hosted && holding == Holding::Cookie, ..Default::default() };
+            let client = login_flow.as_ref().and_then(|login_flow| login_flow.application()).map(|(id, _)| id);
+            if let Some(assertion) = proof.assertion() {
+                read_ahead::for_identity(&self.stores, assertion.connection, &assertion.identity, client).await?;
+            }
             let outcome = self.complete(tracer, proof, intent.purpose, &options).await?;
             Ok(match login_flow {
                 Some(login_flow) => CallbackOutcome::Page { outcome, login_flow, spent_cookie },

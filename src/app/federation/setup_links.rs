@@ -148,6 +148,7 @@ impl FederationService {
             Some(id) => api_keys::find(reader, id).await?.map(|stored| stored.key),
             None => None,
         };
+        self.flush_traces().await;
         let filter = traces::Filter {
             scope: AccessScope::Tenant(tenant.clone()),
             connection: chosen.as_ref().map(|(_, draft)| draft.id.clone()),

@@ -32,6 +32,7 @@ pub struct TraceFilter {
 
 impl FederationService {
     pub async fn trace(&self, by: &Authority<ReadAudit>, id: &str) -> Result<Trace> {
+        self.flush_traces().await;
         let found =
             traces::find(&mut self.stores.reader(), &text::single_line(id, 64).to_ascii_lowercase(), &by.reach).await?;
         found.ok_or_else(|| Error::new(Code::NotFound, "There is no such trace. It may have expired."))
@@ -43,6 +44,7 @@ impl FederationService {
         filter: TraceFilter,
         window: Window<Uuid>,
     ) -> Result<Vec<(Uuid, Trace)>> {
+        self.flush_traces().await;
         let filter = traces::Filter {
             scope: by.reach.narrowed_to(filter.tenant_id)?,
             connection: filter.connection,
@@ -57,6 +59,7 @@ impl FederationService {
         by: &Authority<ReadAudit>,
         filter: TraceFilter,
     ) -> Result<(Vec<String>, Vec<DailyCount>)> {
+        self.flush_traces().await;
         let (scope, start) =
             (by.reach.narrowed_to(filter.tenant_id)?, self.stores.now() - TimeDelta::days(DAYS_COUNTED - 1));
         let days = (0..DAYS_COUNTED).map(|day| (start + TimeDelta::days(day)).date_naive().to_string()).collect();

@@ -2,7 +2,7 @@
 
 use super::FederationService;
 use crate::{
-    actors::recorder::SaveTrace,
+    actors::recorder::FlushTraces,
     domain::{
         error::{Code, Error, Result},
         events::audit::{Action, AuditEntry, Party},
@@ -153,9 +153,17 @@ impl FederationService {
             checks: tracer.checks.list(),
             occurred_at: self.stores.now(),
         };
-        let save = SaveTrace { trace, connection: tracer.connection.id, flow: tracer.flow };
-        if let Err(error) = self.actors.recorder.ask(save).await {
-            tracing::warn!(%error, "a trace was not saved");
+        self.actors.backlog.traces.add(trace, tracer.connection.id, tracer.flow);
+        // Whoever is told of a failure or a test may look its trace up at once, on any node.
+        if result == Outcome::Failure || tracer.activity != Activity::SignIn {
+            self.flush_traces().await;
+        }
+    }
+
+    /// Before traces are read, so that this node shows its own at once.
+    pub(in crate::app) async fn flush_traces(&self) {
+        if let Err(error) = self.actors.recorder.ask(FlushTraces).await {
+            tracing::warn!(%error, "some traces were not saved");
         }
     }
 }

@@ -89,7 +89,10 @@ impl SessionService {
     }
 
     pub(in crate::app) async fn live_session(&self, id: SessionId) -> Result<Session> {
-        let session = self.session_actor.ask(Find(id)).await?;
+        self.ensure_session_is_live(self.session_actor.ask(Find(id)).await?)
+    }
+
+    pub(in crate::app) fn ensure_session_is_live(&self, session: Option<Session>) -> Result<Session> {
         let session = session.ok_or_else(|| Error::new(Code::InvalidToken, "The session has ended. Sign in again."))?;
         session.ensure_live(self.stores.now()).map(|()| session)
     }

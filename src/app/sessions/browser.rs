@@ -1,8 +1,8 @@
 //! The session of a browser on the hosted pages.
 
-use super::{SessionService, issuing::TokenPair};
+use super::SessionService;
 use crate::{
-    actors::sessions::{Inspect, Presented, Write},
+    actors::sessions::{Presented, Write},
     domain::{
         access::gate::TenantChoice,
         error::{Code, Result},
@@ -17,13 +17,13 @@ const COOKIE: &str = "browser session";
 
 impl SessionService {
     /// The session's refresh token, sealed so that it is of no use at the API. A step-up replaces it.
-    pub(crate) fn session_cookie(&self, tokens: &TokenPair) -> Result<Secret> {
-        self.keys.wrap(COOKIE, &tokens.refresh_token)
+    pub(crate) fn session_cookie(&self, refresh_token: &Secret) -> Result<Secret> {
+        self.keys.wrap(COOKIE, refresh_token)
     }
 
     pub(crate) async fn browser_session(&self, cookie: Option<&Secret>) -> Result<Option<Session>> {
         let Some(token) = cookie.and_then(|cookie| self.keys.unwrap::<Secret>(COOKIE, cookie)) else { return Ok(None) };
-        match self.session_actor.ask(Inspect(Presented::new(&self.stores.keyring, &token, None))).await {
+        match self.inspect(&Presented::new(&self.stores.keyring, &token, None)).await {
             Ok((session, presentation)) => Ok((presentation == Presentation::First
                 && session.ensure_live(self.stores.now()).is_ok())
             .then_some(session)),

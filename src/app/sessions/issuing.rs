@@ -19,7 +19,7 @@ use crate::{
         ids::{SessionId, TenantId, UserId},
         requests::context::RequestContext,
         secret::Secret,
-        sessions::{client_key::KeyLease, session::Session},
+        sessions::{client_key::KeyLease, refresh, session::Session},
     },
 };
 
@@ -47,6 +47,12 @@ pub struct SignedInUser {
     pub available_tenants: Vec<TenantId>,
 }
 
+pub(crate) struct BrowserSession {
+    pub session: Session,
+    pub refresh_token: Secret,
+    pub has_several_tenants: bool,
+}
+
 impl TokenPair {
     pub fn has_several_tenants(&self) -> bool {
         self.user.available_tenants.len() > 1
@@ -57,9 +63,31 @@ impl SessionService {
     pub(in crate::app) async fn open_session(
         &self,
         grant: Grant,
-        SessionTerms { ends_at, device_id, at_provider, key }: SessionTerms,
+        terms: SessionTerms,
         origin: &RequestContext,
     ) -> Result<TokenPair> {
+        let (session, refresh_token, create, lease) = self.plan_session(&grant, terms, origin).await?;
+        Ok(TokenPair { key: lease, ..self.mint_then_commit(grant, session, refresh_token, create).await? })
+    }
+
+    /// A browser holds only a cookie, so no access token is signed for it.
+    pub(in crate::app) async fn open_browser_session(
+        &self,
+        grant: Grant,
+        terms: SessionTerms,
+        origin: &RequestContext,
+    ) -> Result<BrowserSession> {
+        let (session, refresh_token, create, _) = self.plan_session(&grant, terms, origin).await?;
+        self.session_actor.ask(create).await?;
+        Ok(BrowserSession { session, refresh_token, has_several_tenants: grant.available_tenants.len() > 1 })
+    }
+
+    async fn plan_session(
+        &self,
+        grant: &Grant,
+        SessionTerms { ends_at, device_id, at_provider, key }: SessionTerms,
+        origin: &RequestContext,
+    ) -> Result<(Session, Secret, Write, Option<KeyLease>)> {
         let (now, origin) = (self.stores.now(), origin.clone());
         if ends_at - now < TimeDelta::seconds(1) {
             return Err(Error::new(Code::Expired, "The provider's session has ended. Sign in again."));
@@ -77,7 +105,7 @@ impl SessionService {
         let session = Session { id, tenant_id: grant.tenant_id.clone(), device_id, ..new };
         let key = key.map(|key| Leased::new(key, &session, &self.session_policy, now));
         let lease = key.as_ref().map(|key| key.lease.clone());
-        let refresh_token = Secret::random();
+        let refresh_token = refresh::new_token(&self.stores.keyring, session.id);
         let create = Write::Create {
             session: Box::new(session.clone()),
             token: refresh_token.digest(),
@@ -86,7 +114,7 @@ impl SessionService {
             key,
             origin,
         };
-        Ok(TokenPair { key: lease, ..self.mint_then_commit(grant, session, refresh_token, create).await? })
+        Ok((session, refresh_token, create, lease))
     }
 
     pub(in crate::app) fn new_session(
@@ -151,7 +179,7 @@ impl SessionService {
     ) -> Result<TokenPair> {
         let (authentication, tenant_id) = (grant.authentication.clone(), grant.tenant_id.clone());
         let session = Session { authentication, tenant_id, ..self.live_session(id).await? };
-        let refresh_token = Secret::random();
+        let refresh_token = refresh::new_token(&self.stores.keyring, session.id);
         let write =
             Write::StepUp { session: Box::new(session.clone()), token: refresh_token.digest(), origin: origin.clone() };
         self.mint_then_commit(grant, session, refresh_token, write).await

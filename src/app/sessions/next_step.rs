@@ -2,7 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::{SessionService, issuing::TokenPair};
+use super::{
+    SessionService,
+    issuing::{BrowserSession, TokenPair},
+};
 use crate::{
     actors::mfa_challenges::{AfterMfa, Open, Unfinished},
     domain::{
@@ -18,6 +21,8 @@ pub(in crate::app) const ONLY_FACTOR_IS_FIRST: &str =
 
 pub(crate) enum NextStep {
     SignedIn(Box<TokenPair>),
+    /// For a sign-in that asked for no tokens.
+    SignedInBrowser(Box<BrowserSession>),
     NeedsFactor(FactorChallenge),
     /// The password is a temporary one. The token resets it.
     NeedsNewPassword {
@@ -43,6 +48,7 @@ impl NextStep {
     pub fn user(&self) -> UserId {
         match self {
             Self::SignedIn(tokens) => tokens.user.id,
+            Self::SignedInBrowser(browser) => browser.session.user_id,
             Self::NeedsFactor(FactorChallenge { user, .. })
             | Self::NeedsNewPassword { user, .. }
             | Self::NeedsProvider { user, .. } => *user,
@@ -50,9 +56,9 @@ impl NextStep {
     }
 
     /// How the JSON API and the audit log word a step that is still to be taken.
-    pub fn tokens_or_refusal(&self) -> Result<&TokenPair> {
+    pub fn refusal(&self) -> Option<Error> {
         let refusal = match self {
-            Self::SignedIn(tokens) => return Ok(tokens),
+            Self::SignedIn(_) | Self::SignedInBrowser(_) => return None,
             Self::NeedsFactor(challenge) => challenge.refusal(),
             Self::NeedsNewPassword { token, .. } => {
                 let detail = "Choose a new password: send it with this token to /api/v1/auth/password/reset/complete.";
@@ -60,13 +66,13 @@ impl NextStep {
             }
             Self::NeedsProvider { tenant, .. } => sso_required(tenant),
         };
-        Err(refusal.about(self.user()))
+        Some(refusal.about(self.user()))
     }
 
     pub fn into_tokens(self) -> Result<TokenPair> {
         match self {
             Self::SignedIn(tokens) => Ok(*tokens),
-            unmet => unmet.tokens_or_refusal().and(Err(Error::internal("an unmet step with tokens"))),
+            other => Err(other.refusal().unwrap_or_else(|| Error::internal("tokens of a sign-in that asked for none"))),
         }
     }
 }

@@ -4,7 +4,7 @@ use super::{SessionService, issuing::TokenPair};
 use crate::{
     actors::{
         mfa_challenges::AfterMfa,
-        sessions::{Inspect, Presented, Write},
+        sessions::{Presented, Write, look_up, unknown_token},
     },
     domain::{
         access::gate::TenantChoice,
@@ -15,6 +15,7 @@ use crate::{
         secret::Secret,
         sessions::{refresh::Presentation, session::Session},
     },
+    store::read_ahead,
 };
 
 pub(in crate::app) fn parse_tenant(typed: Option<&str>) -> Result<Option<TenantId>> {
@@ -34,7 +35,8 @@ impl SessionService {
             .audited(AuditEntry::anonymous(Action::Refresh, origin), async {
                 let asked = parse_tenant(tenant)?;
                 let presented = Presented::new(&self.stores.keyring, token, retry_key);
-                let (session, presentation) = self.session_actor.ask(Inspect(presented.clone())).await?;
+                read_ahead::for_refresh(&self.stores, None, presented.token, presented.successor.digest()).await?;
+                let (session, presentation) = self.inspect(&presented).await?;
                 if session.client_id.is_some() {
                     return Err(Error::new(
                         Code::InvalidToken,
@@ -62,6 +64,13 @@ impl SessionService {
             .await
     }
 
+    /// Looks a refresh token up without changing anything.
+    pub(in crate::app) async fn inspect(&self, presented: &Presented) -> Result<(Session, Presentation)> {
+        let (session, record) = look_up(&mut self.stores.reader(), presented).await?.ok_or_else(unknown_token)?;
+        let presentation = record.presentation(&session, presented.retry_key, &self.session_policy, self.stores.now());
+        Ok((session, presentation))
+    }
+
     /// Deals with a spent token at once: neither the limit nor the gate may shield a stolen session from revocation.
     pub(in crate::app) async fn plan_rotation(
         &self,
@@ -70,7 +79,7 @@ impl SessionService {
         tenant_id: Option<TenantId>,
         origin: &RequestContext,
     ) -> Result<Write> {
-        session.ensure_live(self.stores.now())?;
+        session.ensure_live(self.stores.now()).map_err(|error| error.about(session.user_id))?;
         if presentation != Presentation::Reuse {
             self.requests.limit_user(Rule::Refresh, session.user_id, "").await?;
         }

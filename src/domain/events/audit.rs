@@ -1,13 +1,15 @@
 //! An entry of the audit log: who did what to whom, and how it ended.
 
 use serde::{Deserialize, Serialize};
-use strum::IntoStaticStr;
-use uuid::Uuid;
+use strum::{EnumString, IntoStaticStr, VariantNames};
+use uuid::{Builder, Uuid};
 
 use crate::domain::{
+    clock::Time,
     error::Code,
     ids::{ApiKeyId, DeviceId, ReceiverId, SessionId, TenantId, UserId},
     requests::context::RequestContext,
+    secret::Digest,
 };
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -160,6 +162,22 @@ pub struct AuditEntry {
     pub succeeded: bool,
     pub reason: Option<String>,
     pub origin: RequestContext,
+    /// It only adds to the hour's count of entries like it.
+    pub is_counted: bool,
+}
+
+/// How successful refreshes and client-credentials grants are audited.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumString, VariantNames)]
+#[strum(serialize_all = "snake_case", ascii_case_insensitive)]
+pub enum RoutineGrants {
+    Each,
+    Counted,
+}
+
+impl RoutineGrants {
+    pub fn apply_to(self, entry: AuditEntry) -> AuditEntry {
+        AuditEntry { is_counted: self == Self::Counted, ..entry }
+    }
 }
 
 impl AuditEntry {
@@ -172,6 +190,7 @@ impl AuditEntry {
             succeeded: true,
             reason: None,
             origin: origin.clone(),
+            is_counted: false,
         }
     }
 
@@ -182,6 +201,16 @@ impl AuditEntry {
 
     pub fn anonymous(action: Action, origin: &RequestContext) -> Self {
         Self::new(action, origin, Party::Anonymous, Party::Anonymous)
+    }
+
+    /// The same for all entries like this one in an hour. It sorts among the others as the start of that hour.
+    pub fn id_for_hour_of(&self, at: Time) -> Uuid {
+        let (actor, target) = (self.actor.type_and_id(), self.target.type_and_id());
+        let kind = serde_json::json!([self.action, actor, target, self.tenant_id, self.reason]).to_string();
+        let hour = at.timestamp().unsigned_abs() / 3600 * 3_600_000;
+        let mut bits = [0; 10];
+        bits.copy_from_slice(&Digest::of(kind.as_bytes()).0[..10]);
+        Builder::from_unix_timestamp_millis(hour, &bits).into_uuid()
     }
 
     pub fn in_tenant(self, tenant_id: Option<TenantId>) -> Self {

@@ -148,3 +148,9 @@ impl Checks {
         self.locked().clone()
     }
 }
+
+impl Trace {
+    pub(crate) fn ends_a_sign_in(&self) -> bool {
+        self.result != Outcome::Unfinished && matches!(self.activity, Activity::SignIn | Activity::TokenExchange)
+    }
+}

@@ -24,6 +24,8 @@ pub enum Rule {
     BindOffline,
     Scim,
     Writes,
+    /// Refused grants of one user that get an audit entry each. Further ones are counted.
+    AuditedRefusals,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -54,6 +56,7 @@ impl Rule {
             Self::Scim | Self::Administration => (6000, 1),
             Self::Refresh => (30, 1),
             Self::Writes => (60, 1),
+            Self::AuditedRefusals => (5, 60),
         };
         Allowance { limit, window: TimeDelta::minutes(minutes) }
     }

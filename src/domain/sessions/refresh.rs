@@ -1,12 +1,60 @@
 //! What presenting a refresh token means: its first use, a harmless repeat, or reuse that revokes the session.
 
 use chrono::TimeDelta;
+use uuid::Uuid;
 
 use super::session::{Session, SessionPolicy};
-use crate::domain::{clock::Time, secret::Digest};
+use crate::domain::{
+    clock::Time,
+    ids::SessionId,
+    keys::keyring::Keyring,
+    secret::{Digest, Secret, base64url, from_base64url, random_bytes, same_bytes},
+};
 
 /// How long an `Idempotency-Key` is honoured.
 pub const RETRY_WINDOW: TimeDelta = TimeDelta::hours(24);
+
+const TAG: usize = 16;
+
+/// The session's ID, a secret, and our tag on both. The tag shows that we issued it, once its row has been pruned.
+fn compose(keyring: &Keyring, session: SessionId, secret: &[u8]) -> Secret {
+    let named = [session.0.as_bytes(), secret].concat();
+    base64url([&named, &keyring.mac("refresh token", &[&named]).0[..TAG]].concat()).into()
+}
+
+pub fn new_token(keyring: &Keyring, session: SessionId) -> Secret {
+    compose(keyring, session, &random_bytes::<32>())
+}
+
+/// A refresh token as a client presented it.
+#[derive(Clone)]
+pub struct Presented {
+    pub token: Digest,
+    /// A keyed hash of the token, so that a retry can be given the same one without its being stored.
+    pub successor: Secret,
+    pub retry_key: Option<Digest>,
+    /// The session that we issued it for. Version 0.1.0 named none.
+    pub session: Option<SessionId>,
+}
+
+impl Presented {
+    pub fn new(keyring: &Keyring, token: &Secret, idempotency_key: Option<&str>) -> Self {
+        let text = token.expose().trim();
+        let session = from_base64url(text).and_then(|bytes| {
+            let (id, rest) = bytes.split_first_chunk()?;
+            let (session, secret) = (SessionId(Uuid::from_bytes(*id)), rest.get(..32)?);
+            same_bytes(compose(keyring, session, secret).expose().as_bytes(), text.as_bytes()).then_some(session)
+        });
+        // Not of the token's digest: that is in the database, and would give its reader the whole chain.
+        let next = keyring.mac("refresh successor", &[text.as_bytes()]);
+        Self {
+            token: token.digest(),
+            successor: session.map_or_else(|| next.encode().into(), |session| compose(keyring, session, &next.0)),
+            retry_key: idempotency_key.map(|key| keyring.mac("refresh retry", &[text.as_bytes(), key.as_bytes()])),
+            session,
+        }
+    }
+}
 
 /// What is on record about one refresh token.
 #[derive(Clone, Debug)]
@@ -32,6 +80,15 @@ pub enum Presentation {
 }
 
 impl RefreshRecord {
+    /// Only a token that was spent long ago is pruned.
+    pub const PRUNED: Self = Self {
+        spent_at: Some(Time::UNIX_EPOCH),
+        retry_key: None,
+        successor_spent: true,
+        retired: false,
+        successor_retired: false,
+    };
+
     pub fn presentation(
         &self,
         of: &Session,
@@ -69,6 +126,21 @@ mod tests {
 
     use super::*;
     use crate::domain::clock::noon;
+
+    #[test]
+    fn only_a_token_that_we_issued_names_its_session() {
+        let (keyring, session) = (Keyring::new(&[1; 32]).unwrap(), SessionId::generate());
+        let named_by = |token: &Secret| Presented::new(&keyring, token, None).session;
+        let token = new_token(&keyring, session);
+        assert_eq!(named_by(&token), Some(session));
+        assert_eq!(named_by(&Presented::new(&keyring, &token, None).successor), Some(session));
+        assert_eq!(named_by(&new_token(&Keyring::new(&[2; 32]).unwrap(), session)), None);
+        for position in 0..64 {
+            let mut bytes = from_base64url(token.expose()).unwrap();
+            bytes[position] ^= 1;
+            assert_eq!(named_by(&base64url(bytes).into()), None);
+        }
+    }
 
     proptest! {
         #![proptest_config(crate::seeded_cases())]

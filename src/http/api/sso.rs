@@ -13,7 +13,7 @@ use crate::{
     app::{
         authentication::sign_in::SignInOptions,
         federation::{
-            callback::Callback,
+            callback::{Callback, Holding},
             discovery::Offer,
             outcome::{CallbackOutcome, Completion, FlowOutcome},
             start::{SsoRedirect, SsoStart},
@@ -164,7 +164,12 @@ async fn finish(
         (answer.state(), Exchange::current().page.is_some(), || PageRequest::unchecked(state.clone(), request));
     let (posted, session_cookie) = (request.method() == Method::POST, cookies::get(issuer, request, cookies::SESSION));
     let callback = Callback { answer, cookies: cookies::all(issuer, request), posted, wants_page, session_cookie };
-    let (response, spent_cookie) = match state.broker.federation.finish_sso(provider, callback, origin).await {
+    let (response, spent_cookie) = match state
+        .broker
+        .federation
+        .finish_sso(provider, callback, Holding::Cookie, origin)
+        .await
+    {
         Err(error) if wants_page => return pages::resume_after(page_request().await?, error, provider, flow).await,
         Err(error) => return Err(error),
         Ok(CallbackOutcome::Redirect(url)) => return Ok(pages::see_other(url.as_str())),
@@ -173,7 +178,7 @@ async fn finish(
             let response = match outcome {
                 FlowOutcome::Linked(_) => page_request().await?.redirect("/account?done=linked"),
                 FlowOutcome::Tested { .. } => pages::see_other(login_flow.report().unwrap_or(issuer.as_str())),
-                FlowOutcome::SignIn(step) => page_request().await?.on(*login_flow).await?.follow(step)?,
+                FlowOutcome::SignIn(step) => page_request().await?.on(*login_flow).await?.follow_through(step).await?,
             };
             (response, spent_cookie)
         }

@@ -18,6 +18,7 @@ use super::{Outcome, spans};
 use crate::{
     domain::{network::client_address, requests::context::RequestContext, text},
     http::{State, cookies, exchange::Exchange, page::Page, unknown_fields},
+    store::memo,
 };
 
 pub async fn frame(state: State, mut request: ServiceRequest, next: Next<impl MessageBody + 'static>) -> Outcome {
@@ -39,7 +40,7 @@ pub async fn frame(state: State, mut request: ServiceRequest, next: Next<impl Me
     request.extensions_mut().insert(origin);
 
     let answering = async { next.call(request).await }.instrument(span.clone());
-    let mut response = exchange.around(answering).await?.map_into_boxed_body();
+    let mut response = exchange.around(memo::around(answering)).await?.map_into_boxed_body();
     let (request, status, took) = (response.request(), response.status(), started.elapsed());
     let route = request.match_pattern().unwrap_or_else(|| "none".to_owned());
     tracing::debug!(parent: &span, method = %request.method(), route, status = status.as_u16(), ?took, "answered");

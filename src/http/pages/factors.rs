@@ -220,12 +220,12 @@ async fn submit_factor(
         let is_step_up = matches!(mfa_caller, MfaCaller::SignedIn(_));
         match page_request.broker().authentication.answer_challenge(mfa_caller, challenge).await {
             Ok((tokens, browser)) => {
-                let next = if is_step_up { HUB } else { page_request.after_sign_in(&tokens) };
+                let next = if is_step_up { HUB } else { page_request.after_sign_in(tokens.has_several_tenants()) };
                 let response = match is_first {
                     true => hand_out_recovery_codes(&page_request, &tokens, next).await?,
                     false => page_request.redirect(next),
                 };
-                let response = page_request.keep_session(response, &tokens)?;
+                let response = page_request.keep_session(response, &tokens.refresh_token)?;
                 with_cookies(response, browser.map(|secret| cookies::browser(page_request.broker(), &secret)))
             }
             Err(error) => {

@@ -155,6 +155,7 @@ impl PageRequest {
         SignInOptions {
             tenant_id: self.login_flow.tenant.as_ref().map(ToString::to_string),
             hosted: true,
+            cookie_only: true,
             ..SignInOptions::default()
         }
     }
@@ -191,24 +192,24 @@ impl PageRequest {
     }
 
     pub fn signed_in(&self, tokens: &TokenPair, next: &str) -> Result<HttpResponse> {
-        self.keep_session(self.redirect(next), tokens)
+        self.keep_session(self.redirect(next), &tokens.refresh_token)
     }
 
     /// The one that a sign-in or a step-up gave.
-    pub fn keep_session(&self, response: HttpResponse, tokens: &TokenPair) -> Result<HttpResponse> {
+    pub fn keep_session(&self, response: HttpResponse, refresh_token: &Secret) -> Result<HttpResponse> {
         let (broker, issuer) = (self.broker(), &self.broker().issuer);
         let session = cookies::set(
             issuer,
             cookies::SESSION,
-            &broker.sessions.session_cookie(tokens)?,
+            &broker.sessions.session_cookie(refresh_token)?,
             broker.policy.sessions.lifetime,
         );
         with_cookies(response, [session, cookies::remove(issuer, cookies::UNFINISHED)])
     }
 
-    pub fn after_sign_in(&self, tokens: &TokenPair) -> &'static str {
+    pub fn after_sign_in(&self, has_several_tenants: bool) -> &'static str {
         let has_choice =
-            self.login_flow.tenant.is_none() && self.login_flow.application().is_some() && tokens.has_several_tenants();
+            self.login_flow.tenant.is_none() && self.login_flow.application().is_some() && has_several_tenants;
         if has_choice { "/choose-tenant" } else { HUB }
     }
 }

@@ -12,7 +12,11 @@ use crate::{
         applications::login_flow::{Decision, Step},
         sessions::next_step::NextStep,
     },
-    domain::{access::gate::sso_required, authentication::login_flow::LoginFlow, error::Result},
+    domain::{
+        access::gate::sso_required,
+        authentication::login_flow::{Destination, LoginFlow},
+        error::Result,
+    },
     http::cookies,
 };
 
@@ -47,11 +51,28 @@ impl PageRequest {
         }
     }
 
+    /// The same, but straight on to the application if nothing more is needed. That saves the browser a request.
+    pub async fn follow_through(mut self, step: NextStep) -> Result<HttpResponse> {
+        if let NextStep::SignedInBrowser(browser) = &step
+            && matches!(self.login_flow.destination, Destination::Application(_))
+            && self.after_sign_in(browser.has_several_tenants) == HUB
+        {
+            self.session = Some(browser.session.clone());
+            // The hub shows any other step, and any failure, once the browser has its cookie.
+            if let Ok(Step::Respond(response)) = self.step(None).await {
+                return self.keep_session(self.respond(response)?, &browser.refresh_token);
+            }
+        }
+        self.follow(step)
+    }
+
     /// Takes the browser to where a first factor leads.
     pub fn follow(&mut self, step: NextStep) -> Result<HttpResponse> {
         let broker = &self.state.broker;
         match step {
-            NextStep::SignedIn(tokens) => self.signed_in(&tokens, self.after_sign_in(&tokens)),
+            NextStep::SignedIn(tokens) => self.signed_in(&tokens, self.after_sign_in(tokens.has_several_tenants())),
+            NextStep::SignedInBrowser(browser) => self
+                .keep_session(self.redirect(self.after_sign_in(browser.has_several_tenants)), &browser.refresh_token),
             NextStep::NeedsFactor(challenge) => {
                 let lifetime = broker.policy.mfa.challenges.lifetime;
                 let unfinished = cookies::set(&broker.issuer, cookies::UNFINISHED, &challenge.context, lifetime);

@@ -4,7 +4,7 @@
 
 use std::{collections::HashMap, sync::Arc, time::Duration};
 
-use sqlx::{Postgres, Row, pool::PoolConnection, postgres::PgRow};
+use sqlx::{Row, postgres::PgRow};
 use tokio::{
     sync::{mpsc, oneshot},
     time::timeout,
@@ -12,7 +12,7 @@ use tokio::{
 
 use super::{
     WAIT,
-    pools::{CurrentPools, FRESH, Pools},
+    pools::{CurrentPools, KeptConnection},
     sql::{Argument, Sql, sql},
 };
 use crate::{
@@ -40,7 +40,7 @@ fn no_answer() -> Error {
 impl Lookups {
     pub(super) fn start(pools: CurrentPools) -> Self {
         let (sender, asked) = mpsc::channel(MOST_WAITING);
-        tokio::spawn(Reader { pools, connection: None }.serve(asked));
+        tokio::spawn(Reader(KeptConnection::new(pools)).serve(asked));
         Self(sender)
     }
 
@@ -63,35 +63,23 @@ fn for_each_key(text: &str, keys: &[&[Argument]]) -> Sql {
     query
 }
 
-struct Reader {
-    pools: CurrentPools,
-    /// Kept while there is work, since the pool spends a round trip on each return.
-    connection: Option<(PoolConnection<Postgres>, Arc<Pools>)>,
-}
+struct Reader(KeptConnection);
 
 impl Reader {
     async fn serve(mut self, mut asked: mpsc::Receiver<Lookup>) {
-        let mut batch_delay = BatchDelay::default();
-        loop {
-            let patience = if self.connection.is_some() { FRESH } else { Duration::from_secs(3600) };
-            let mut waiting = match timeout(patience, asked.recv()).await {
-                Ok(Some(lookup)) => vec![lookup],
-                Ok(None) => return,
-                Err(_) => {
-                    self.connection = None;
-                    continue;
-                }
-            };
+        let mut batch_delay = BatchDelay::new(crate::store::batch_delay::tuned("LOOKUP_US", PACE));
+        while let Some(first) = asked.recv().await {
+            let mut waiting = vec![first];
             batch_delay.wait().await;
             waiting.extend(std::iter::from_fn(|| asked.try_recv().ok()).take(MOST_WAITING));
             let mut statements: Vec<Vec<Lookup>> = Vec::new();
             while let Some(text) = waiting.first().map(|oldest| oldest.query.text.clone()) {
                 statements.push(waiting.extract_if(.., |lookup| lookup.query.text == text).collect());
             }
-            batch_delay = BatchDelay::after(statements.iter().map(Vec::len).max().unwrap_or(0), PACE);
+            batch_delay.note_batch(statements.iter().map(Vec::len).max().unwrap_or(0));
             for alike in statements {
                 if timeout(WAIT, self.answer(alike)).await.is_err() {
-                    drop(self.connection.take().map(|(connection, _)| connection.detach()));
+                    self.0.abandon();
                     // The others would each wait as long again.
                     break;
                 }
@@ -109,7 +97,7 @@ impl Reader {
                 keys.len() - 1
             }));
         }
-        let found = match (self.connection.is_some(), self.fetch(text, &keys).await) {
+        let found = match (self.0.is_kept(), self.fetch(text, &keys).await) {
             // The connection may have broken while it was kept.
             (true, Err(_)) => self.fetch(text, &keys).await,
             (_, found) => found,
@@ -120,16 +108,9 @@ impl Reader {
     }
 
     async fn fetch(&mut self, text: &str, keys: &[&[Argument]]) -> Result<Vec<Found>> {
-        let (connection, pools) = match &mut self.connection {
-            Some(kept) => kept,
-            none => {
-                let pools = self.pools.borrow().clone();
-                none.insert((pools.unless_given_up(pools.keyed.acquire()).await?, pools))
-            }
-        };
-        let rows = pools.unless_given_up(for_each_key(text, keys).for_postgres().fetch_all(&mut **connection)).await;
+        let rows = self.0.fetch(for_each_key(text, keys).for_postgres()).await?;
         let mut found: Vec<Vec<PgRow>> = keys.iter().map(|_| Vec::new()).collect();
-        for row in rows.inspect_err(|_| self.connection = None)? {
+        for row in rows {
             let position = usize::try_from(row.try_get::<i64, _>(row.len() - 1)? - 1).map_err(Error::internal)?;
             found.get_mut(position).ok_or_else(|| Error::internal("a row for no lookup"))?.push(row);
         }

@@ -1,6 +1,9 @@
 //! The durable store: PostgreSQL or SQLite behind one interface.
 
+mod combined;
+pub(super) mod joined;
 mod lookups;
+pub mod memo;
 mod pools;
 pub(super) mod sql;
 
@@ -11,22 +14,24 @@ use std::{
     time::Duration,
 };
 
+use prometheus_client::metrics::counter::Counter;
 use sqlx::{
     Connection, PgConnection, PgPool, Sqlite, SqlitePool, Transaction,
     migrate::Migrator,
     postgres::PgConnectOptions,
     sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous},
 };
-use tokio::time::timeout;
+use tokio::{sync::Mutex, time::timeout};
 
+pub use self::combined::Combination;
 use self::{
     lookups::Lookups,
-    pools::{CurrentPools, Pools},
-    sql::sql,
+    pools::{CurrentPools, KeptConnection, Pools},
+    sql::{Sql, sql},
 };
 use crate::domain::error::{Code, Error, Result};
 
-pub(super) static MIGRATIONS: Migrator = sqlx::migrate!();
+static MIGRATIONS: Migrator = sqlx::migrate!();
 
 pub(super) const WAIT: Duration = Duration::from_secs(5);
 /// SQLite's FULL and IOERR_SHMSIZE, and PostgreSQL's disk_full.
@@ -49,6 +54,8 @@ pub enum Conn {
     Pool(Db),
     Postgres(Transaction<'static, sqlx::Postgres>, Arc<Pools>),
     Sqlite(Transaction<'static, Sqlite>),
+    /// Writes that wait to be sent as one statement.
+    Combined(Vec<Sql>),
 }
 
 /// Every write takes one. It rolls back unless committed.
@@ -57,6 +64,7 @@ pub struct Tx(Conn);
 pub struct Postgres {
     pools: CurrentPools,
     lookups: Lookups,
+    for_combined: Mutex<KeptConnection>,
 }
 
 impl Postgres {
@@ -67,7 +75,11 @@ impl Postgres {
         let mut first = connected.map_err(|_| std::io::Error::from(std::io::ErrorKind::TimedOut))??;
         MIGRATIONS.run(&mut first).await?;
         let pools = pools::start(first, options, connections);
-        Ok(Self { lookups: Lookups::start(pools.clone()), pools })
+        Ok(Self {
+            lookups: Lookups::start(pools.clone()),
+            for_combined: Mutex::new(KeptConnection::new(pools.clone())),
+            pools,
+        })
     }
 
     fn pools(&self) -> Arc<Pools> {
@@ -92,6 +104,14 @@ impl Db {
         MIGRATIONS.run(&writer).await?;
         let readers = pool(4).connect_with(options.read_only(true)).await?;
         Ok(Self::Sqlite { readers, writer })
+    }
+
+    pub fn is_postgres(&self) -> bool {
+        matches!(self, Self::Postgres(_))
+    }
+
+    pub fn postgres_round_trips(&self) -> Counter {
+        if let Self::Postgres(postgres) = self { postgres.pools().round_trips.clone() } else { Counter::default() }
     }
 
     pub fn reader(&self) -> Conn {
@@ -134,10 +154,11 @@ impl Db {
 
 impl Tx {
     pub async fn commit(self) -> Result<()> {
+        memo::forget();
         match self.0 {
             Conn::Postgres(transaction, pools) => pools.unless_given_up(transaction.commit()).await?,
             Conn::Sqlite(transaction) => transaction.commit().await?,
-            Conn::Pool(_) => return Err(Error::internal("a transaction without a connection")),
+            Conn::Pool(_) | Conn::Combined(_) => return Err(Error::internal("a transaction without a connection")),
         }
         Ok(())
     }

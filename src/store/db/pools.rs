@@ -5,13 +5,16 @@
 
 use std::{sync::Arc, time::Duration};
 
+use prometheus_client::metrics::counter::Counter;
 use sqlx::{
-    Connection, PgConnection, PgPool,
-    postgres::{PgConnectOptions, PgPoolOptions},
+    Connection, PgConnection, PgPool, Postgres,
+    pool::PoolConnection,
+    postgres::{PgArguments, PgConnectOptions, PgPoolOptions, PgRow},
+    query::Query,
 };
 use tokio::{
     sync::watch,
-    time::{sleep, timeout},
+    time::{Instant, sleep, timeout},
 };
 use tokio_util::sync::CancellationToken;
 
@@ -37,6 +40,7 @@ pub struct Pools {
     pub(super) general: PgPool,
     pub(super) keyed: PgPool,
     given_up: CancellationToken,
+    pub(super) round_trips: Counter,
 }
 
 pub(super) type CurrentPools = watch::Receiver<Arc<Pools>>;
@@ -61,23 +65,63 @@ fn pool(options: &PgConnectOptions, size: u32, settings: &'static str) -> PgPool
 }
 
 impl Pools {
-    fn new(options: &PgConnectOptions, connections: u32) -> Arc<Self> {
+    fn new(options: &PgConnectOptions, connections: u32, round_trips: Counter) -> Arc<Self> {
         Arc::new(Self {
             general: pool(options, connections, GENERAL_SETTINGS),
             keyed: pool(options, KEYED_CONNECTIONS, KEYED_SETTINGS),
             given_up: CancellationToken::new(),
+            round_trips,
         })
     }
 
     /// Everything that waits for one of these pools' connections goes through here.
     pub(super) async fn unless_given_up<T>(&self, work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
+        self.round_trips.inc();
         self.given_up.run_until_cancelled(work).await.unwrap_or(Err(sqlx::Error::PoolClosed))
+    }
+}
+
+/// A keyed connection that stays out of its pool while there is work, since the pool spends a round trip on each return.
+pub(super) struct KeptConnection {
+    pools: CurrentPools,
+    kept: Option<(PoolConnection<Postgres>, Arc<Pools>, Instant)>,
+}
+
+impl KeptConnection {
+    pub fn new(pools: CurrentPools) -> Self {
+        Self { pools, kept: None }
+    }
+
+    /// Whether the next statement goes to a connection that nothing has tested since the last.
+    pub fn is_kept(&self) -> bool {
+        self.kept.as_ref().is_some_and(|(_, pools, used)| used.elapsed() < FRESH && !pools.given_up.is_cancelled())
+    }
+
+    /// For one that may never answer, and so must not go back to the pool.
+    pub fn abandon(&mut self) {
+        drop(self.kept.take().map(|(connection, ..)| connection.detach()));
+    }
+
+    pub async fn fetch(&mut self, query: Query<'static, Postgres, PgArguments>) -> sqlx::Result<Vec<PgRow>> {
+        if !self.is_kept() {
+            self.kept = None;
+        }
+        let (connection, pools, used) = match &mut self.kept {
+            Some(kept) => kept,
+            none => {
+                let pools = self.pools.borrow().clone();
+                none.insert((pools.unless_given_up(pools.keyed.acquire()).await?, pools, Instant::now()))
+            }
+        };
+        let rows = pools.unless_given_up(query.fetch_all(&mut **connection)).await;
+        *used = Instant::now();
+        rows.inspect_err(|_| self.kept = None)
     }
 }
 
 /// `first` becomes the heartbeat's connection.
 pub(super) fn start(first: PgConnection, options: PgConnectOptions, size: u32) -> CurrentPools {
-    let (replace, pools) = watch::channel(Pools::new(&options, size));
+    let (replace, pools) = watch::channel(Pools::new(&options, size, Counter::default()));
     tokio::spawn(keep_watch(first, options, size, replace));
     pools
 }
@@ -99,7 +143,8 @@ async fn keep_watch(first: PgConnection, options: PgConnectOptions, size: u32, p
             }
             Err(_) => {
                 tracing::warn!("PostgreSQL does not answer, so its connections are given up");
-                pools.send_replace(Pools::new(&options, size)).given_up.cancel();
+                let round_trips = pools.borrow().round_trips.clone();
+                pools.send_replace(Pools::new(&options, size, round_trips)).given_up.cancel();
             }
         }
     }

@@ -12,7 +12,11 @@ use uuid::Uuid;
 
 use super::{Conn, Db, Tx};
 use crate::{
-    domain::{clock::Time, error::Result, rights::scope::AccessScope},
+    domain::{
+        clock::Time,
+        error::{Error, Result},
+        rights::scope::AccessScope,
+    },
     store::Window,
 };
 
@@ -52,11 +56,13 @@ pub struct Sql {
     is_by_key: bool,
     /// It is about no rows, and so is never sent.
     is_void: bool,
+    /// It does nothing unless a combined statement finds all as expected.
+    is_conditional: bool,
 }
 
 /// The text is `'static`, so no user's input can be part of it.
 pub fn sql(text: &'static str) -> Sql {
-    Sql { text: Cow::Borrowed(text), arguments: Vec::new(), is_by_key: false, is_void: false }
+    Sql { text: Cow::Borrowed(text), arguments: Vec::new(), is_by_key: false, is_void: false, is_conditional: false }
 }
 
 macro_rules! bound {
@@ -115,11 +121,12 @@ macro_rules! on_either {
             }
             Conn::Pool(Db::Sqlite { readers, .. }) => bound!($sql, without_array).$method(&*readers).await.map($sqlite),
             Conn::Sqlite(transaction) => bound!($sql, without_array).$method(&mut **transaction).await.map($sqlite),
+            Conn::Combined(_) => return Err(Error::internal("a statement that cannot be combined")),
         }
     };
 }
 
-enum Rows {
+pub(super) enum Rows {
     Postgres(Arc<[PgRow]>),
     Sqlite(Vec<SqliteRow>),
 }
@@ -157,8 +164,13 @@ impl Sql {
         let mut rows = rows.into_iter().peekable();
         self.is_void |= rows.peek().is_none();
         // An array for each column gives one text, and so one plan, for any number of rows.
-        if matches!(conn, Conn::Postgres(..) | Conn::Pool(Db::Postgres(_))) {
-            return self.then("SELECT * FROM ").unnest(N, rows);
+        match conn {
+            Conn::Postgres(..) | Conn::Pool(Db::Postgres(_)) => return self.then("SELECT * FROM ").unnest(N, rows),
+            Conn::Combined(_) => {
+                let values = self.then("SELECT * FROM ").unnest(N, rows).then(" WHERE NOT EXISTS (SELECT FROM unmet)");
+                return Self { is_conditional: true, ..values };
+            }
+            _ => {}
         }
         for (index, row) in rows.enumerate() {
             self = self.then(if index == 0 { "VALUES " } else { ", " }).tuple(row);
@@ -166,7 +178,11 @@ impl Sql {
         self
     }
 
-    pub(super) fn unnest(self, width: usize, rows: impl Iterator<Item = impl IntoIterator<Item = Argument>>) -> Self {
+    pub(in crate::store) fn unnest(
+        self,
+        width: usize,
+        rows: impl Iterator<Item = impl IntoIterator<Item = Argument>>,
+    ) -> Self {
         let mut columns = vec![Vec::new(); width];
         for row in rows {
             columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
@@ -217,20 +233,28 @@ impl Sql {
     }
 
     pub fn on_postgres(self, tx: &Tx, clause: &'static str) -> Self {
-        if matches!(**tx, Conn::Postgres(..)) { self.then(clause) } else { self }
+        if matches!(**tx, Conn::Postgres(..) | Conn::Combined(_)) { self.then(clause) } else { self }
     }
 
-    /// Gives the number of rows changed.
+    /// Gives the number of rows changed, or 0 if it waits to be combined.
     pub async fn run(self, tx: &mut Tx) -> Result<u64> {
         if self.is_void {
+            return Ok(0);
+        }
+        if let (Conn::Combined(waiting), true) = (&mut **tx, self.is_conditional) {
+            waiting.push(self);
             return Ok(0);
         }
         Ok(on_either!(self, &mut **tx, execute, |done| done.rows_affected(), |done| done.rows_affected())?)
     }
 
-    async fn rows(self, conn: &mut Conn) -> Result<Rows> {
+    pub(super) async fn rows(self, conn: &mut Conn) -> Result<Rows> {
         match conn {
             _ if self.is_void => Ok(Rows::Sqlite(Vec::new())),
+            Conn::Combined(waiting) if self.is_conditional => {
+                waiting.push(self);
+                Ok(Rows::Sqlite(Vec::new()))
+            }
             Conn::Pool(Db::Postgres(postgres)) if self.is_by_key => {
                 postgres.lookups.ask(self).await.map(Rows::Postgres)
             }

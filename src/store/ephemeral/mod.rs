@@ -8,6 +8,7 @@ mod redis;
 mod redis_link;
 
 use chrono::TimeDelta;
+use prometheus_client::metrics::counter::Counter;
 use serde::{Serialize, de::DeserializeOwned};
 
 pub use self::{memory::Memory, redis::Redis, redis_link::Topology};
@@ -73,6 +74,17 @@ impl Ephemeral {
 
     pub async fn put(&self, key: Key, value: &impl Serialize, lifetime: TimeDelta) -> Result<()> {
         self.write(key, value, lifetime, true).await.map(drop)
+    }
+
+    /// A cheaper `put`, for a value that does no harm if a failover brings it back after a `take`.
+    pub async fn put_reusable(&self, key: Key, value: &impl Serialize, lifetime: TimeDelta) -> Result<()> {
+        let Backend::Redis(redis) = &self.backend else { return self.put(key, value, lifetime).await };
+        let name = key.name();
+        redis.write_unstamped(&name, &self.keyring.seal(&name, value)?, self.lifetime(lifetime)).await
+    }
+
+    pub fn redis_calls(&self) -> Counter {
+        if let Backend::Redis(redis) = &self.backend { redis.calls() } else { Counter::default() }
     }
 
     /// Of any number of concurrent calls for one key, one gets `true`.

@@ -5,13 +5,17 @@
 
 use std::sync::{Arc, LazyLock};
 
-use redis::{ErrorKind, FromRedisValue, RedisError, Script, ScriptInvocation};
+use prometheus_client::metrics::counter::Counter;
+use redis::{Cmd, ErrorKind, FromRedisValue, RedisError, Script, ScriptInvocation};
 
 use super::{
     Lifetime,
     redis_link::{Link, Topology},
 };
-use crate::domain::error::{Error, Result};
+use crate::{
+    domain::error::{Error, Result},
+    per_worker::PerWorker,
+};
 
 /// A value is its stamp, its end in this many decimal digits, and the sealed bytes. The stamp may be absent.
 const END_DIGITS: usize = 16;
@@ -41,11 +45,11 @@ static WRITE: LazyLock<Script> = LazyLock::new(|| {
     ))
 });
 
-static READ: LazyLock<Script> = LazyLock::new(|| {
+static TAKE: LazyLock<Script> = LazyLock::new(|| {
     Script::new(&format!(
         "{STAMPS}
          local value, mark = stored()
-         if value and ARGV[1] == '1' then
+         if value then
              redis.call('DEL', KEYS[1])
              if mark and mark ~= stamp() then return false end
          end
@@ -65,15 +69,21 @@ static COUNT: LazyLock<Script> = LazyLock::new(|| {
     )
 });
 
+fn value_of(sealed: &[u8], lifetime: Lifetime) -> Vec<u8> {
+    [format!("{:0END_DIGITS$}", lifetime.end).as_bytes(), sealed].concat()
+}
+
 #[derive(Clone)]
 pub struct Redis {
-    link: Arc<Link>,
+    links: PerWorker<Arc<Link>>,
+    calls: Counter,
     prefix: Arc<str>,
 }
 
 impl Redis {
     pub async fn connect(topology: Topology, prefix: &str) -> Result<Self, RedisError> {
-        let link = Arc::new(Link::new(topology));
+        let links = PerWorker::new(move || Arc::new(Link::new(topology.clone())));
+        let link = links.get();
         let call = &STAMP.key(format!("{prefix}stamp"));
         let stamp: String = link.call(|mut connection| async move { call.invoke_async(&mut connection).await }).await?;
         if stamp == "@@" {
@@ -81,11 +91,25 @@ impl Redis {
                 "INFO replication is refused or gives no master_replid, which keeps single-use values single-use";
             return Err((ErrorKind::Client, cause).into());
         }
-        Ok(Self { link, prefix: prefix.into() })
+        Ok(Self { links, calls: Counter::default(), prefix: prefix.into() })
     }
 
     async fn run<T: FromRedisValue>(&self, script: &ScriptInvocation<'_>) -> Result<T> {
-        Ok(self.link.call(|mut connection| async move { script.invoke_async(&mut connection).await }).await?)
+        Ok(self.link().call(|mut connection| async move { script.invoke_async(&mut connection).await }).await?)
+    }
+
+    pub(super) fn calls(&self) -> Counter {
+        self.calls.clone()
+    }
+
+    /// For one call.
+    fn link(&self) -> Arc<Link> {
+        self.calls.inc();
+        self.links.get()
+    }
+
+    async fn send<T: FromRedisValue>(&self, command: &Cmd) -> Result<T> {
+        Ok(self.link().call(|mut connection| async move { command.query_async(&mut connection).await }).await?)
     }
 
     fn key(&self, name: &str) -> String {
@@ -93,16 +117,29 @@ impl Redis {
     }
 
     pub(super) async fn write(&self, name: &str, sealed: &[u8], lifetime: Lifetime, overwrite: bool) -> Result<bool> {
-        let value = [format!("{:0END_DIGITS$}", lifetime.end).as_bytes(), sealed].concat();
         let mut call = WRITE.key(self.key(name));
-        call.arg(value).arg(lifetime.now).arg(lifetime.end - lifetime.now).arg(u8::from(overwrite));
+        call.arg(value_of(sealed, lifetime))
+            .arg(lifetime.now)
+            .arg(lifetime.end - lifetime.now)
+            .arg(u8::from(overwrite));
         self.run(&call).await
     }
 
+    pub(super) async fn write_unstamped(&self, name: &str, sealed: &[u8], lifetime: Lifetime) -> Result<()> {
+        let mut set = redis::cmd("SET");
+        self.send(set.arg(self.key(name)).arg(value_of(sealed, lifetime)).arg("PX").arg(lifetime.end - lifetime.now))
+            .await
+    }
+
     pub(super) async fn read(&self, name: &str, remove: bool) -> Result<Option<(i64, Vec<u8>)>> {
-        let value: Option<Vec<u8>> = self.run(READ.key(self.key(name)).arg(u8::from(remove))).await?;
+        let value: Option<Vec<u8>> = match remove {
+            true => self.run(&TAKE.key(self.key(name))).await?,
+            false => self.send(redis::cmd("GET").arg(self.key(name))).await?,
+        };
         Ok(value.and_then(|value| {
-            let (end, sealed) = value.split_at_checked(END_DIGITS)?;
+            let unstamped =
+                if value.starts_with(b"@") { value.splitn(3, |byte| *byte == b'@').nth(2)? } else { &value };
+            let (end, sealed) = unstamped.split_at_checked(END_DIGITS)?;
             Some((std::str::from_utf8(end).ok()?.parse().ok()?, sealed.to_vec()))
         }))
     }
@@ -114,18 +151,13 @@ impl Redis {
     }
 
     pub(super) async fn tally(&self, name: &str) -> Result<Option<(u64, i64)>> {
-        let mut read = redis::cmd("HMGET");
-        let read = &*read.arg(self.key(name)).arg("hits").arg("ends");
         let (hits, end): (Option<u64>, Option<i64>) =
-            self.link.call(|mut connection| async move { read.query_async(&mut connection).await }).await?;
+            self.send(redis::cmd("HMGET").arg(self.key(name)).arg("hits").arg("ends")).await?;
         Ok(hits.zip(end))
     }
 
     pub(super) async fn ping(&self) -> Result<()> {
-        Ok(self
-            .link
-            .call(|mut connection| async move { redis::cmd("PING").query_async(&mut connection).await })
-            .await?)
+        self.send(&redis::cmd("PING")).await
     }
 }
 
