@@ -4,7 +4,6 @@ use std::{cell::RefCell, collections::HashMap, sync::Arc};
 
 use chrono::TimeDelta;
 use tokio::sync::{Mutex, OnceCell};
-use uuid::Uuid;
 
 use super::supervision::{Actor, Handle, off_thread};
 pub use crate::store::device_certificates::{Selection, revoke, revoke_in_tenant};
@@ -45,7 +44,7 @@ struct Authority {
 }
 
 struct SignedList {
-    revoked: Vec<(Uuid, Time)>,
+    version: Option<i64>,
     signed_at: Time,
     pem: String,
 }
@@ -146,16 +145,22 @@ impl DeviceAuthority {
     }
 
     async fn list_of(&self, authority: &Authority) -> Result<String> {
-        let _turn = self.listing.lock().await;
         let (key, now, lifetime) =
             (authority.key.clone(), self.stores.clock.now(), self.policy.revocation_list_lifetime);
-        let (id, revoked) = (key.id().0, device_certificates::revoked(&mut self.stores.db.reader(), key.id()).await?);
-        let is_current = |list: &&SignedList| list.revoked == revoked && now - list.signed_at < lifetime / 100;
-        if let Some(list) = self.lists.borrow().get(&id).filter(is_current) {
-            return Ok(list.pem.clone());
+        let (id, version) =
+            (key.id().0, device_certificates::list_version(&mut self.stores.db.reader(), key.id()).await?);
+        let is_current = |list: &&SignedList| list.version == version && now - list.signed_at < lifetime / 100;
+        let current = || self.lists.borrow().get(&id).filter(is_current).map(|list| list.pem.clone());
+        if let Some(pem) = current() {
+            return Ok(pem);
         }
+        let _turn = self.listing.lock().await;
+        if let Some(pem) = current() {
+            return Ok(pem);
+        }
+        let revoked = device_certificates::revoked(&mut self.stores.db.reader(), key.id()).await?;
         let sign =
-            move || Ok(SignedList { pem: key.revocation_list(&revoked, lifetime, now)?, revoked, signed_at: now });
+            move || Ok(SignedList { pem: key.revocation_list(&revoked, lifetime, now)?, version, signed_at: now });
         let list = off_thread(sign).await?;
         let pem = list.pem.clone();
         self.lists.borrow_mut().insert(id, list);

@@ -93,6 +93,8 @@ pub struct Address<A: Actor> {
     gauges: Arc<Gauges>,
     #[cfg(feature = "test-hooks")]
     panic_next: Arc<std::sync::atomic::AtomicBool>,
+    #[cfg(feature = "test-hooks")]
+    ticks_stopped: Arc<std::sync::atomic::AtomicBool>,
 }
 
 impl<A: Actor> Address<A> {
@@ -122,6 +124,8 @@ impl<A: Actor> Address<A> {
             gauges,
             #[cfg(feature = "test-hooks")]
             panic_next: Arc::default(),
+            #[cfg(feature = "test-hooks")]
+            ticks_stopped: Arc::default(),
         }
     }
 
@@ -130,6 +134,10 @@ impl<A: Actor> Address<A> {
         let mut pause = if A::TICKS_AT_START { Duration::ZERO } else { period };
         loop {
             tokio::time::sleep(std::mem::replace(&mut pause, period)).await;
+            #[cfg(feature = "test-hooks")]
+            if self.ticks_stopped.load(std::sync::atomic::Ordering::SeqCst) {
+                return;
+            }
             let address = self.clone();
             // Not awaited: one slow round must not put off the work that the next could do.
             actix::spawn(async move {
@@ -181,6 +189,8 @@ impl<A: Actor> Clone for Address<A> {
             gauges: self.gauges.clone(),
             #[cfg(feature = "test-hooks")]
             panic_next: self.panic_next.clone(),
+            #[cfg(feature = "test-hooks")]
+            ticks_stopped: self.ticks_stopped.clone(),
         }
     }
 }
@@ -195,6 +205,9 @@ pub trait Probe {
     /// Makes the next request's message panic, if this is the actor named.
     #[cfg(feature = "test-hooks")]
     fn panic_next(&self, name: &str);
+
+    #[cfg(feature = "test-hooks")]
+    fn stop_ticking(&self);
 
     #[cfg(feature = "test-hooks")]
     fn tick(&self) -> LocalBoxFuture<'_, Result<()>>;
@@ -214,6 +227,11 @@ impl<A: Actor> Probe for Address<A> {
     #[cfg(feature = "test-hooks")]
     fn panic_next(&self, name: &str) {
         self.panic_next.fetch_or(name == A::NAME, std::sync::atomic::Ordering::SeqCst);
+    }
+
+    #[cfg(feature = "test-hooks")]
+    fn stop_ticking(&self) {
+        self.ticks_stopped.store(true, std::sync::atomic::Ordering::SeqCst);
     }
 
     #[cfg(feature = "test-hooks")]

@@ -96,7 +96,7 @@ impl Broker {
             ApplicationService::new(&parts, &requests, &events, &access, &sessions, &authentication, &federation);
         let endings = EndingService::new(&parts, &events, &rights, &tenants, &accounts, &federation, &applications);
         let directory = DirectoryService::new(&parts, &events, &accounts, &endings);
-        let transfer = TransferService::new(&parts, &accounts, &sessions);
+        let transfer = TransferService::new(&parts, &accounts, &sessions, &endings);
         let workers = (
             Address::start((Arc::downgrade(&directory), nats), metrics),
             Address::start(Arc::downgrade(&endings), metrics),

@@ -130,6 +130,11 @@ impl Controls {
         Ok(())
     }
 
+    /// From now on periodic work runs only at `tick`.
+    pub fn stop_ticking(&self) {
+        self.shared.broker.probes().for_each(|probe| probe.stop_ticking());
+    }
+
     /// Runs all periodic work now.
     pub async fn tick(&self) -> Result<()> {
         for probe in self.shared.broker.probes() {

@@ -5,6 +5,7 @@ use actix_web::{
     http::{StatusCode, header},
     patch, post, put,
 };
+use serde::Serialize;
 use serde_json::{Value, json};
 use utoipa_actix_web::service_config::ServiceConfig;
 
@@ -20,7 +21,7 @@ use crate::{
     domain::{
         directory::{
             scim,
-            scim::{MOST_RESULTS, discovery, each, member, projection::Projection, schema::Resource},
+            scim::{MOST_RESULTS, discovery, each, member, members::Sent, projection::Projection, schema::Resource},
         },
         error::{Code, Error, Result},
         text,
@@ -101,11 +102,20 @@ pub fn refusal(error: &Error) -> HttpResponse {
     answer(status).json(body)
 }
 
-fn list(resources: Vec<Value>, total: i64, start_index: i64) -> Value {
-    json!({
-        "schemas": [format!("{MESSAGES}:ListResponse")], "totalResults": total, "startIndex": start_index,
-        "itemsPerPage": resources.len(), "Resources": resources,
-    })
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct List<T> {
+    schemas: [String; 1],
+    total_results: i64,
+    start_index: i64,
+    items_per_page: usize,
+    #[serde(rename = "Resources")]
+    resources: Vec<T>,
+}
+
+fn list<T>(resources: Vec<T>, total_results: i64, start_index: i64) -> List<T> {
+    let schemas = [format!("{MESSAGES}:ListResponse")];
+    List { schemas, total_results, start_index, items_per_page: resources.len(), resources }
 }
 
 fn not_found() -> Error {
@@ -116,6 +126,16 @@ fn json_body(request: &HttpRequest) -> Result<Value> {
     let parsed = text::decode(&extract::body(request))
         .and_then(|text| serde_json::from_str(&text).map_err(|cause| cause.to_string()));
     parsed.map_err(|cause| scim::refusal("invalidSyntax", format!("The body is not valid JSON: {cause}.")))
+}
+
+fn whole_resource(request: &HttpRequest, resource: Resource) -> Result<Sent> {
+    let body = extract::body(request);
+    // A large one is not copied, unless it needs decoding.
+    let sent = match std::str::from_utf8(&body).ok().filter(|text| text.starts_with('{') && !text.contains('\0')) {
+        Some(text) => Sent::parse(text, resource),
+        None => text::decode(&body).and_then(|text| Sent::parse(&text, resource)),
+    };
+    sent.map_err(|cause| scim::refusal("invalidSyntax", format!("The body is not valid JSON: {cause}.")))
 }
 
 /// From a query or from a `.search`.
@@ -152,7 +172,7 @@ fn discover(base: &str, name: &str, id: Option<&str>) -> Option<Result<Value>> {
     };
     Some(match (id, all.len() as i64) {
         (Some(id), _) => all.into_iter().find(|own| own["id"] == id).ok_or_else(not_found),
-        (None, total) => Ok(list(all, total, 1)),
+        (None, total) => Ok(json!(list(all, total, 1))),
     })
 }
 
@@ -182,7 +202,7 @@ async fn serve(state: &State, principal: &Principal, request: &HttpRequest) -> R
     let (mut response, id) = match (method, id) {
         ("POST", None) if !is_search => {
             let (id, mut created) = (
-                broker.directory.scim_create(directory, resource, &json_body(request)?).await?,
+                broker.directory.scim_create(directory, resource, &whole_resource(request, resource)?).await?,
                 answer(StatusCode::CREATED),
             );
             created.insert_header((header::LOCATION, format!("{base}/{}s/{id}", resource.name())));
@@ -200,16 +220,12 @@ async fn serve(state: &State, principal: &Principal, request: &HttpRequest) -> R
                 .map(|()| HttpResponse::NoContent().finish());
         }
         ("PUT" | "PATCH", Some(id)) => {
-            let body = json_body(request)?;
-            broker
-                .directory
-                .scim_edit(
-                    directory,
-                    resource,
-                    id,
-                    if method == "PUT" { Edit::Replace(&body) } else { Edit::Patch(&body) },
-                )
-                .await?;
+            let edit = if method == "PUT" {
+                Edit::Replace(&whole_resource(request, resource)?)
+            } else {
+                Edit::Patch(&json_body(request)?)
+            };
+            broker.directory.scim_edit(directory, resource, id, edit).await?;
             // A group's members may be many.
             if method == "PATCH" && resource == Resource::Group && search.projection.only.is_empty() {
                 return Ok(HttpResponse::NoContent().finish());

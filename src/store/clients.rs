@@ -1,5 +1,5 @@
 use super::{
-    Conn, Tx, Window,
+    Conn, Switched, Tx, Window,
     columns::{Json, from_row},
     memo::{self, Key},
     sql::sql,
@@ -22,7 +22,17 @@ pub fn secret_hash(keyring: &Keyring, secret: &str) -> Digest {
 }
 
 /// A client that has left the settings is switched off.
-pub async fn declare(tx: &mut Tx, keyring: &Keyring, clients: &[DeclaredClient]) -> Result<()> {
+pub async fn declare(tx: &mut Tx, keyring: &Keyring, clients: &[DeclaredClient]) -> Result<Switched<String>> {
+    let mut switched = Switched { off: Vec::new(), on_again: Vec::new() };
+    for (id, was_enabled) in
+        sql("SELECT id, enabled FROM clients WHERE declared OR NOT enabled").all::<(String, bool)>(tx).await?
+    {
+        match (was_enabled, clients.iter().any(|client| client.id == id)) {
+            (true, false) => switched.off.push(id),
+            (false, true) => switched.on_again.push(id),
+            _ => {}
+        }
+    }
     sql("UPDATE clients SET enabled = FALSE WHERE declared").run(tx).await?;
     for client in clients {
         if sql("SELECT TRUE FROM clients WHERE id = $1 AND (tenant_id IS NOT NULL OR (enabled AND NOT declared))")
@@ -45,7 +55,7 @@ pub async fn declare(tx: &mut Tx, keyring: &Keyring, clients: &[DeclaredClient])
         .run(tx)
         .await?;
     }
-    Ok(())
+    Ok(switched)
 }
 
 pub async fn enabled(conn: &mut Conn, id: &str) -> Result<Option<Client>> {

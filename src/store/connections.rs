@@ -1,9 +1,9 @@
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use serde_json::{Map, Value};
 
 use super::{
-    Conn, Tx, Window,
+    Conn, Switched, Tx, Window,
     columns::{Json, from_row},
     memo::{self, Key},
     sql::{Sql, sql},
@@ -15,6 +15,7 @@ use crate::domain::{
     ids::{ConnectionId, CredentialId, TenantId},
     keys::keyring::Keyring,
     rights::scope::AccessScope,
+    secret::Digest,
 };
 
 fn sealing_purpose(id: ConnectionId) -> String {
@@ -23,10 +24,33 @@ fn sealing_purpose(id: ConnectionId) -> String {
 
 /// A connection that has left the settings is switched off, and has its identities again if it comes back.
 /// Under another tenant the same name is another connection.
-pub async fn declare(tx: &mut Tx, keyring: &Keyring, connections: &[DeclaredConnection], now: Time) -> Result<()> {
-    sql("UPDATE connections SET enabled = FALSE, removed = TRUE WHERE declared").run(tx).await?;
-    for connection in connections {
-        if find(tx, keyring, &connection.slug).await?.is_some() {
+pub async fn declare(
+    tx: &mut Tx,
+    keyring: &Keyring,
+    connections: &[DeclaredConnection],
+    now: Time,
+) -> Result<Switched<ConnectionId>> {
+    let select = sql("SELECT slug, tenant_id, id, enabled, declared_as FROM connections WHERE declared");
+    let stored: Vec<(String, Option<TenantId>, ConnectionId, bool, Option<Digest>)> = select.all(tx).await?;
+    let mut undeclared: HashMap<_, _> =
+        stored.into_iter().map(|(slug, tenant, id, enabled, digest)| ((slug, tenant), (id, enabled, digest))).collect();
+    let take =
+        |connection: &DeclaredConnection| undeclared.remove(&(connection.slug.clone(), connection.tenant_id.clone()));
+    let earlier: Vec<_> = connections.iter().map(take).collect();
+    let off = undeclared.into_values().filter(|(_, enabled, _)| *enabled).map(|(id, ..)| id).collect();
+    let mut switched = Switched { off, on_again: Vec::new() };
+    for id in &switched.off {
+        sql("UPDATE connections SET enabled = FALSE, removed = TRUE WHERE id = $1").bind(id).run(tx).await?;
+    }
+    for (connection, earlier) in connections.iter().zip(earlier) {
+        let declared = serde_json::to_vec(&(&connection.name, connection.kind, &connection.settings));
+        let digest = keyring.mac("declared connection", &[&declared.map_err(Error::internal)?]);
+        let (id, is_enabled, stored_digest) = earlier.unwrap_or_else(|| (ConnectionId::generate(), false, None));
+        if is_enabled && stored_digest == Some(digest) {
+            continue;
+        }
+        switched.on_again.extend((earlier.is_some() && !is_enabled).then_some(id));
+        if !is_enabled && find(tx, keyring, &connection.slug).await?.is_some() {
             return Err(Error::new(
                 Code::Conflict,
                 format!(
@@ -36,15 +60,9 @@ pub async fn declare(tx: &mut Tx, keyring: &Keyring, connections: &[DeclaredConn
             ));
         }
 
-        let id = sql("SELECT id FROM connections WHERE declared AND slug = $1 AND tenant_id IS NOT DISTINCT FROM $2")
-            .bind(&connection.slug)
-            .bind(&connection.tenant_id)
-            .value(tx)
-            .await?
-            .unwrap_or_else(ConnectionId::generate);
-        sql("INSERT INTO connections (id, slug, tenant_id, name, kind, sealed_settings, enabled, declared, created_at)
-             VALUES ($1, $2, $3, $4, $5, $6, TRUE, TRUE, $7)
-             ON CONFLICT (id) DO UPDATE SET name = $4, kind = $5, sealed_settings = $6, enabled = TRUE, removed = FALSE")
+        sql("INSERT INTO connections (id, slug, tenant_id, name, kind, sealed_settings, enabled, declared, created_at,
+                                      declared_as) VALUES ($1, $2, $3, $4, $5, $6, TRUE, TRUE, $7, $8) ON CONFLICT (id) DO UPDATE
+             SET name = $4, kind = $5, sealed_settings = $6, enabled = TRUE, removed = FALSE, declared_as = $8")
         .bind(id)
         .bind(&connection.slug)
         .bind(&connection.tenant_id)
@@ -52,10 +70,11 @@ pub async fn declare(tx: &mut Tx, keyring: &Keyring, connections: &[DeclaredConn
         .bind(connection.kind)
         .bind(keyring.seal(&sealing_purpose(id), &connection.settings)?)
         .bind(now)
+        .bind(digest)
         .run(tx)
         .await?;
     }
-    Ok(())
+    Ok(switched)
 }
 
 /// A connection with what its administrators see.

@@ -3,9 +3,9 @@
 use uuid::Uuid;
 
 use super::{
-    Conn, Tx, Window,
+    Conn, PURGE_BATCH, Tx, Window,
     columns::from_row,
-    sql::{Argument, sql},
+    sql::{Argument, row, sql},
 };
 use crate::domain::{
     clock::Time,
@@ -90,18 +90,27 @@ pub async fn list(
     select.bind(receiver).and("d.state = $", state).page("d.event_id < $", "d.event_id DESC", window).all(conn).await
 }
 
-/// One event, or else all that have not arrived.
-pub async fn replay(tx: &mut Tx, receiver: ReceiverId, event: Option<Uuid>, now: Time) -> Result<u64> {
-    let update = sql(
-        "UPDATE deliveries SET state = 'pending', attempts = 0, queued_at = $2, due_at = $2 WHERE receiver_id = $1",
-    );
-    let update = update.bind(receiver).bind(now).and("event_id = $", event);
-    update.then(if event.is_none() { " AND state <> 'delivered'" } else { "" }).run(tx).await
+/// One event, or else the next batch of those that have not arrived. Gives the events, in order.
+pub async fn replay(
+    tx: &mut Tx,
+    receiver: ReceiverId,
+    event: Option<Uuid>,
+    after: Option<Uuid>,
+    now: Time,
+) -> Result<Vec<Uuid>> {
+    let select =
+        sql("SELECT event_id FROM deliveries WHERE receiver_id = $1").bind(receiver).and("event_id = $", event);
+    let select = select.then(if event.is_none() { " AND state <> 'delivered'" } else { "" });
+    let events: Vec<Uuid> =
+        select.page("event_id > $", "event_id", Window { after, limit: PURGE_BATCH }).column(tx).await?;
+    let update = sql("UPDATE deliveries SET state = 'pending', attempts = 0, queued_at = $2, due_at = $2
+         WHERE receiver_id = $1 AND event_id IN (");
+    update.bind(receiver).bind(now).values(tx, events.iter().map(|id| row![id])).then(")").run(tx).await.map(|_| events)
 }
 
 /// When the oldest that is still on its way was queued.
 pub async fn oldest_pending(conn: &mut Conn) -> Result<Option<Time>> {
-    let select = sql("SELECT d.queued_at FROM receivers r JOIN deliveries d ON d.receiver_id = r.id
-         WHERE r.enabled AND d.state = 'pending' ORDER BY d.queued_at LIMIT 1");
+    let select = sql("SELECT queued_at FROM deliveries d WHERE state = 'pending'
+         AND (SELECT enabled FROM receivers WHERE id = d.receiver_id) ORDER BY queued_at LIMIT 1");
     select.value(conn).await
 }

@@ -65,19 +65,21 @@ pub async fn revoke(tx: &mut Tx, user: UserId, selection: Selection<'_>, now: Ti
     let update = sql("UPDATE device_certificates SET revoked_at = $2
          WHERE revoked_at IS NULL AND device_id IN (SELECT id FROM devices WHERE user_id = $1)");
     let update = update.bind(user).bind(now);
-    match selection {
+    let changed = match selection {
         Selection::All => update,
         Selection::OfDevice(device) => update.and("device_id = $", Some(device)),
         Selection::InTenant(tenant) => update.and("tenant_id = $", Some(tenant)),
     }
     .run(tx)
-    .await
+    .await?;
+    note_change(tx, changed).await
 }
 
 pub async fn revoke_in_tenant(tx: &mut Tx, tenant: &TenantId, limit: i64, now: Time) -> Result<u64> {
     let update = sql("UPDATE device_certificates SET revoked_at = $3 WHERE serial IN
          (SELECT serial FROM device_certificates WHERE tenant_id = $1 AND revoked_at IS NULL LIMIT $2)");
-    update.bind(tenant).bind(limit).bind(now).run(tx).await
+    let changed = update.bind(tenant).bind(limit).bind(now).run(tx).await?;
+    note_change(tx, changed).await
 }
 
 /// Each serial, and when it was revoked.
@@ -90,5 +92,18 @@ pub async fn revoked(conn: &mut Conn, authority: Digest) -> Result<Vec<(Uuid, Ti
 pub async fn purge(tx: &mut Tx, expired_before: Time) -> Result<u64> {
     let delete = sql("DELETE FROM device_certificates
          WHERE serial IN (SELECT serial FROM device_certificates WHERE expires_at < $1 LIMIT $2)");
-    delete.bind(expired_before).bind(PURGE_BATCH).run(tx).await
+    let changed = delete.bind(expired_before).bind(PURGE_BATCH).run(tx).await?;
+    note_change(tx, changed).await
+}
+
+async fn note_change(tx: &mut Tx, rows: u64) -> Result<u64> {
+    if rows > 0 {
+        sql("UPDATE device_authorities SET list_version = list_version + 1").run(tx).await?;
+    }
+    Ok(rows)
+}
+
+/// While it stays the same, so does `revoked`.
+pub async fn list_version(conn: &mut Conn, authority: Digest) -> Result<Option<i64>> {
+    sql("SELECT list_version FROM device_authorities WHERE id = $1").bind(authority).by_key().value(conn).await
 }

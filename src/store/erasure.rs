@@ -1,8 +1,11 @@
 //! Removing a person from every table. A new table that holds personal data needs a line here.
 
-use super::{Tx, sql::sql};
+use super::{Tx, leftovers, sql::sql};
 use crate::domain::{
+    clock::Time,
+    endings::cleanup::Leftovers,
     error::Result,
+    events::audit::AuditEntry,
     ids::{TenantId, UserId},
 };
 
@@ -21,7 +24,10 @@ async fn forget_address(tx: &mut Tx, address: &str, within: Option<UserId>) -> R
         sql("DELETE FROM invitations WHERE email = $1").bind(address),
         sql("DELETE FROM tenant_break_glass WHERE email = $1").bind(address),
         // A refused sign-in's trace names no user.
-        sql("DELETE FROM traces WHERE user_id IS NULL AND lower(body) LIKE $1 ESCAPE '!'").bind(&pattern),
+        sql("DELETE FROM traces WHERE position IN (SELECT position FROM trace_addresses WHERE address = $1)")
+            .bind(address),
+        sql("DELETE FROM traces WHERE NOT is_listed AND user_id IS NULL AND lower(body) LIKE $1 ESCAPE '!'")
+            .bind(&pattern),
         sql("DELETE FROM identity_changes WHERE identity LIKE $1 ESCAPE '!'").bind(&pattern),
     ] {
         removal.and("tenant_id IN (SELECT tenant_id FROM memberships WHERE user_id = $)", within).run(tx).await?;
@@ -30,13 +36,18 @@ async fn forget_address(tx: &mut Tx, address: &str, within: Option<UserId>) -> R
 }
 
 /// Entries keep what was done, and lose where it came from. An administrator's keep theirs.
-async fn scrub_audit_log(tx: &mut Tx, user: UserId) -> Result<()> {
+async fn scrub_audit_log(tx: &mut Tx, user: UserId, cause: &AuditEntry, now: Time) -> Result<()> {
     const SCRUB: &str = "UPDATE audit_log SET ip = NULL, user_agent = NULL WHERE ";
     // Before they signed in, only the network address says that an entry is theirs. Others may share that address.
-    let nameless = "actor_type IN ('anonymous', 'system', 'connection') AND target_type <> 'user'
-         AND (tenant_id IS NULL OR tenant_id IN (SELECT tenant_id FROM memberships WHERE user_id = $2))
-         AND ip IN (SELECT ip FROM audit_log WHERE actor_id = $1 UNION SELECT ip FROM sessions WHERE user_id = $2)";
-    sql(SCRUB).then(nameless).bind(user.to_string()).bind(user).run(tx).await?;
+    let used = sql("SELECT ip FROM audit_log WHERE actor_id = $1 AND ip IS NOT NULL
+         UNION SELECT ip FROM sessions WHERE user_id = $2 AND ip IS NOT NULL");
+    let tenants = tenants_ever(tx, user).await?;
+    for ip in used.bind(user.to_string()).bind(user).column::<String>(tx).await? {
+        for tenant in tenants.iter().cloned().map(Some).chain([None]) {
+            leftovers::begin_clearing(tx, Leftovers::FromAddress { ip: ip.clone(), tenant, until: now }, cause, now)
+                .await?;
+        }
+    }
     sql(SCRUB).with("actor_id = $", user.to_string()).run(tx).await?;
     let by_their_keys = "actor_type = 'api_key' AND actor_id IN
          (SELECT target_id FROM audit_log WHERE actor_id = $ AND actor_type = 'user' AND action = 'api_key.issue')";
@@ -50,8 +61,8 @@ async fn scrub_audit_log(tx: &mut Tx, user: UserId) -> Result<()> {
 }
 
 /// Sessions, keys and certificates must have been revoked first, so that others hear of it.
-pub async fn erase(tx: &mut Tx, user: UserId, addresses: &[String]) -> Result<()> {
-    scrub_audit_log(tx, user).await?;
+pub async fn erase(tx: &mut Tx, user: UserId, addresses: &[String], cause: &AuditEntry, now: Time) -> Result<()> {
+    scrub_audit_log(tx, user, cause, now).await?;
     for address in addresses {
         forget_address(tx, address, None).await?;
     }

@@ -1,9 +1,12 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Conn, Tx, Window, sql::sql};
+use super::{Conn, Tx, Window, leftovers, sql::sql};
 use crate::domain::{
+    clock::Time,
+    endings::cleanup::Leftovers,
     error::Result,
+    events::audit::AuditEntry,
     ids::{GroupId, TenantId, UserId},
 };
 
@@ -28,7 +31,7 @@ pub async fn lock(tx: &mut Tx, tenant: &TenantId, id: GroupId) -> Result<Option<
 }
 
 pub async fn find(conn: &mut Conn, tenant: &TenantId, id: GroupId) -> Result<Option<Group>> {
-    let Some(row) = sql("SELECT id, name FROM tenant_groups WHERE tenant_id = $1 AND id = $2")
+    let Some(row) = sql("SELECT id, name FROM tenant_groups WHERE tenant_id = $1 AND id = $2 AND NOT removed")
         .bind(tenant)
         .bind(id)
         .optional(conn)
@@ -41,7 +44,7 @@ pub async fn find(conn: &mut Conn, tenant: &TenantId, id: GroupId) -> Result<Opt
 
 pub async fn list(conn: &mut Conn, tenant: &TenantId, window: Window<GroupId>) -> Result<Vec<Group>> {
     let (select, mut groups) =
-        (sql("SELECT id, name FROM tenant_groups WHERE tenant_id = $1").bind(tenant), Vec::new());
+        (sql("SELECT id, name FROM tenant_groups WHERE tenant_id = $1 AND NOT removed").bind(tenant), Vec::new());
     for row in select.page("id > $", "id", window).all(conn).await? {
         groups.push(with_roles(conn, row).await?);
     }
@@ -63,8 +66,16 @@ pub async fn save(tx: &mut Tx, tenant: &TenantId, group: &Group) -> Result<()> {
     Ok(())
 }
 
-pub async fn remove(tx: &mut Tx, id: GroupId) -> Result<u64> {
-    sql("DELETE FROM tenant_groups WHERE id = $1").bind(id).run(tx).await
+/// Its roles and its name go at once.
+pub async fn remove(tx: &mut Tx, id: GroupId, cause: &AuditEntry, now: Time) -> Result<()> {
+    sql("UPDATE tenant_groups SET removed = TRUE, name = $2 WHERE id = $1")
+        .bind(id)
+        .bind(id.to_string())
+        .run(tx)
+        .await?;
+    sql("DELETE FROM group_roles WHERE group_id = $1").bind(id).run(tx).await?;
+    sql("DELETE FROM scim_resources WHERE group_id = $1").bind(id).run(tx).await?;
+    leftovers::begin_clearing(tx, Leftovers::OfGroup(id), cause, now).await
 }
 
 pub async fn set_member(tx: &mut Tx, id: GroupId, user: UserId, is_member: bool) -> Result<u64> {
@@ -86,6 +97,6 @@ pub async fn members(conn: &mut Conn, id: GroupId, window: Window<UserId>) -> Re
 pub async fn of(conn: &mut Conn, user: UserId) -> Result<Vec<(TenantId, String)>> {
     let statement =
         sql("SELECT g.tenant_id, g.name FROM group_members m JOIN tenant_groups g ON g.id = m.group_id WHERE
-         m.user_id = $1 ORDER BY g.name");
+         m.user_id = $1 AND NOT g.removed ORDER BY g.name");
     statement.bind(user).by_key().all(conn).await
 }

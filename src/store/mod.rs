@@ -30,6 +30,7 @@ pub mod inbox;
 pub mod installation;
 pub mod invitations;
 pub mod journal;
+pub mod leftovers;
 pub mod links;
 pub mod lockouts;
 pub mod memberships;
@@ -64,4 +65,10 @@ pub const PURGE_BATCH: i64 = 500;
 pub struct Window<K> {
     pub after: Option<K>,
     pub limit: i64,
+}
+
+/// What applying the settings did to declared connections or clients.
+pub struct Switched<K> {
+    pub off: Vec<K>,
+    pub on_again: Vec<K>,
 }

@@ -3,12 +3,14 @@
 use super::{
     Conn, Tx, Window,
     columns::{Json, from_row},
+    leftovers,
     sql::{row, sql},
 };
 use crate::domain::{
     clock::Time,
+    endings::cleanup::Leftovers,
     error::Result,
-    events::delivery::Receiver,
+    events::{audit::AuditEntry, delivery::Receiver},
     ids::{ReceiverId, TenantId},
     rights::scope::AccessScope,
 };
@@ -16,11 +18,11 @@ use crate::domain::{
 from_row!(Receiver { id, tenant_id, url, enabled, sealed_secret; json: types });
 
 pub async fn find(conn: &mut Conn, id: ReceiverId) -> Result<Option<Receiver>> {
-    sql("SELECT * FROM receivers WHERE id = $1").bind(id).optional(conn).await
+    sql("SELECT * FROM receivers WHERE id = $1 AND NOT removed").bind(id).optional(conn).await
 }
 
 pub async fn list(conn: &mut Conn, scope: &AccessScope, window: Window<ReceiverId>) -> Result<Vec<Receiver>> {
-    sql("SELECT * FROM receivers WHERE TRUE")
+    sql("SELECT * FROM receivers WHERE NOT removed")
         .within("tenant_id = $", scope)
         .page("id > $", "id", window)
         .all(conn)
@@ -28,12 +30,14 @@ pub async fn list(conn: &mut Conn, scope: &AccessScope, window: Window<ReceiverI
 }
 
 pub async fn count_owned(conn: &mut Conn, owner: Option<&TenantId>) -> Result<i64> {
-    let count = sql("SELECT COUNT(*) FROM receivers WHERE tenant_id IS NOT DISTINCT FROM $1 AND url IS NOT NULL");
+    let count = sql(
+        "SELECT COUNT(*) FROM receivers WHERE tenant_id IS NOT DISTINCT FROM $1 AND url IS NOT NULL AND NOT removed",
+    );
     Ok(count.bind(owner).value(conn).await?.unwrap_or_default())
 }
 
 /// Switching one off gives up what waits for it, which can be replayed.
-pub async fn save(tx: &mut Tx, receiver: &Receiver, now: Time) -> Result<()> {
+pub async fn save(tx: &mut Tx, receiver: &Receiver, cause: &AuditEntry, now: Time) -> Result<()> {
     let upsert =
         sql("INSERT INTO receivers (id, tenant_id, url, types, sealed_secret, enabled) VALUES ($1, $2, $3, $4, $5, $6)
          ON CONFLICT (id) DO UPDATE SET url = $3, types = $4, sealed_secret = $5, enabled = $6");
@@ -54,13 +58,12 @@ pub async fn save(tx: &mut Tx, receiver: &Receiver, now: Time) -> Result<()> {
         .run(tx)
         .await?;
     if !receiver.enabled {
-        let give_up =
-            sql("UPDATE deliveries SET state = 'failed', due_at = $2 WHERE receiver_id = $1 AND state = 'pending'");
-        give_up.bind(receiver.id).bind(now).run(tx).await?;
+        leftovers::begin_clearing(tx, Leftovers::OfReceiver(receiver.id), cause, now).await?;
     }
     Ok(())
 }
 
-pub async fn remove(tx: &mut Tx, id: ReceiverId) -> Result<u64> {
-    sql("DELETE FROM receivers WHERE id = $1").bind(id).run(tx).await
+pub async fn remove(tx: &mut Tx, id: ReceiverId, cause: &AuditEntry, now: Time) -> Result<()> {
+    sql("UPDATE receivers SET enabled = FALSE, removed = TRUE WHERE id = $1").bind(id).run(tx).await?;
+    leftovers::begin_clearing(tx, Leftovers::OfReceiver(id), cause, now).await
 }

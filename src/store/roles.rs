@@ -6,12 +6,15 @@ use utoipa::ToSchema;
 use super::{
     Conn, Tx,
     columns::{Json, from_row},
+    leftovers,
     memo::{self, Key},
-    sql::sql,
+    sql::{row, sql},
 };
 use crate::domain::{
     clock::Time,
+    endings::cleanup::Leftovers,
     error::Result,
+    events::audit::AuditEntry,
     ids::{ConnectionId, CredentialId, RoleId, TenantId, UserId},
     rights::{
         role::{ADMIN, Catalogue, HeldRole, Permission, Role, RoleClaim, SUPERADMIN, USER},
@@ -160,8 +163,26 @@ pub async fn save(tx: &mut Tx, StoredRole { id, role, .. }: &StoredRole) -> Resu
         .await
 }
 
-pub async fn remove(tx: &mut Tx, id: RoleId) -> Result<u64> {
-    sql("DELETE FROM roles WHERE id = $1").bind(id).run(tx).await
+/// It stops counting at once, and its identifier is free.
+pub async fn remove(tx: &mut Tx, id: RoleId, cause: &AuditEntry, now: Time) -> Result<()> {
+    sql("UPDATE roles SET enabled = FALSE, identifier = $2 WHERE id = $1")
+        .bind(id)
+        .bind(format!("deleted {id}"))
+        .run(tx)
+        .await?;
+    leftovers::begin_clearing(tx, Leftovers::OfRole(id), cause, now).await
+}
+
+/// Those among `users` who may hold a role above this priority, wherever they hold it.
+pub async fn may_rank_above(conn: &mut Conn, priority: i64, users: &[UserId]) -> Result<Vec<UserId>> {
+    let select = ") SELECT id FROM named WHERE EXISTS (SELECT 1 FROM role_assignments a JOIN roles r ON r.id = a.role_id
+             WHERE a.user_id = named.id AND r.priority > $) OR EXISTS (SELECT 1 FROM group_members m
+             JOIN group_roles a ON a.group_id = m.group_id JOIN roles r ON r.id = a.role_id WHERE m.user_id = named.id AND r.priority > $)";
+    sql("WITH named (id) AS (")
+        .values(conn, users.iter().map(|user| row![user]))
+        .with(select, priority)
+        .column(conn)
+        .await
 }
 
 pub async fn unassign(tx: &mut Tx, user: UserId, role: RoleId, tenant: Option<&TenantId>) -> Result<u64> {

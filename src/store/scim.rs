@@ -14,6 +14,9 @@ use crate::domain::{
     ids::{GroupId, TenantId, UserId},
 };
 
+pub const MEMBERS_PER_WRITE: usize = 500;
+const MEMBERS_PER_READ: i64 = 2000;
+
 #[derive(Clone)]
 pub struct Stored {
     pub id: Uuid,
@@ -111,26 +114,57 @@ pub async fn remove(tx: &mut Tx, tenant: &TenantId, id: Uuid) -> Result<u64> {
 
 /// Those that the directory knows.
 pub async fn members(conn: &mut Conn, tenant: &TenantId, group: GroupId) -> Result<Vec<UserId>> {
-    let select =
-        sql("SELECT m.user_id FROM group_members m JOIN scim_resources r ON r.id = m.user_id AND r.tenant_id = $1
-         WHERE m.group_id = $2 ORDER BY m.user_id");
-    select.bind(tenant).bind(group).column(conn).await
-}
-
-/// The same.
-pub async fn groups_of(conn: &mut Conn, tenant: &TenantId, user: UserId) -> Result<Vec<(GroupId, String)>> {
-    let select = sql("SELECT g.id, g.name FROM group_members m JOIN tenant_groups g ON g.id = m.group_id
-         JOIN scim_resources r ON r.group_id = g.id WHERE r.tenant_id = $1 AND m.user_id = $2 ORDER BY g.id");
-    select.bind(tenant).bind(user).all(conn).await
-}
-
-/// Gives `false` unless each of them is a user of this directory.
-pub async fn add_members(tx: &mut Tx, tenant: &TenantId, group: GroupId, users: &[UserId]) -> Result<bool> {
-    let mut added = 0;
-    for some in users.chunks(500) {
-        let insert = sql("INSERT INTO group_members (group_id, user_id)
-             SELECT $1, user_id FROM scim_resources WHERE tenant_id = $2 AND kind = 'User' AND id IN ");
-        added += insert.bind(group).bind(tenant).among(some).run(tx).await?;
+    let mut found: Vec<UserId> = Vec::new();
+    loop {
+        let window = Window { after: found.last().copied(), limit: MEMBERS_PER_READ };
+        let some = members_of(tenant, group).page("m.user_id > $", "m.user_id", window).column::<UserId>(conn).await?;
+        found.extend(&some);
+        if (some.len() as i64) < MEMBERS_PER_READ {
+            return Ok(found);
+        }
     }
-    Ok(added == users.len() as u64)
+}
+
+pub async fn members_among(
+    conn: &mut Conn,
+    tenant: &TenantId,
+    group: GroupId,
+    users: &[UserId],
+) -> Result<Vec<UserId>> {
+    let mut found = Vec::new();
+    for some in users.chunks(MEMBERS_PER_WRITE) {
+        found.extend(members_of(tenant, group).then(" AND m.user_id IN ").among(some).column::<UserId>(conn).await?);
+    }
+    Ok(found)
+}
+
+fn members_of(tenant: &TenantId, group: GroupId) -> Sql {
+    let select = sql("SELECT m.user_id FROM group_members m WHERE m.group_id = $2
+         AND (SELECT TRUE FROM scim_resources r WHERE r.tenant_id = $1 AND r.id = m.user_id)");
+    select.bind(tenant).bind(group)
+}
+
+/// Those that the directory knows. The subquery makes the planner begin with the user's own rows.
+pub async fn groups_of(conn: &mut Conn, tenant: &TenantId, user: UserId) -> Result<Vec<(GroupId, String)>> {
+    let select = sql("SELECT m.group_id, (SELECT name FROM tenant_groups WHERE id = m.group_id) FROM group_members m
+         WHERE m.user_id = $2 AND (SELECT TRUE FROM scim_resources r WHERE r.tenant_id = $1 AND r.id = m.group_id)");
+    let mut groups: Vec<(GroupId, String)> = select.bind(tenant).bind(user).all(conn).await?;
+    groups.sort_by_key(|(id, _)| id.0);
+    Ok(groups)
+}
+
+/// At most `MEMBERS_PER_WRITE`, as for the next two.
+pub async fn are_users(conn: &mut Conn, tenant: &TenantId, users: &[UserId]) -> Result<bool> {
+    let count = sql("SELECT COUNT(*) FROM scim_resources WHERE tenant_id = $1 AND kind = 'User' AND id IN ");
+    Ok(count.bind(tenant).among(users).value(conn).await? == Some(users.len() as i64))
+}
+
+pub async fn add_members(tx: &mut Tx, tenant: &TenantId, group: GroupId, users: &[UserId]) -> Result<u64> {
+    let insert = sql("INSERT INTO group_members (group_id, user_id)
+         SELECT $1, user_id FROM scim_resources WHERE tenant_id = $2 AND kind = 'User' AND id IN ");
+    insert.bind(group).bind(tenant).among(users).then(" ON CONFLICT DO NOTHING").run(tx).await
+}
+
+pub async fn remove_members(tx: &mut Tx, group: GroupId, users: &[UserId]) -> Result<u64> {
+    sql("DELETE FROM group_members WHERE group_id = $1 AND user_id IN ").bind(group).among(users).run(tx).await
 }

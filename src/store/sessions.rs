@@ -278,19 +278,6 @@ pub async fn purge(tx: &mut Tx, before: Time, now: Time) -> Result<bool> {
     Ok(due.len() as i64 == AT_ONCE)
 }
 
-/// The live sessions and families whose connection or client has left the settings.
-pub async fn disconnected(conn: &mut Conn, now: Time) -> Result<Vec<Session>> {
-    // Each by its own index: a start must not read every session.
-    let (mut found, off) = (Vec::new(), sql("SELECT id FROM connections WHERE NOT enabled AND declared"));
-    for connection in off.column(conn).await? {
-        found.extend(resting_on(conn, SessionFilter::Connection(connection), i64::MAX, now).await?);
-    }
-    for client in sql("SELECT id FROM clients WHERE NOT enabled AND declared").column::<String>(conn).await? {
-        found.extend(resting_on(conn, SessionFilter::Client(&client), i64::MAX, now).await?);
-    }
-    Ok(found)
-}
-
 /// Gives every client that has had a family under the session.
 pub async fn revoke_families(
     tx: &mut Tx,

@@ -1,3 +1,5 @@
+use std::collections::HashMap;
+
 use super::{
     Conn, Tx, Window,
     columns::from_row,
@@ -10,6 +12,7 @@ use crate::domain::{
     ids::TenantId,
     mfa_policy::MfaPolicy,
     rights::scope::AccessScope,
+    secret::Digest,
     tenants::{
         brand::Color,
         tenant::{Tenant, TenantStatus},
@@ -19,13 +22,23 @@ use crate::domain::{
 /// A tenant that has left the settings keeps its members, but loses its domains, and with its connections the demand for SSO.
 /// The API then owns it.
 pub async fn declare(tx: &mut Tx, tenants: &[Tenant], now: Time) -> Result<()> {
-    sql("UPDATE tenants SET require_sso = FALSE, declared = FALSE WHERE declared").run(tx).await?;
+    let stored = sql("SELECT id, declared_as FROM tenants WHERE declared").all(tx).await?;
+    let mut undeclared: HashMap<TenantId, Option<Digest>> = stored.into_iter().collect();
     for tenant in tenants {
+        let Tenant { id, name, domains: _, require_sso, break_glass, brand, mfa } = tenant;
+        let digest = Digest::of(format!("{:?}", (name, require_sso, break_glass, brand, mfa)).as_bytes());
+        if undeclared.remove(id) == Some(Some(digest)) {
+            continue;
+        }
         if status(tx, &tenant.id).await? == Some(TenantStatus::Deleted) {
             let detail = format!("The tenant {} was deleted, and its ID is never given again.", tenant.id);
             return Err(Error::new(Code::Conflict, detail));
         }
         save(tx, tenant, true, now).await?;
+        sql("UPDATE tenants SET declared_as = $2 WHERE id = $1").bind(id).bind(digest).run(tx).await?;
+    }
+    for id in undeclared.keys() {
+        sql("UPDATE tenants SET require_sso = FALSE, declared = FALSE WHERE id = $1").bind(id).run(tx).await?;
     }
     Ok(())
 }

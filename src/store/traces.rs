@@ -1,3 +1,5 @@
+use std::collections::BTreeSet;
+
 use uuid::Uuid;
 
 use super::{
@@ -27,6 +29,12 @@ pub struct NewTrace {
     pub flow: Option<Digest>,
 }
 
+/// Every whole value that could be an e-mail address, in lower case.
+fn addresses_in(trace: &Trace) -> BTreeSet<String> {
+    let body = serde_json::to_string(trace).unwrap_or_default().to_lowercase();
+    body.split('"').filter(|value| value.contains('@') && value.len() <= 254).map(str::to_owned).collect()
+}
+
 /// Of a flow's traces an unfinished one goes once there is a later one, in whichever order their nodes write them.
 pub async fn save(tx: &mut Tx, traces: &[NewTrace]) -> Result<u64> {
     let rows = traces.iter().map(|NewTrace { position, trace, flow, .. }| {
@@ -34,10 +42,17 @@ pub async fn save(tx: &mut Tx, traces: &[NewTrace]) -> Result<u64> {
         row![position, id, flow, connection, tenant_id, user_id, <&str>::from(result), Json(trace), occurred_at]
     });
     // The user may have been erased since.
-    let insert = ") INSERT INTO traces (position, id, flow, connection, tenant_id, user_id, result, body, occurred_at)
-         SELECT * FROM fresh WHERE user_id IS NULL OR EXISTS (SELECT 1 FROM users u WHERE u.id = user_id AND u.status <> 'disabled')";
+    let insert = ") INSERT INTO traces (position, id, flow, connection, tenant_id, user_id, result, body, occurred_at, is_listed)
+         SELECT fresh.*, TRUE FROM fresh WHERE user_id IS NULL OR EXISTS (SELECT 1 FROM users u WHERE u.id = user_id AND u.status <> 'disabled')";
     let fresh = sql("WITH fresh (position, id, flow, connection, tenant_id, user_id, result, body, occurred_at) AS (");
     fresh.values(tx, rows).then(insert).run(tx).await?;
+    let nameless = traces.iter().filter(|new| new.trace.user_id.is_none());
+    let addresses: Vec<_> = nameless
+        .flat_map(|new| addresses_in(&new.trace).into_iter().map(|address| row![address, new.position]))
+        .collect();
+    for some in addresses.chunks(PURGE_BATCH.unsigned_abs() as usize) {
+        sql("INSERT INTO trace_addresses (address, position) ").values(tx, some.iter().cloned()).run(tx).await?;
+    }
     let replaced = sql("DELETE FROM traces WHERE result = 'unfinished'
          AND EXISTS (SELECT 1 FROM traces later WHERE later.flow = traces.flow AND later.position > traces.position) AND flow IN (");
     replaced.values(tx, traces.iter().filter_map(|new| Some(row![new.flow?]))).then(")").run(tx).await

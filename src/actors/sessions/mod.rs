@@ -11,7 +11,7 @@ use chrono::TimeDelta;
 use self::writes::Writer;
 pub use self::{
     client_keys::{Leased, open_for_key},
-    revocation::{Revocation, revoke, revoke_disconnected, revoke_families_of_client, revoke_matching},
+    revocation::{Revocation, revoke, revoke_families_of_client, revoke_matching},
     writes::Write,
 };
 use super::{

@@ -66,15 +66,6 @@ pub async fn revoke(tx: &mut Tx, stores: &Stores, revocation: &Revocation) -> Re
     Ok(())
 }
 
-/// So that they do not come back to life with their connection or client.
-pub async fn revoke_disconnected(tx: &mut Tx, stores: &Stores, origin: &RequestContext) -> Result<()> {
-    for session in sessions::disconnected(tx, stores.clock.now()).await? {
-        revoke(tx, stores, &Revocation::of(&session, RevocationReason::ConnectionRemoved, Party::System, origin))
-            .await?;
-    }
-    Ok(())
-}
-
 pub async fn revoke_families_of_client(
     tx: &mut Tx,
     stores: &Stores,

@@ -13,8 +13,8 @@ use crate::{
         requests::context::RequestContext,
     },
     store::{
-        PURGE_BATCH, Tx, batch_delay::rest_after, cleanups, factors, identifiers, memberships, roles, tenant_deletion,
-        users,
+        PURGE_BATCH, Tx, batch_delay::rest_after, cleanups, factors, identifiers, leftovers, memberships, roles,
+        tenant_deletion, users,
     },
 };
 
@@ -32,7 +32,7 @@ enum Progress {
 
 impl EndingService {
     /// One batch, which is all that a small cleanup needs. The `Sweeper` does the rest, or all of it if this fails.
-    pub(super) async fn begin_clearing(&self, cleanup: &Cleanup, origin: &RequestContext) {
+    pub(in crate::app) async fn begin_clearing(&self, cleanup: &Cleanup, origin: &RequestContext) {
         if let Err(error) = self.commit_batch(cleanup, Some(origin)).await {
             tracing::warn!(%error, "clearing will be tried again");
         }
@@ -70,6 +70,12 @@ impl EndingService {
         Ok(())
     }
 
+    /// For a start that opens it again, and cannot be refused. So no session comes back to life.
+    pub(in crate::app) async fn finish_in(&self, tx: &mut Tx, cleanup: &Cleanup) -> Result<()> {
+        while self.clear_batch(tx, cleanup, None).await? == Progress::Unfinished {}
+        Ok(())
+    }
+
     async fn commit_batch(&self, cleanup: &Cleanup, origin: Option<&RequestContext>) -> Result<Progress> {
         let mut tx = self.stores.db.begin().await?;
         let progress = self.clear_batch(&mut tx, cleanup, origin).await?;
@@ -93,6 +99,10 @@ impl EndingService {
             Step::RevokeSessions(filter, reason) => {
                 let some = (filter, SESSIONS_PER_BATCH);
                 (sessions::revoke_matching(tx, &self.stores, some, reason, cause).await?, SESSIONS_PER_BATCH)
+            }
+            Step::Clear(rows) => {
+                let is_done = leftovers::clear_some(tx, rows, self.stores.now()).await?;
+                return Ok(if is_done { Progress::Done } else { Progress::Unfinished });
             }
             Step::ForgetMappedRoles(connection) => {
                 (roles::forget_mapped(tx, connection, PURGE_BATCH).await?, PURGE_BATCH)

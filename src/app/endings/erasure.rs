@@ -68,6 +68,6 @@ impl EndingService {
             &addresses.iter().map(|address| inbox::mark(&self.stores.keyring, address)).collect::<Vec<_>>(),
         )
         .await?;
-        erasure::erase(tx, user, &addresses).await
+        erasure::erase(tx, user, &addresses, entry, self.stores.now()).await
     }
 }

@@ -22,6 +22,7 @@ use crate::{
 pub(in crate::app) struct ActionKind(pub &'static str, pub &'static str);
 
 /// A change under way.
+#[derive(Clone)]
 pub(in crate::app) struct AdminAction {
     pub entry: AuditEntry,
     pub event: &'static str,

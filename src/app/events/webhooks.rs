@@ -1,5 +1,7 @@
 //! Webhooks, and what was delivered to them.
 
+use std::time::Instant;
+
 use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
@@ -23,7 +25,7 @@ use crate::{
     providers::webhook,
     specs,
     specs::{Spec, webhooks::Webhook},
-    store::{Conn, Tx, Window, deliveries, receivers},
+    store::{Conn, PURGE_BATCH, Tx, Window, batch_delay::rest_after, deliveries, receivers},
 };
 
 const CREATE: ActionKind = ActionKind("webhook.create", "identity.webhook.created.v1");
@@ -74,7 +76,7 @@ impl EventService {
         if let Some(secret) = &secret {
             webhook.sealed_secret = Some(self.stores.keyring.seal(&webhook.sealing_purpose(), secret)?);
         }
-        receivers::save(&mut tx, &webhook, self.stores.now()).await?;
+        receivers::save(&mut tx, &webhook, &action.entry, self.stores.now()).await?;
         self.commit_action(tx, action.in_tenant(webhook.tenant_id.as_ref()), json!({"webhookId": webhook.id})).await?;
         Ok(WebhookView { webhook, secret })
     }
@@ -137,7 +139,7 @@ impl EventService {
     pub async fn delete_webhook(&self, by: &Authority<ManageWebhooks>, id: ReceiverId) -> Result<()> {
         self.administer(by, DELETE, Party::Webhook(id), async |action| {
             let (mut tx, webhook) = self.begin_webhook_change(by, id).await?;
-            receivers::remove(&mut tx, id).await?;
+            receivers::remove(&mut tx, id, &action.entry, self.stores.now()).await?;
             self.commit_action(tx, action.in_tenant(webhook.tenant_id.as_ref()), json!({"webhookId": id})).await
         })
         .await
@@ -162,10 +164,19 @@ impl EventService {
         event: Option<Uuid>,
     ) -> Result<u64> {
         self.administer(by, REPLAY, Party::Webhook(id), async |action| {
-            let mut tx = self.stores.db.begin().await?;
-            let receiver = Some(reached(&mut tx, by, id).await?).filter(|receiver| receiver.enabled);
-            let receiver = receiver.ok_or_else(|| Error::new(Code::Conflict, "Switch it on first."))?;
-            let queued = deliveries::replay(&mut tx, id, event, self.stores.now()).await?;
+            let (mut queued, mut after) = (0, None);
+            let (tx, receiver) = loop {
+                let (mut tx, started) = (self.stores.db.begin().await?, Instant::now());
+                let receiver = Some(reached(&mut tx, by, id).await?).filter(|receiver| receiver.enabled);
+                let receiver = receiver.ok_or_else(|| Error::new(Code::Conflict, "Switch it on first."))?;
+                let events = deliveries::replay(&mut tx, id, event, after, self.stores.now()).await?;
+                (queued, after) = (queued + events.len() as u64, events.last().copied());
+                if (events.len() as i64) < PURGE_BATCH {
+                    break (tx, receiver);
+                }
+                tx.commit().await?;
+                rest_after(started).await;
+            };
             if event.is_some() && queued == 0 {
                 return Err(missing("delivery"));
             }

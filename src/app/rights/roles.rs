@@ -94,7 +94,7 @@ impl RightsService {
             .administer(by, DELETE, Party::Role(text::single_line(name, 100)), async |action| {
                 let mut tx = self.stores.db.begin_alone().await?;
                 let id = changeable(&mut tx, by, name).await?.id;
-                roles::remove(&mut tx, id).await?;
+                roles::remove(&mut tx, id, &action.entry, self.stores.now()).await?;
                 self.events.commit_action(tx, action, json!({"roleId": id})).await
             })
             .await

@@ -102,7 +102,7 @@ impl TenantService {
             .administer(by, DELETE, Party::Tenant(tenant.clone()), async |action| {
                 let mut tx = self.stores.db.begin().await?;
                 let group = changeable(&mut tx, by, tenant, id).await?;
-                groups::remove(&mut tx, id).await?;
+                groups::remove(&mut tx, id, &action.entry, self.stores.now()).await?;
                 self.events.commit_action(tx, action.about(&group.name), json!({"groupId": id})).await
             })
             .await

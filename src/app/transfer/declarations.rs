@@ -2,21 +2,22 @@
 
 use super::TransferService;
 use crate::{
-    actors::sessions,
     app::accounts::administrators::Administrator,
     domain::{
         applications::client::DeclaredClient,
+        endings::cleanup::Cleanup,
         error::Result,
         events::{
             audit::{Action, AuditEntry, Party},
             delivery::Receiver,
         },
         federation::connection::DeclaredConnection,
+        ids::ConnectionId,
         requests::context::RequestContext,
         rights::role::{Catalogue, USER},
         tenants::tenant::Tenant,
     },
-    store::{clients, connections, domains, journal, receivers, roles, tenants},
+    store::{cleanups, clients, connections, domains, journal, receivers, roles, tenants},
 };
 
 pub struct Declarations {
@@ -28,6 +29,9 @@ pub struct Declarations {
     pub has_nats: bool,
 }
 
+/// Each gets one batch. The `Sweeper` does the rest, and the gate refuses their sessions meanwhile.
+const CLEARED_BEFORE_SERVING: usize = 10;
+
 impl TransferService {
     pub(crate) async fn apply(&self, declared: &Declarations) -> Result<()> {
         let (now, keyring) = (self.stores.now(), &self.stores.keyring);
@@ -35,9 +39,10 @@ impl TransferService {
         self.sessions.hand_directory_keys_to_tenants(&mut tx).await?;
         tenants::declare(&mut tx, &declared.tenants, now).await?;
         domains::declare(&mut tx, &declared.tenants, now).await?;
-        connections::declare(&mut tx, keyring, &declared.connections, now).await?;
-        clients::declare(&mut tx, keyring, &declared.clients).await?;
+        let connections = connections::declare(&mut tx, keyring, &declared.connections, now).await?;
+        let clients = clients::declare(&mut tx, keyring, &declared.clients).await?;
         roles::declare(&mut tx, &declared.catalogue).await?;
+        let entry = AuditEntry::new(Action::ApplySettings, &RequestContext::operator(), Party::System, Party::System);
         // Kept in the database, so that a command's events are queued for it too.
         if declared.has_nats || receivers::find(&mut tx, Receiver::NATS).await?.is_some() {
             let nats = Receiver {
@@ -48,12 +53,23 @@ impl TransferService {
                 enabled: declared.has_nats,
                 sealed_secret: None,
             };
-            receivers::save(&mut tx, &nats, now).await?;
+            receivers::save(&mut tx, &nats, &entry, now).await?;
         }
-        let entry = AuditEntry::new(Action::ApplySettings, &RequestContext::operator(), Party::System, Party::System);
         journal::audit(&mut tx, &entry, now).await?;
-        sessions::revoke_disconnected(&mut tx, &self.stores, &entry.origin).await?;
+        let cleanups_of = |connections: Vec<ConnectionId>, clients: Vec<String>| -> Vec<Cleanup> {
+            connections.into_iter().map(Cleanup::Connection).chain(clients.into_iter().map(Cleanup::Client)).collect()
+        };
+        for cleanup in cleanups_of(connections.on_again, clients.on_again) {
+            self.endings.finish_in(&mut tx, &cleanup).await?;
+        }
+        let closed = cleanups_of(connections.off, clients.off);
+        for cleanup in &closed {
+            cleanups::add(&mut tx, cleanup, &entry).await?;
+        }
         tx.commit().await?;
+        for cleanup in closed.iter().take(CLEARED_BEFORE_SERVING) {
+            self.endings.begin_clearing(cleanup, &entry.origin).await;
+        }
         for administrator in &declared.administrators {
             self.accounts.declare_administrator(administrator).await?;
         }

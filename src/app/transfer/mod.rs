@@ -5,17 +5,28 @@ pub mod import;
 
 use std::sync::Arc;
 
-use super::{Parts, accounts::AccountService, sessions::SessionService};
+use super::{Parts, accounts::AccountService, endings::EndingService, sessions::SessionService};
 use crate::store::Stores;
 
 pub struct TransferService {
     stores: Stores,
     accounts: Arc<AccountService>,
     sessions: Arc<SessionService>,
+    endings: Arc<EndingService>,
 }
 
 impl TransferService {
-    pub(super) fn new(parts: &Parts, accounts: &Arc<AccountService>, sessions: &Arc<SessionService>) -> Arc<Self> {
-        Arc::new(Self { stores: parts.stores.clone(), accounts: accounts.clone(), sessions: sessions.clone() })
+    pub(super) fn new(
+        parts: &Parts,
+        accounts: &Arc<AccountService>,
+        sessions: &Arc<SessionService>,
+        endings: &Arc<EndingService>,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            stores: parts.stores.clone(),
+            accounts: accounts.clone(),
+            sessions: sessions.clone(),
+            endings: endings.clone(),
+        })
     }
 }

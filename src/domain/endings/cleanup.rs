@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::domain::{
-    ids::{ConnectionId, TenantId, UserId},
+    clock::Time,
+    ids::{ConnectionId, GroupId, ReceiverId, RoleId, TenantId, UserId},
     sessions::session::RevocationReason,
 };
 
@@ -16,6 +17,22 @@ pub enum Cleanup {
     Client(String),
     TenantSuspended(TenantId),
     TenantDeleted(TenantId),
+    Rows(Leftovers),
+}
+
+/// Rows that no longer count, of which there may be any number.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Leftovers {
+    OfGroup(GroupId),
+    OfRole(RoleId),
+    /// Of one that was switched off or deleted.
+    OfReceiver(ReceiverId),
+    /// Audit entries that name nobody, from a network address of somebody who was erased.
+    FromAddress {
+        ip: String,
+        tenant: Option<TenantId>,
+        until: Time,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +44,7 @@ pub enum Step<'a> {
     /// Erases the accounts that go with the tenant, and takes from the others what the tenant put on them.
     ReleaseMembers(&'a TenantId),
     RemoveBelongings(&'a TenantId),
+    Clear(&'a Leftovers),
 }
 
 /// What live sessions and families rest on.
@@ -47,6 +65,7 @@ impl Cleanup {
             Self::Connection(id) => {
                 vec![RevokeSessions(SessionFilter::Connection(*id), Reason::ConnectionRemoved), ForgetMappedRoles(*id)]
             }
+            Self::Rows(leftovers) => vec![Clear(leftovers)],
             Self::Client(id) => vec![RevokeSessions(SessionFilter::Client(id), Reason::RevokedByAdministrator)],
             Self::TenantSuspended(id) => {
                 vec![RevokeSessions(SessionFilter::Tenant(id), Reason::TenantSuspended), RevokeCertificates(id)]

@@ -35,7 +35,7 @@ pub fn presented_token(request: &HttpRequest) -> Option<PresentedToken> {
 }
 
 /// A gateway may add an `X-API-Key` of its own, so `Authorization` comes first.
-fn presented(request: &HttpRequest) -> Option<Presented> {
+pub(super) fn presented(request: &HttpRequest) -> Option<Presented> {
     let header = |name: &str| request.headers().get(name).map(|value| value.to_str().unwrap_or_default());
     match (presented_token(request), header("x-key-id")) {
         (Some(PresentedToken { token, .. }), Some(key_id)) => {

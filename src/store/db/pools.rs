@@ -74,7 +74,7 @@ impl Pools {
         })
     }
 
-    /// Everything that waits for one of these pools' connections goes through here.
+    /// Every statement goes through here.
     pub(super) async fn unless_given_up<T>(&self, work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
         self.round_trips.inc();
         self.given_up.run_until_cancelled(work).await.unwrap_or(Err(sqlx::Error::PoolClosed))
@@ -110,7 +110,8 @@ impl KeptConnection {
             Some(kept) => kept,
             none => {
                 let pools = self.pools.borrow().clone();
-                none.insert((pools.unless_given_up(pools.keyed.acquire()).await?, pools, Instant::now()))
+                let acquired = pools.given_up.run_until_cancelled(pools.keyed.acquire()).await;
+                none.insert((acquired.ok_or(sqlx::Error::PoolClosed)??, pools, Instant::now()))
             }
         };
         let rows = pools.unless_given_up(query.fetch_all(&mut **connection)).await;

@@ -89,7 +89,12 @@ async fn an_unknown_field_is_named_in_a_warning_or_refused_if_the_api_is_strict(
         .await
         .expect(422)
         .says("retrunUrl");
-    root.post("/admin/events", json!({"specversion": "1.0", "id": "1", "type": ERASE, "data": {"email": "nobody@example.com"}})).await.expect(202);
+    root.post(
+        "/admin/events",
+        json!({"specversion": "1.0", "id": "1", "type": ERASE, "data": {"email": "nobody@example.com"}}),
+    )
+    .await
+    .expect(202);
     // What was read can still be sent back.
     let shown = root.post("/admin/tenants", json!({"id": "initech"})).await.expect(201).json;
     root.patch("/admin/tenants/initech", shown).await.expect(200);

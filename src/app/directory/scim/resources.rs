@@ -11,7 +11,9 @@ use crate::{
     },
     domain::{
         directory::scim::{
-            Document, patch,
+            Document,
+            members::{self, Sent, Shown},
+            patch,
             projection::Projection,
             refusal,
             schema::{ENTERPRISE_URN, Resource},
@@ -37,8 +39,17 @@ pub struct Directory {
 }
 
 pub enum Edit<'a> {
-    Replace(&'a Value),
+    Replace(&'a Sent),
     Patch(&'a Value),
+}
+
+/// Which of a user's groups, or of a group's members, are to be loaded.
+#[derive(Clone, Copy)]
+pub(super) enum Links<'a> {
+    None,
+    All,
+    /// For a group: those among these IDs.
+    Among(&'a [String]),
 }
 
 impl Directory {
@@ -57,7 +68,7 @@ impl Directory {
 impl Edit<'_> {
     pub(super) fn applied_to(&self, resource: Resource, old: &Document) -> Result<Document> {
         match self {
-            Self::Replace(body) => resource.read(body),
+            Self::Replace(sent) => resource.read(&sent.document),
             Self::Patch(body) => patch::apply(resource, old.clone(), body),
         }
     }
@@ -82,10 +93,11 @@ impl DirectoryService {
         conn: &mut Conn,
         tenant: &TenantId,
         stored: Stored,
-        with_links: bool,
+        links_wanted: Links<'_>,
     ) -> Result<Document> {
         let (Stored { id, kind, mut document, is_member, created_at, updated_at }, base) =
             (stored, self.scim_url(tenant));
+        let (with_links, group) = (!matches!(links_wanted, Links::None), GroupId(id));
         let linked: Vec<Value> = match kind {
             _ if !with_links => Vec::new(),
             Resource::User => {
@@ -94,8 +106,14 @@ impl DirectoryService {
                 scim::groups_of(conn, tenant, UserId(id)).await?.into_iter().map(link).collect()
             }
             Resource::Group => {
-                let link = |user| json!({"value": user, "$ref": format!("{base}/Users/{user}"), "type": "User"});
-                scim::members(conn, tenant, GroupId(id)).await?.into_iter().map(link).collect()
+                let members = match links_wanted {
+                    Links::Among(named) => {
+                        let named: Vec<UserId> = named.iter().filter_map(|id| id.parse().ok()).collect();
+                        scim::members_among(conn, tenant, group, &named).await?
+                    }
+                    _ => scim::members(conn, tenant, group).await?,
+                };
+                members.into_iter().map(|user| members::link(&base, user)).collect()
             }
         };
         document.extend(with_links.then(|| (links(kind).to_owned(), linked.into())));
@@ -119,12 +137,15 @@ impl DirectoryService {
         tenant: &TenantId,
         stored: Stored,
         projection: &Projection,
-    ) -> Result<Value> {
-        let kind = stored.kind;
-        Ok(projection.apply(
-            self.describe(&mut self.stores.reader(), tenant, stored, projection.shows(links(kind), kind)).await?,
-            kind,
-        ))
+    ) -> Result<Shown> {
+        let (kind, reader) = (stored.kind, &mut self.stores.reader());
+        let (wanted, members) = match (projection.shows(links(kind), kind), kind) {
+            (false, _) => (Links::None, None),
+            (true, Resource::User) => (Links::All, None),
+            (true, Resource::Group) => (Links::None, Some(scim::members(reader, tenant, GroupId(stored.id)).await?)),
+        };
+        let document = self.describe(reader, tenant, stored, wanted).await?;
+        Ok(Shown::new(document, kind, members, self.scim_url(tenant), projection))
     }
 
     pub(super) async fn store_resource(
@@ -148,18 +169,18 @@ impl DirectoryService {
         resource: Resource,
         id: Uuid,
         projection: &Projection,
-    ) -> Result<Value> {
+    ) -> Result<Shown> {
         self.present(&directory.tenant, directory.find(&mut self.stores.reader(), resource, id).await?, projection)
             .await
     }
 
-    pub(crate) async fn scim_create(&self, directory: &Directory, resource: Resource, body: &Value) -> Result<Uuid> {
+    pub(crate) async fn scim_create(&self, directory: &Directory, resource: Resource, body: &Sent) -> Result<Uuid> {
         let (by, target) = (&directory.by, Party::Tenant(directory.tenant.clone()));
         match resource {
             Resource::User => {
                 self.events
                     .administer(by, SAVE_USER, target, async |action| {
-                        self.provision(directory, resource.read(body)?, action).await
+                        self.provision(directory, resource.read(&body.document)?, action).await
                     })
                     .await
             }

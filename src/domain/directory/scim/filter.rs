@@ -119,6 +119,26 @@ impl Filter {
         }
     }
 
+    /// The members on which its answer depends, if it names them all. `is_inside` says that it stands in `members[…]`.
+    pub fn named_members(&self, is_inside: bool) -> Option<Vec<String>> {
+        match self {
+            Self::Not(inner) if !is_inside => inner.named_members(false),
+            Self::All(filters) | Self::Any(filters) => filters
+                .iter()
+                .map(|filter| filter.named_members(is_inside))
+                .collect::<Option<Vec<_>>>()
+                .map(|all| all.concat()),
+            Self::Present(path) | Self::Compare(path, ..) if !is_inside && path.top().name != "members" => {
+                Some(Vec::new())
+            }
+            Self::Present(Path { filter: Some(inner), .. }) => inner.named_members(true),
+            Self::Compare(path @ Path { filter: None, .. }, Operator::Eq, Value::String(id)) => {
+                ["members", "value"].contains(&path.part.unwrap_or(path.attribute).name).then(|| vec![id.clone()])
+            }
+            _ => None,
+        }
+    }
+
     pub fn lookup(&self) -> Option<Lookup> {
         match self {
             Self::All(filters) => filters.iter().find_map(Self::lookup),

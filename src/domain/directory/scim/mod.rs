@@ -2,6 +2,7 @@
 
 pub mod discovery;
 pub mod filter;
+pub mod members;
 pub mod parser;
 pub mod patch;
 pub mod projection;

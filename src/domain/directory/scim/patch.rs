@@ -63,6 +63,35 @@ pub fn apply(resource: Resource, mut document: Document, body: &Value) -> Result
     resource.read(&document.into())
 }
 
+/// The only members that a group's patch can touch, if it names them all. The others then need not be loaded.
+pub fn named_members(body: &Value) -> Option<Vec<String>> {
+    let mut named = Vec::new();
+    for operation in each(member(body, "Operations")) {
+        let op: Op = member(operation, "op")?.as_str()?.parse().ok()?;
+        let value = member(operation, "value").unwrap_or(&Value::Null);
+        let changes: Vec<(&str, &Value)> =
+            match member(operation, "path").and_then(Value::as_str).filter(|path| !path.is_empty()) {
+                Some(path) => vec![(path, value)],
+                None => value.as_object()?.iter().map(|(path, value)| (path.as_str(), value)).collect(),
+            };
+        for (path, value) in changes {
+            let Some(path) = Path::parse(path, Resource::Group).ok().filter(|path| path.top().name == "members") else {
+                continue;
+            };
+            match (op, &path.filter, path.part) {
+                (Op::Remove, Some(filter), None) => named.extend(filter.named_members(true)?),
+                (Op::Add | Op::Remove, None, None) if !value.is_null() => {
+                    named.extend(
+                        each(Some(value)).iter().filter_map(|item| Some(member(item, "value")?.as_str()?.to_owned())),
+                    );
+                }
+                _ => return None,
+            }
+        }
+    }
+    Some(named)
+}
+
 fn apply_at(document: &mut Document, op: Op, path: &Path, value: &Value, walked: &mut usize) -> Result<()> {
     let attribute = path.attribute;
     if path.top().read_only || (op == Op::Remove && attribute.required) {
