@@ -1,16 +1,19 @@
-//! Concurrent writes share one transaction, and each is answered only once it is durable.
+//! Concurrent writes share one commit, and each is answered only once it is durable.
 //!
 //! A commit takes whatever has queued while the last one ran, and waits for more only after a crowded one.
 
 use std::{cell::RefCell, panic::AssertUnwindSafe, rc::Rc, time::Duration};
 
 use futures_util::FutureExt;
-use tokio::sync::{Mutex, oneshot};
+use tokio::sync::{Mutex, Notify, oneshot};
 
-use crate::{domain::error::Result, store::batch_delay::BatchDelay};
+use crate::{
+    domain::error::Result,
+    store::batch_delay::{BatchDelay, FULL_BATCH},
+};
 
 const LARGEST_BATCH: usize = 128;
-const PACE: Duration = Duration::from_millis(4);
+const INTERVAL: Duration = Duration::from_millis(12);
 
 /// A refusal here still commits: reuse is refused, and revokes the session.
 pub type Verdict = Result<()>;
@@ -34,22 +37,22 @@ struct Waiting<W> {
 pub struct GroupCommit<A: Commit> {
     writer: A,
     queue: RefCell<Vec<Waiting<A::Write>>>,
+    filled: Notify,
     /// Whoever holds this commits for all who have queued since the last commit.
     turn: Mutex<BatchDelay>,
 }
 
 impl<A: Commit> GroupCommit<A> {
     pub fn new(writer: A) -> Self {
-        Self {
-            writer,
-            queue: RefCell::default(),
-            turn: Mutex::new(BatchDelay::new(crate::store::batch_delay::tuned("COMMIT_US", PACE))),
-        }
+        Self { writer, queue: RefCell::default(), filled: Notify::new(), turn: Mutex::new(BatchDelay::new(INTERVAL)) }
     }
 
     pub async fn submit(&self, write: A::Write) -> Result<()> {
         let (write, (answer, mut answered)) = (Rc::new(write), oneshot::channel());
         self.queue.borrow_mut().push(Waiting { write: write.clone(), answer });
+        if self.queue.borrow().len() == FULL_BATCH {
+            self.filled.notify_one();
+        }
         let verdict = loop {
             tokio::select! {
                 biased;
@@ -76,7 +79,7 @@ impl<A: Commit> GroupCommit<A> {
     }
 
     async fn commit_batch(&self, batch_delay: &mut BatchDelay) {
-        batch_delay.wait().await;
+        batch_delay.wait(|| self.queue.borrow().len(), &self.filled).await;
         let batch = self.take_batch();
         batch_delay.note_batch(batch.len());
         let writes: Vec<&A::Write> = batch.iter().map(|waiting| &*waiting.write).collect();

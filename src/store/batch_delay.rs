@@ -2,14 +2,15 @@
 
 use std::time::Duration;
 
-use tokio::time::{Instant, sleep_until};
+use tokio::{
+    sync::Notify,
+    time::{Instant, timeout_at},
+};
 
+/// A batch of this many waits for no more.
+pub const FULL_BATCH: usize = 24;
 /// Once this many batches in a row have had no company, waiting is no use.
 const MOST_LONE_BATCHES: u8 = 3;
-
-pub fn tuned(name: &str, usual: Duration) -> Duration {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).map_or(usual, Duration::from_micros)
-}
 
 /// Between batches of bulk work. SQLite has one writer, which must be free most of the time.
 pub async fn rest_after(batch_started: std::time::Instant) {
@@ -23,7 +24,7 @@ pub struct BatchDelay {
 }
 
 impl BatchDelay {
-    /// Under load, a batch begins at most once in `interval`.
+    /// Under load, a batch that is not full begins `interval` after the last.
     pub fn new(interval: Duration) -> Self {
         Self { interval, last_begun: Instant::now(), lone_batches: MOST_LONE_BATCHES }
     }
@@ -34,9 +35,11 @@ impl BatchDelay {
         self.lone_batches = if size > 1 { 0 } else { self.lone_batches.saturating_add(1) };
     }
 
-    pub async fn wait(&self) {
-        if self.lone_batches < MOST_LONE_BATCHES && self.last_begun.elapsed() < self.interval {
-            sleep_until(self.last_begun + self.interval).await;
+    /// `filled` is notified when `waiting` reaches `FULL_BATCH`.
+    pub async fn wait(&self, waiting: impl Fn() -> usize, filled: &Notify) {
+        let next = self.last_begun + self.interval;
+        while self.lone_batches < MOST_LONE_BATCHES && waiting() < FULL_BATCH && Instant::now() < next {
+            timeout_at(next, filled.notified()).await.ok();
         }
     }
 }
@@ -52,8 +55,9 @@ mod tests {
         let mut delay = BatchDelay::new(Duration::from_secs(3600));
         let waits_after = |size| {
             delay.note_batch(size);
-            delay.wait().now_or_never().is_none()
+            delay.wait(|| 1, &Notify::new()).now_or_never().is_none()
         };
         assert_eq!([1, 1, 2, 1, 1, 1, 100].map(waits_after), [false, false, true, true, true, false, true]);
+        assert!(delay.wait(|| FULL_BATCH, &Notify::new()).now_or_never().is_some());
     }
 }

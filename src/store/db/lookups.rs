@@ -6,7 +6,7 @@ use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use sqlx::{Row, postgres::PgRow};
 use tokio::{
-    sync::{mpsc, oneshot},
+    sync::{Notify, mpsc, oneshot},
     time::timeout,
 };
 
@@ -17,11 +17,11 @@ use super::{
 };
 use crate::{
     domain::error::{Error, Result},
-    store::batch_delay::BatchDelay,
+    store::batch_delay::{BatchDelay, FULL_BATCH},
 };
 
 const MOST_WAITING: usize = 8192;
-const PACE: Duration = Duration::from_millis(1);
+const INTERVAL: Duration = Duration::from_millis(4);
 
 type Found = Arc<[PgRow]>;
 
@@ -31,7 +31,10 @@ struct Lookup {
 }
 
 #[derive(Clone)]
-pub struct Lookups(mpsc::Sender<Lookup>);
+pub struct Lookups {
+    queue: mpsc::Sender<Lookup>,
+    filled: Arc<Notify>,
+}
 
 fn no_answer() -> Error {
     Error::unavailable("The database is not available.")
@@ -39,14 +42,17 @@ fn no_answer() -> Error {
 
 impl Lookups {
     pub(super) fn start(pools: CurrentPools) -> Self {
-        let (sender, asked) = mpsc::channel(MOST_WAITING);
-        tokio::spawn(Reader(KeptConnection::new(pools)).serve(asked));
-        Self(sender)
+        let ((queue, asked), filled) = (mpsc::channel(MOST_WAITING), Arc::new(Notify::new()));
+        tokio::spawn(Reader(KeptConnection::new(pools)).serve(asked, filled.clone()));
+        Self { queue, filled }
     }
 
     pub(super) async fn ask(&self, query: Sql) -> Result<Found> {
         let (answer, answered) = oneshot::channel();
-        self.0.try_send(Lookup { query, answer }).map_err(|_| Error::unavailable("The database is overloaded."))?;
+        self.queue.try_send(Lookup { query, answer }).map_err(|_| Error::unavailable("The database is overloaded."))?;
+        if MOST_WAITING - self.queue.capacity() + 1 >= FULL_BATCH {
+            self.filled.notify_one();
+        }
         answered.await.map_err(|_| no_answer())?
     }
 }
@@ -66,11 +72,11 @@ fn for_each_key(text: &str, keys: &[&[Argument]]) -> Sql {
 struct Reader(KeptConnection);
 
 impl Reader {
-    async fn serve(mut self, mut asked: mpsc::Receiver<Lookup>) {
-        let mut batch_delay = BatchDelay::new(crate::store::batch_delay::tuned("LOOKUP_US", PACE));
+    async fn serve(mut self, mut asked: mpsc::Receiver<Lookup>, filled: Arc<Notify>) {
+        let mut batch_delay = BatchDelay::new(INTERVAL);
         while let Some(first) = asked.recv().await {
             let mut waiting = vec![first];
-            batch_delay.wait().await;
+            batch_delay.wait(|| 1 + asked.len(), &filled).await;
             waiting.extend(std::iter::from_fn(|| asked.try_recv().ok()).take(MOST_WAITING));
             let mut statements: Vec<Vec<Lookup>> = Vec::new();
             while let Some(text) = waiting.first().map(|oldest| oldest.query.text.clone()) {
