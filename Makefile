@@ -111,7 +111,7 @@ test-package: package
 bench: $(BENCH_MODULES)
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) default-jre-headless maven openssl time
 	cargo build --locked --release
-	cargo build --locked --release --package bare-hash --examples
+	cargo build --locked --release --package floor --examples
 	POSTGRES_SETTINGS="-c shared_buffers=4GB -c max_wal_size=16GB -c checkpoint_timeout=1h" \
 		scripts/with-stores.sh node bench/run.js $(PARTS)
 

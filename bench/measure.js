@@ -27,10 +27,10 @@ export const BEST_ONCE_LEVEL = {
 };
 
 /** The workloads take turns, round by round, since each also warms the others' code. The server is removed afterwards. */
-export async function measure(server, provider, population, { method, seconds, restarts }) {
+export async function measure(server, provider, population, { method, seconds, restarts, chosen = WORKLOADS, clients }) {
   const runs = [];
-  for (const [name, { prepare }] of Object.entries(WORKLOADS)) {
-    runs.push({ name, workload: await prepare(server, provider, population), rounds: [] });
+  for (const [name, { prepare }] of Object.entries(chosen)) {
+    runs.push({ name, workload: { ...(await prepare(server, provider, population)), ...(clients && { clients }) }, rounds: [] });
   }
   for (let open = runs; open.length > 0; open = open.filter(({ rounds }) => !method.isDone(rounds))) {
     for (const { workload, rounds } of open) rounds.push(await round(server, workload, seconds));

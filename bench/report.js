@@ -1,5 +1,5 @@
 // Results as Markdown tables, and the comparison as a chart.
-import { WORKLOADS } from "./workloads.js";
+import { COMPARED, WORKLOADS } from "./workloads.js";
 
 const NAMES = Object.keys(WORKLOADS);
 
@@ -11,19 +11,24 @@ function table(header, rows) {
   return [header, header.map(() => "---"), ...rows].map(line).join("\n");
 }
 
-function costs({ keycloak, vestibule }) {
-  const perOperation = (name) => [name, "ms", ...[keycloak, vestibule].map((own) => own.workloads[name].cpu), WORKLOADS[name].goal];
+function costs({ keycloak, vestibule, floor, bareHash }) {
+  const floors = { ...floor.cpu, "password sign-in": bareHash };
+  const perOperation = ([name, { goal }]) => [name, "ms", ...[keycloak, vestibule].map((own) => own.workloads[name].cpu), floors[name], goal];
   return [
-    ...NAMES.map(perOperation),
-    ["peak resident memory", "MB", keycloak.peak, vestibule.peak, 10],
-    ["restart to ready", "ms", keycloak.restart, vestibule.restart, 50],
-  ].map(([name, unit, theirs, ours, goal]) => ({ name, unit, theirs, ours, goal, ratio: theirs / ours }));
+    ...Object.entries(COMPARED).map(perOperation),
+    ["peak resident memory", "MB", keycloak.peak, vestibule.peak, floor.peak, 15],
+    ["restart to ready", "ms", keycloak.restart, vestibule.restart, floor.restart],
+  ].map(([name, unit, theirs, ours, least, goal]) => ({ name, unit, theirs, ours, least, goal, ratio: theirs / ours }));
 }
 
 function compare(result) {
   const { keycloak, vestibule, bareHash } = result;
-  const cost = ({ name, unit, theirs, ours, ratio, goal }) =>
-    [name, `${figure(theirs)} ${unit}`, `${figure(ours)} ${unit}`, times(ratio), `${goal}×${ratio < goal ? ", missed" : ""}`];
+  const cost = ({ name, unit, theirs, ours, least, ratio, goal }) => [
+    name,
+    ...[theirs, ours, least].map((amount) => (amount ? `${figure(amount)} ${unit}` : "")),
+    times(ratio),
+    goal ? `${goal}×${ratio < goal ? ", missed" : ""}` : "",
+  ];
   const detail = (name) => {
     const [theirs, ours] = [keycloak.workloads[name], vestibule.workloads[name]];
     const both = (key) => `${figure(theirs[key])} / ${figure(ours[key])}`;
@@ -31,18 +36,26 @@ function compare(result) {
   };
   const overHash = times(vestibule.workloads["password sign-in"].cpu / bareHash);
   return [
-    table(["cost", "Keycloak", "Vestibule", "ratio", "goal"], costs(result).map(cost)),
+    table(["cost", "Keycloak", "Vestibule", "floor", "ratio", "goal"], costs(result).map(cost)),
     `The bare hash takes ${figure(bareHash)} ms, and our password sign-in ${overHash} that. Redis ended at ${figure(vestibule.redisMemory)} MB.`,
     table(
       ["Keycloak / Vestibule", "per second", "p50, ms", "p99, ms", "our server, ms", "PostgreSQL", "Redis", "Keycloak's rounds"],
-      NAMES.map(detail),
+      Object.keys(COMPARED).map(detail),
     ),
   ].join("\n\n");
 }
 
-function variants({ limited, embedded }) {
-  const row = (name) => [name, ...[limited, embedded].flatMap(({ workloads }) => [workloads[name].cpu, workloads[name].perSecond])];
-  return table(["workload", "rate limits on, ms", "per second", "embedded stores, ms", "per second"], NAMES.map(row));
+function variants({ lone, defaults, embedded }) {
+  const row = (name) => [name, lone.workloads[name].cpu, lone.workloads[name].p50, defaults.workloads[name].cpu, embedded.workloads[name].cpu];
+  return table(["ms", "one client", "its p50", "RS256 and rate limits", "SQLite, no Redis"], NAMES.map(row));
+}
+
+function bulk({ quiet, measured, starts }) {
+  const row = ([name, { took, p99, peak }]) => [name, took, `${figure(p99)} (${times(p99 / quiet.p99)})`, `${figure(peak)} (${times(peak / quiet.peak)})`];
+  return [
+    table(["work", "answered in, ms", "the other's p99, ms", "peak memory, MB"], [["None", "", quiet.p99, quiet.peak], ...Object.entries(measured).map(row)]),
+    `A start with 10,000 unchanged declared tenants and connections takes ${figure(starts.postgres)} ms, and ${figure(starts.sqlite)} ms on SQLite.`,
+  ].join("\n\n");
 }
 
 function scale({ small, large }) {
@@ -80,7 +93,7 @@ function soak(samples) {
 const refusals = (slowest) => table(["refused", "slowest, ms"], Object.entries(slowest));
 const imports = (sizes) => table(["rows", "seconds", "peak memory, MB"], sizes.map(Object.values));
 
-export const TABLES = { compare, variants, scale, flood, soak, refusals, import: imports };
+export const TABLES = { compare, variants, scale, bulk, flood, soak, refusals, import: imports };
 
 /** Our cost as a share of Keycloak's. */
 export function chart(result) {

@@ -3,6 +3,8 @@ import { mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSyn
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
+import { bulkWork, declaredStart } from "./bulk.js";
+import { floors } from "./floor.js";
 import { importRows } from "./import.js";
 import { Keycloak } from "./keycloak.js";
 import { percentile } from "./load.js";
@@ -12,7 +14,8 @@ import { Provider } from "./provider.js";
 import { ONE_SIGN_IN, refusals } from "./refusals.js";
 import { TABLES, chart } from "./report.js";
 import { flood, soak } from "./stress.js";
-import { EMBEDDED, HIGH_LIMITS, TARGET, Vestibule, bareHash } from "./vestibule.js";
+import { DEFAULTS, EMBEDDED, TARGET, Vestibule, bareHash } from "./vestibule.js";
+import { COMPARED } from "./workloads.js";
 
 const OUTPUT = join(TARGET, "bench");
 
@@ -21,14 +24,14 @@ process.env.TMPDIR = scratch;
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }));
 const provider = await new Provider().start();
 
-async function ours(population, seconds, settings) {
+async function ours(population, seconds, settings, options) {
   const server = await new Vestibule().start(provider, population, settings);
-  return measure(server, provider, population, { method: MEDIAN, seconds, restarts: 5 });
+  return measure(server, provider, population, { method: MEDIAN, seconds, restarts: 5, ...options });
 }
 
 async function theirs(population, seconds) {
   const server = await new Keycloak().start(provider, population);
-  return measure(server, provider, population, { method: BEST_ONCE_LEVEL, seconds, restarts: 1 });
+  return measure(server, provider, population, { method: BEST_ONCE_LEVEL, seconds, restarts: 1, chosen: COMPARED });
 }
 
 async function stressed(by, settings) {
@@ -46,18 +49,21 @@ function timeBareHash() {
 
 const PARTS = {
   compare: async () => ({
-    keycloak: await theirs(new Population(), 10),
-    vestibule: await ours(new Population(), 5),
+    keycloak: await theirs(new Population(), 6),
+    vestibule: await ours(new Population(), 3, {}, { chosen: COMPARED }),
+    floor: await floors(2),
     bareHash: percentile(Array.from({ length: 3 }, timeBareHash), 0.5),
   }),
   variants: async () => ({
-    limited: await ours(new Population(), 2, HIGH_LIMITS),
-    embedded: await ours(new Population(), 2, EMBEDDED),
+    lone: await ours(new Population(), 1, {}, { clients: 1 }),
+    defaults: await ours(new Population(), 1, DEFAULTS),
+    embedded: await ours(new Population(), 1, EMBEDDED),
   }),
   scale: async () => ({
     small: await ours(new SeededPopulation(100, 10_000), 3),
     large: await ours(new SeededPopulation(10_000, 1_000_000), 3),
   }),
+  bulk: async () => ({ ...(await bulkWork(provider)), starts: await declaredStart(provider) }),
   flood: () => stressed(flood),
   soak: () => stressed(soak),
   refusals: () => stressed(refusals, ONE_SIGN_IN),

@@ -13,14 +13,17 @@ import { REDIS_URL, psql, redis } from "./stores.js";
 import { APP, PASSWORD } from "./workloads.js";
 
 export const TARGET = resolve(process.env.CARGO_TARGET_DIR ?? join(import.meta.dirname, "../target"));
-export const BINARY = process.env.VESTIBULE_BIN ?? join(TARGET, "release/vestibule");
+export const BINARY = join(TARGET, "release/vestibule");
 const DECLARED_AT_ONCE = 1000;
 
 export const bareHash = (count) => execFileSync(join(TARGET, "release/examples/bare-hash"), [PASSWORD, count]).toString().trim();
 
 export const EMBEDDED = { database_url: undefined, redis_url: undefined };
-const RULES = ["sign_in", "refresh", "sso_start", "writes"];
-export const HIGH_LIMITS = { rate_limits: Object.fromEntries(RULES.map((rule) => [rule, { limit: 1_000_000 }])) };
+const RULES = ["sign_in", "sign_in_address", "refresh", "sso_start", "writes"];
+const GRANT_TYPES = ["authorization_code", "refresh_token", "client_credentials"];
+const CLIENT = { id: APP.id, secret: APP.secret, redirect_uris: [APP.redirectUri], grant_types: GRANT_TYPES };
+/** RS256 ID tokens and rate limits, which are set too high to refuse anything. */
+export const DEFAULTS = { clients: [CLIENT], rate_limits: Object.fromEntries(RULES.map((rule) => [rule, { limit: 1_000_000 }])) };
 
 function customers(provider, from, to) {
   const numbers = Array.from({ length: to - from }, (_, index) => from + index);
@@ -46,7 +49,6 @@ export class Vestibule extends Server {
   async start(provider, population, changes = {}) {
     await this.reserve();
     redis("flushall");
-    const grant_types = ["authorization_code", "refresh_token", "client_credentials"];
     const settings = {
       listen: `127.0.0.1:${this.port}`,
       database_url: this.database.href,
@@ -55,7 +57,7 @@ export class Vestibule extends Server {
       rate_limits: { enabled: false },
       outbound: { allowed_ranges: ["127.0.0.1"] },
       passwords: { argon2: { memory_kib: 7168, iterations: 5, parallelism: 1 } },
-      clients: [{ id: APP.id, secret: APP.secret, redirect_uris: [APP.redirectUri], grant_types, id_token_alg: "ES256" }],
+      clients: [{ ...CLIENT, id_token_alg: "ES256" }],
       ...changes,
     };
     if (population.seed) {

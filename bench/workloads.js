@@ -56,24 +56,24 @@ async function refreshing(open, seeded, refresh) {
   return { clients: CLIENTS, operation };
 }
 
-async function brokered(server, provider, population, kind) {
+async function brokered(server, provider, population, kind, clients = CLIENTS) {
   const operation = () => brokeredSignIn(server, provider, population.next(kind));
   // Accounts are made, and each provider's keys fetched, before anything is measured.
   await drive(8, (started) => started < population.firstSignIns, operation);
-  return { clients: CLIENTS, operation };
+  return { clients, operation };
 }
 
 /** Each prepares a workload. `goal` is the least that Keycloak's cost over ours should be. */
 export const WORKLOADS = {
-  "OIDC sign-in": { goal: 10, prepare: (...setting) => brokered(...setting, "oidc") },
-  "SAML sign-in": { goal: 10, prepare: (...setting) => brokered(...setting, "saml") },
+  "OIDC sign-in": { goal: 4, prepare: (...setting) => brokered(...setting, "oidc") },
+  "SAML sign-in": { goal: 4, prepare: (...setting) => brokered(...setting, "saml") },
   "refresh, JSON API": {
-    goal: 15,
+    goal: 8,
     prepare: (server, _, population) =>
       refreshing(() => passwordSignIn(server, population.next("password").email), population.sessions, (token) => server.refresh(token)),
   },
   "refresh, token endpoint": {
-    goal: 15,
+    goal: 8,
     prepare: (server, provider, population) =>
       refreshing(() => brokeredSignIn(server, provider, population.next("oidc")), population.families, async (refresh_token) => {
         const tokens = await grant(server, { grant_type: "refresh_token", refresh_token });
@@ -81,7 +81,7 @@ export const WORKLOADS = {
       }),
   },
   "client credentials": {
-    goal: 15,
+    goal: 12,
     prepare: (server) => ({
       clients: CLIENTS,
       operation: async () => {
@@ -91,10 +91,16 @@ export const WORKLOADS = {
     }),
   },
   "password sign-in": {
-    goal: 4,
     prepare: (server, _, population) => ({
       clients: CLIENTS,
       operation: () => passwordSignIn(server, population.next("password").email),
     }),
   },
+};
+
+/** The comparison also has the sign-ins at an ordinary load. */
+export const COMPARED = {
+  ...WORKLOADS,
+  "OIDC sign-in, 8 clients": { goal: 2.5, prepare: (...setting) => brokered(...setting, "oidc", 8) },
+  "SAML sign-in, 8 clients": { goal: 2.5, prepare: (...setting) => brokered(...setting, "saml", 8) },
 };

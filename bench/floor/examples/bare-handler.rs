@@ -12,7 +12,10 @@ use aws_lc_rs::{
     signature::{ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair},
 };
 use sqlx::{Connection, PgConnection};
-use tokio::sync::{mpsc, oneshot};
+use tokio::{
+    sync::{mpsc, oneshot},
+    time::{Instant, timeout_at},
+};
 use uuid::Uuid;
 
 const SCHEMA: &str = "CREATE TABLE IF NOT EXISTS sessions (id UUID PRIMARY KEY, body TEXT);
@@ -24,6 +27,7 @@ const WRITE: &str = "WITH batch AS (SELECT unnest($1::uuid[]) AS id),
     session AS (INSERT INTO sessions SELECT id, repeat('s', 200) FROM batch),
     token AS (INSERT INTO tokens SELECT sha256(uuid_send(id)), id FROM batch)
     INSERT INTO audit SELECT id, repeat('a', 200) FROM batch";
+const FULL_BATCH: usize = 24;
 const CLAIMS: [u8; 600] = [b'c'; 600];
 
 type Queue = mpsc::Sender<(Uuid, oneshot::Sender<()>)>;
@@ -39,13 +43,14 @@ async fn start_batches(url: &str, statement: &'static str, interval: Duration) -
     sqlx::raw_sql(SCHEMA).execute(&mut connection).await?;
     rt::spawn(async move {
         let mut batch = Vec::new();
+        let mut next = Instant::now();
         while queued.recv_many(&mut batch, 1024).await > 0 {
-            let next = tokio::time::Instant::now() + interval;
+            while batch.len() < FULL_BATCH && timeout_at(next, queued.recv_many(&mut batch, 1024)).await.is_ok() {}
+            next = Instant::now() + interval;
             let (keys, answers): (Vec<Uuid>, Vec<oneshot::Sender<()>>) = batch.drain(..).unzip();
             if sqlx::query(statement).bind(keys).fetch_all(&mut connection).await.is_ok() {
                 answers.into_iter().for_each(|answer| answer.send(()).unwrap_or(()));
             }
-            tokio::time::sleep_until(next).await;
         }
     });
     Ok(queue)
@@ -76,8 +81,8 @@ fn main() -> anyhow::Result<()> {
     let (port, url) = env::args().nth(1).zip(env::args().nth(2)).context("usage: bare-handler PORT DATABASE_URL")?;
     rt::System::new().block_on(async {
         let state = web::Data::new(State {
-            reads: start_batches(&url, READ, Duration::from_millis(1)).await?,
-            writes: start_batches(&url, WRITE, Duration::from_millis(4)).await?,
+            reads: start_batches(&url, READ, Duration::from_millis(4)).await?,
+            writes: start_batches(&url, WRITE, Duration::from_millis(12)).await?,
             key: EcdsaKeyPair::generate(&ECDSA_P256_SHA256_FIXED_SIGNING)?,
         });
         let app = move || App::new().app_data(state.clone()).route("/{reads}/{writes}/{signatures}", web::to(step));
