@@ -27,6 +27,8 @@ ifndef VESTIBULE_BIN
 endif
 	@exec node examples/demo/start.js
 
+# Tests spend a third of their time waiting, so more run at once than a small machine has cores.
+test: export RUST_TEST_THREADS ?= $(shell echo $$(($$(nproc) + 2)))
 test:
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) xmlsec1
 	env -u TEST_DATABASE_URL -u TEST_REDIS_URL cargo test --locked --workspace
