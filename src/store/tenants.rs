@@ -1,4 +1,4 @@
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::{
     Conn, Tx, Window,
@@ -24,10 +24,14 @@ use crate::domain::{
 pub async fn declare(tx: &mut Tx, tenants: &[Tenant], now: Time) -> Result<()> {
     let stored = sql("SELECT id, declared_as FROM tenants WHERE declared").all(tx).await?;
     let mut undeclared: HashMap<TenantId, Option<Digest>> = stored.into_iter().collect();
+    // Erasing or releasing an address removes its row, which the file brings back.
+    let exempt = sql("SELECT tenant_id, email FROM tenant_break_glass").all(tx).await?;
+    let exempt: HashSet<(TenantId, String)> = exempt.into_iter().collect();
     for tenant in tenants {
         let Tenant { id, name, domains: _, require_sso, break_glass, brand, mfa } = tenant;
         let digest = Digest::of(format!("{:?}", (name, require_sso, break_glass, brand, mfa)).as_bytes());
-        if undeclared.remove(id) == Some(Some(digest)) {
+        let is_whole = break_glass.iter().all(|email| exempt.contains(&(id.clone(), email.to_string())));
+        if undeclared.remove(id) == Some(Some(digest)) && is_whole {
             continue;
         }
         if status(tx, &tenant.id).await? == Some(TenantStatus::Deleted) {

@@ -175,6 +175,9 @@ impl FederationService {
             tracer.flow = Some(self.stores.keyring.mac("unsolicited flow", &[&handle.digest().0]));
         }
         let (connection, checks) = (tracer.connection.slug.clone(), tracer.checks.list());
+        if kind == PENDING_CALLBACKS {
+            tracer.forget_person();
+        }
         let pending =
             PendingCallback { proof: proof.seal(&self.stores.keyring)?, intent, connection, checks, flow: tracer.flow };
         self.stores.ephemeral.put(Key::new(kind, handle.digest()), &pending, self.sso_policy.code_lifetime).await?;

@@ -74,6 +74,11 @@ impl Tracer {
         self.awaited = Some(Finding { code: None, detail: detail.to_owned(), expected, arrived, advice });
     }
 
+    /// For a trace that the next request replaces at once, and that should hold nothing personal until then.
+    pub fn forget_person(&mut self) {
+        (self.identity, self.checks) = (None, Checks::default());
+    }
+
     pub fn note(&mut self, proof: &Proof) {
         self.identity = proof.assertion().map(|assertion| &assertion.identity).map(|identity| MappedUser {
             subject: identity.subject.clone(),
@@ -141,6 +146,8 @@ impl FederationService {
             None if tracer.awaited.is_some() => (Outcome::Unfinished, tracer.awaited),
             None => (Outcome::Success, None),
         };
+        // Erasure can find a trace that names no user only once it is written.
+        let is_nameless = tracer.identity.is_some() && tracer.user.is_none();
         let trace = Trace {
             id: tracer.origin.trace_id,
             connection: tracer.connection.slug,
@@ -155,7 +162,7 @@ impl FederationService {
         };
         self.actors.backlog.traces.add(trace, tracer.connection.id, tracer.flow);
         // Whoever is told of a failure or a test may look its trace up at once, on any node.
-        if result == Outcome::Failure || tracer.activity != Activity::SignIn {
+        if is_nameless || result == Outcome::Failure || tracer.activity != Activity::SignIn {
             self.flush_traces().await;
         }
     }

@@ -8,6 +8,7 @@ use crate::{
     actors::{sessions::Find, token_minter::Verify},
     domain::{
         access::gate::TenantChoice,
+        applications::client::Client,
         error::{Code, Error, Result},
         ids::SessionId,
         requests::context::RequestContext,
@@ -51,14 +52,17 @@ impl SessionService {
             .ok_or_else(|| Error::new(Code::InvalidToken, "The token is not a user's, or has another audience."))?;
         // An exchanged token has no family of its own to end with the consent.
         if claims.act.is_some() {
-            let client = clients::usable(&mut self.stores.reader(), &claims.client_id).await?;
-            let client =
-                client.ok_or_else(|| Error::new(Code::InvalidToken, "The token's application is switched off."))?;
+            let client = self.usable_client(&claims.client_id).await?;
             if !clients::has_consent(&mut self.stores.reader(), claims.sub, &client, &claims.scope).await? {
                 return Err(Error::new(Code::InvalidToken, "The user has withdrawn their consent."));
             }
         }
         Ok(claims)
+    }
+
+    async fn usable_client(&self, id: &str) -> Result<Client> {
+        let client = clients::usable(&mut self.stores.reader(), id).await?;
+        client.ok_or_else(|| Error::new(Code::InvalidToken, "The token's application is switched off."))
     }
 
     /// A bound token counts only with a proof of its key.
@@ -100,6 +104,10 @@ impl SessionService {
     /// Reads the session and passes the gate at every call, so that a revocation holds at once on every node.
     pub(in crate::app) async fn admit_caller(&self, claims: &AccessClaims, origin: RequestContext) -> Result<Caller> {
         let session = self.live_session(claims.session_id()).await?;
+        // A closed client's families are revoked in batches, and must open nothing meanwhile.
+        if let Some(client) = &session.client_id {
+            self.usable_client(client).await?;
+        }
         let admitted = self
             .access
             .admit(session.user_id, claims.authentication(&session), TenantChoice::Exactly(claims.tid.clone()))

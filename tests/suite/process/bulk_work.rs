@@ -76,9 +76,16 @@ async fn a_directory_lists_replaces_and_deletes_a_large_group() {
     let patch = async |operation: Value| directory.patch(&path, json!({"Operations": [operation]})).await.expect(204);
     patch(json!({"op": "remove", "path": format!("members[value eq \"{first}\"]")})).await;
     assert_eq!((has_first().await, node.site.count("group_members").await), (false, MANY - 1));
+    patch(json!({"op": "remove", "path": "members", "value": [ids[1]]})).await;
+    assert_eq!(node.site.count("group_members").await, MANY - 2);
     patch(json!({"op": "add", "path": "members", "value": [{"value": first}, {"value": ids[1]}]})).await;
     assert_eq!((has_first().await, node.site.count("group_members").await), (true, MANY));
-    send(directory.request("PUT".parse().unwrap(), &path).json(&group(&ids[..600]))).await.expect(200);
+    let replace =
+        async |ids| send(directory.request("PUT".parse().unwrap(), &path).json(&group(ids))).await.expect(200);
+    replace(&ids[..1]).await;
+    join_all(ids[1..9].chunks(1).map(&replace)).await;
+    assert_eq!(node.site.count("group_members").await, 1);
+    replace(&ids[..600]).await;
     assert_eq!(node.site.count("group_members").await, 600);
 
     node.controls.stop_ticking();
@@ -149,14 +156,22 @@ async fn erasure_scrubs_an_offices_nameless_entries_in_batches() {
 }
 
 #[tokio::test]
-async fn a_start_rewrites_only_the_connections_that_changed() {
+async fn a_start_rewrites_only_what_differs_from_the_file() {
     let provider = OidcProvider::start();
-    let settings = |more| format!("{}{}", provider.connection("kept", ""), provider.connection("changed", more));
+    let settings = |more| {
+        format!(
+            "{ACME}break_glass = ['it@acme.example']\n{}{}",
+            provider.connection("kept", ""),
+            provider.connection("changed", more)
+        )
+    };
     let node = start(&settings("")).await;
     let hex = if on_shared_stores() { "encode(sealed_settings, 'hex')" } else { "hex(sealed_settings)" };
     let stored = async || node.site.sql(&format!("SELECT {hex} FROM connections ORDER BY slug")).await;
     let before = stored().await;
+    node.site.sql("DELETE FROM tenant_break_glass").await;
     node.sibling(&settings("jit = false")).await;
+    assert_eq!(node.site.count("tenant_break_glass").await, 1);
     let after = stored().await;
     assert_eq!([before[0] == after[0], before[1] == after[1]], [false, true]);
 }

@@ -53,3 +53,18 @@ async fn a_session_that_another_transaction_holds_delays_no_other_refresh() {
     // It read a live session, and must not be written once the revocation has committed.
     tokio::join!(node.refresh(&ada.refresh), meanwhile).0.refused(401, "auth.invalid_token");
 }
+
+#[tokio::test]
+async fn a_closed_clients_token_opens_nothing_before_its_family_is_revoked() {
+    let node = start(&client("shop", "scopes = ['account']")).await;
+    node.user("ada@example.com").await;
+    let shop = node.application("shop");
+    let issued = shop
+        .redeem(&shop.visit(&node, json!({"scope": "openid account"})).await.sign_in("ada@example.com").await)
+        .await;
+    let bearer = node.stranger().bearing(&issued.access);
+    bearer.get("/users/me").await.expect(200);
+    node.site.sql("UPDATE clients SET enabled = FALSE").await;
+    bearer.get("/users/me").await.refused(401, "auth.invalid_token");
+    assert!(shop.userinfo(&issued).await.status == 401);
+}

@@ -30,16 +30,8 @@ fn foreign() -> Error {
     refusal("invalidValue", "Each member must be a User of this directory.")
 }
 
-/// Some of the users who join a group and some who leave it: as many as one transaction takes.
-type Batch<'a> = (&'a [UserId], &'a [UserId]);
-
-fn batches<'a>(added: &'a [UserId], removed: &'a [UserId]) -> Vec<Batch<'a>> {
-    if added.len() + removed.len() <= MEMBERS_PER_WRITE {
-        return vec![(added, removed)];
-    }
-    let leaving = removed.chunks(MEMBERS_PER_WRITE).map(|some| (&[][..], some));
-    leaving.chain(added.chunks(MEMBERS_PER_WRITE).map(|some| (some, &[][..]))).collect()
-}
+/// Users who join a group, and users who leave it.
+type Moves<'a> = (&'a [UserId], &'a [UserId]);
 
 impl DirectoryService {
     async fn directorys_group(&self, tx: &mut Tx, directory: &Directory, id: GroupId) -> Result<Group> {
@@ -83,7 +75,7 @@ impl DirectoryService {
         conn: &mut Conn,
         directory: &Directory,
         group: &Group,
-        (added, removed): Batch<'_>,
+        (added, removed): Moves<'_>,
     ) -> Result<()> {
         if !scim::are_users(conn, &directory.tenant, added).await? {
             return Err(foreign());
@@ -98,7 +90,7 @@ impl DirectoryService {
         added.iter().try_for_each(|user| directory.by.ensure_may_give_to(*user))
     }
 
-    /// Without an ID, it makes a new one. A large change is checked whole, and then written in batches, each with its event.
+    /// Without an ID, it makes a new one.
     pub(super) async fn sync_group(
         &self,
         directory: &Directory,
@@ -107,41 +99,86 @@ impl DirectoryService {
         action: AdminAction,
     ) -> Result<Uuid> {
         let (tenant, reader) = (&directory.tenant, &mut self.stores.reader());
-        let mut group = match id {
+        let group = match id {
             Some(id) => {
                 directory.find(reader, Resource::Group, id.0).await?;
                 groups::find(reader, tenant, id).await?.ok_or_else(|| missing("group"))?
             }
             None => Group { id: GroupId::generate(), name: String::new(), roles: Vec::new() },
         };
-        let (new, added, removed) = self.plan_edit(reader, directory, id, &edit).await?;
-        let batches = batches(&added, &removed);
-        for batch in &batches[1..] {
-            self.ensure_may_move(reader, directory, &group, *batch).await?;
+        let (own_id, (new, added, removed)) = (group.id, self.plan_edit(reader, directory, id, &edit).await?);
+        let is_large = added.len() + removed.len() > MEMBERS_PER_WRITE;
+        if is_large {
+            self.move_many(directory, (id, group), &new, (&added, &removed), &action).await?;
         }
-        for (number, batch @ (added, removed)) in batches.iter().copied().enumerate() {
+
+        // Planned again now that other changes wait, so that the last edit to end is the one that stands.
+        let (mut tx, existing) = (self.stores.db.begin().await?, id.or(is_large.then_some(own_id)));
+        let group = self.group_to_save(&mut tx, directory, existing, own_id).await?;
+        let (new, added, removed) = self.plan_edit(&mut tx, directory, existing, &edit).await?;
+        if added.len() + removed.len() > MEMBERS_PER_WRITE {
+            return Err(Error::unavailable("Another request changed this group at the same time. Try again."));
+        }
+        let group = self.save_group(&mut tx, directory, group, &new).await?;
+        self.commit_moves(tx, directory, &group, (&added, &removed), action).await.map(|()| own_id.0)
+    }
+
+    async fn group_to_save(
+        &self,
+        tx: &mut Tx,
+        directory: &Directory,
+        existing: Option<GroupId>,
+        id: GroupId,
+    ) -> Result<Group> {
+        match existing {
+            Some(id) => self.directorys_group(tx, directory, id).await,
+            None => Ok(Group { id, name: String::new(), roles: Vec::new() }),
+        }
+    }
+
+    /// A large change is checked whole, and then written in batches, each with its event.
+    async fn move_many(
+        &self,
+        directory: &Directory,
+        (existing, group): (Option<GroupId>, Group),
+        new: &Document,
+        (added, removed): Moves<'_>,
+        action: &AdminAction,
+    ) -> Result<()> {
+        let leaving = removed.chunks(MEMBERS_PER_WRITE).map(|some| (&[][..], some));
+        let batches: Vec<Moves<'_>> =
+            leaving.chain(added.chunks(MEMBERS_PER_WRITE).map(|some| (some, &[][..]))).collect();
+        for batch in &batches {
+            self.ensure_may_move(&mut self.stores.reader(), directory, &group, *batch).await?;
+        }
+        for (number, batch) in batches.into_iter().enumerate() {
             let (mut tx, started) = (self.stores.db.begin().await?, Instant::now());
-            if id.is_some() || number > 0 {
-                group = self.directorys_group(&mut tx, directory, group.id).await?;
-            }
-            if number == 0 {
-                // A patch is applied again now that other changes wait, so that it undoes none of them.
-                let new = match edit {
-                    Edit::Patch(_) => self.plan_edit(&mut tx, directory, id, &edit).await?.0,
-                    Edit::Replace(_) => new.clone(),
-                };
-                group = self.save_group(&mut tx, directory, group, &new).await?;
-            }
-            self.ensure_may_move(&mut tx, directory, &group, batch).await?;
-            scim::add_members(&mut tx, tenant, group.id, added).await?;
-            scim::remove_members(&mut tx, group.id, removed).await?;
-            let data = json!({"group": group, "added": added, "removed": removed});
-            self.events.commit_action(tx, action.clone().about(&group.name), data).await?;
-            if number + 1 < batches.len() {
-                rest_after(started).await;
-            }
+            let group = match number {
+                0 => {
+                    let group = self.group_to_save(&mut tx, directory, existing, group.id).await?;
+                    self.save_group(&mut tx, directory, group, new).await?
+                }
+                _ => self.directorys_group(&mut tx, directory, group.id).await?,
+            };
+            self.commit_moves(tx, directory, &group, batch, action.clone()).await?;
+            rest_after(started).await;
         }
-        Ok(group.id.0)
+        Ok(())
+    }
+
+    async fn commit_moves(
+        &self,
+        mut tx: Tx,
+        directory: &Directory,
+        group: &Group,
+        (added, removed): Moves<'_>,
+        action: AdminAction,
+    ) -> Result<()> {
+        self.ensure_may_move(&mut tx, directory, group, (added, removed)).await?;
+        scim::add_members(&mut tx, &directory.tenant, group.id, added).await?;
+        scim::remove_members(&mut tx, group.id, removed).await?;
+        let data = json!({"group": group, "added": added, "removed": removed});
+        self.events.commit_action(tx, action.about(&group.name), data).await
     }
 
     async fn save_group(&self, tx: &mut Tx, directory: &Directory, group: Group, new: &Document) -> Result<Group> {

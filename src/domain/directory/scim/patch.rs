@@ -81,8 +81,9 @@ pub fn named_members(body: &Value) -> Option<Vec<String>> {
             match (op, &path.filter, path.part) {
                 (Op::Remove, Some(filter), None) => named.extend(filter.named_members(true)?),
                 (Op::Add | Op::Remove, None, None) if !value.is_null() => {
+                    let given = path.attribute.read(value).ok()?;
                     named.extend(
-                        each(Some(value)).iter().filter_map(|item| Some(member(item, "value")?.as_str()?.to_owned())),
+                        each(given.as_ref()).iter().filter_map(|item| item["value"].as_str()).map(str::to_owned),
                     );
                 }
                 _ => return None,
