@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 
-import { expect } from "./agent.js";
+import { Agent, expect } from "./agent.js";
 import { drive, percentile } from "./load.js";
 import { Population, SeededPopulation } from "./population.js";
 import { psql } from "./stores.js";
@@ -39,6 +39,8 @@ async function casesOn(server) {
   await create("/admin/roles", { identifier: "staff" });
   const webhook = await create("/admin/webhooks", { url: "http://127.0.0.1:9/", types: ["identity.tenant.*"] });
   seed(server.database, webhook.id);
+  // The server has closed the idle connections meanwhile.
+  server.agent = new Agent(server.port);
 
   const { id } = JSON.parse(await scim("POST", "/scim/v2/t0/Groups", { displayName: "All" }));
   await admin("PATCH", `/api/v1/admin/tenants/t0/groups/${id}`, { roles: ["staff"] });

@@ -55,6 +55,8 @@ export class Vestibule extends Server {
       redis_url: REDIS_URL,
       master_key: randomBytes(32).toString("base64"),
       rate_limits: { enabled: false },
+      // Nothing listens there, so the check of a customer's domain asks no real resolver.
+      dns: { resolver: "127.0.0.1:9" },
       outbound: { allowed_ranges: ["127.0.0.1"] },
       passwords: { argon2: { memory_kib: 7168, iterations: 5, parallelism: 1 } },
       clients: [{ ...CLIENT, id_token_alg: "ES256" }],
