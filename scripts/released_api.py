@@ -75,32 +75,58 @@ def spell(kind: Json | None, own: str) -> str:
         case {"slice": part}:
             return f"[{spell(part, own)}]"
         case {"borrowed_ref": reference}:
-            return ("&mut " if reference["is_mutable"] else "&") + spell(reference["type"], own)
+            return ("&mut " if reference["is_mutable"] else "&") + spell(
+                reference["type"], own
+            )
         case {"resolved_path": path}:
             last = path["path"].split("::")[-1]
             is_ours = str(path["id"]) in CRATE["index"]
-            name = NAMES.get(path["id"]) if is_ours else FOREIGN.get(last, last if last in PRELUDE else None)
+            name = (
+                NAMES.get(path["id"])
+                if is_ours
+                else FOREIGN.get(last, last if last in PRELUDE else None)
+            )
             given = (path["args"] or {}).get("angle_bracketed", {}).get("args", [])
-            arguments = [spell(argument["type"], own) for argument in given if "type" in argument]
+            arguments = [
+                spell(argument["type"], own) for argument in given if "type" in argument
+            ]
             if name == "Result" and not is_ours:
                 name, arguments = "std::result::Result", [*arguments, "_"][:2]
-            return "_" if name is None else name + (f"<{', '.join(arguments)}>" if arguments else "")
+            return (
+                "_"
+                if name is None
+                else name + (f"<{', '.join(arguments)}>" if arguments else "")
+            )
     return "_"
 
 
 def call(name: str, function: Json, own: str, receiver: str = "") -> Iterator[str]:
     """Generic functions are only named: the examples and the suite call them."""
-    if any("lifetime" not in parameter["kind"] for parameter in function["generics"]["params"]):
+    if any(
+        "lifetime" not in parameter["kind"]
+        for parameter in function["generics"]["params"]
+    ):
         return
-    inputs = [spell(kind, own) for _, kind in function["sig"]["inputs"][1 if receiver else 0 :]]
-    arguments = ", ".join("any()" if kind in ("_", "&_") else f"any::<{kind}>()" for kind in inputs)
+    inputs = [
+        spell(kind, own)
+        for _, kind in function["sig"]["inputs"][1 if receiver else 0 :]
+    ]
+    arguments = ", ".join(
+        "any()" if kind in ("_", "&_") else f"any::<{kind}>()" for kind in inputs
+    )
     wait = ".await" if function["header"]["is_async"] else ""
     yield f"let _: {spell(function['sig']['output'], own)} = {receiver}{name}({arguments}){wait};"
 
 
 def public_fields(target: Json) -> list[Json]:
     kind = target["inner"].get("struct", {}).get("kind", "unit")
-    numbers = [] if kind == "unit" else kind["plain"]["fields"] if "plain" in kind else kind["tuple"]
+    numbers = (
+        []
+        if kind == "unit"
+        else kind["plain"]["fields"]
+        if "plain" in kind
+        else kind["tuple"]
+    )
     return [field for field in map(item, numbers) if field["visibility"] == "public"]
 
 
@@ -112,7 +138,11 @@ def implementations(target: Json) -> list[Json]:
 def methods(target: Json) -> Iterator[Json]:
     for block in implementations(target):
         members = map(item, [] if block["trait"] else block["items"])
-        yield from (own for own in members if own["visibility"] == "public" and "function" in own["inner"])
+        yield from (
+            own
+            for own in members
+            if own["visibility"] == "public" and "function" in own["inner"]
+        )
 
 
 def reach_through(value: str, target: Json, own: str) -> Iterator[str]:
@@ -121,11 +151,18 @@ def reach_through(value: str, target: Json, own: str) -> Iterator[str]:
         kind, place = field["inner"]["struct_field"], f"{value}.{field['name']}"
         yield f"let _: {spell(kind, own)} = {place};"
         inner = item(kind.get("resolved_path", {}).get("id"))
-        if spell(kind, own) == "_" and "struct" in inner["inner"] and not own.startswith("Settings"):
+        if (
+            spell(kind, own) == "_"
+            and "struct" in inner["inner"]
+            and not own.startswith("Settings")
+        ):
             yield from reach_through(place, inner, "_")
             for method in methods(inner):
                 function = method["inner"]["function"]
-                if function["sig"]["inputs"] and function["sig"]["inputs"][0][0] == "self":
+                if (
+                    function["sig"]["inputs"]
+                    and function["sig"]["inputs"][0][0] == "self"
+                ):
                     yield from call(method["name"], function, "_", f"{place}.")
 
 
@@ -145,13 +182,30 @@ def uses(name: str, target: Json) -> Iterator[str]:
         yield from call(name, inner, "")
     if kind not in ("struct", "enum"):
         return
-    generics = [parameter["name"] for parameter in inner["generics"]["params"] if "type" in parameter["kind"]]
-    own = name + {"N": "<admin::need::ReadUsers>"}.get(generics[0], "<String>") if generics else name
+    generics = [
+        parameter["name"]
+        for parameter in inner["generics"]["params"]
+        if "type" in parameter["kind"]
+    ]
+    own = (
+        name + {"N": "<admin::need::ReadUsers>"}.get(generics[0], "<String>")
+        if generics
+        else name
+    )
     yield from reach_through(f"any::<{own}>()", target, own)
-    plain = inner.get("kind", {}).get("plain") if isinstance(inner.get("kind"), dict) else None
+    plain = (
+        inner.get("kind", {}).get("plain")
+        if isinstance(inner.get("kind"), dict)
+        else None
+    )
     fields = public_fields(target)
     # Programs build these, so they must not gain a field. A view is only read.
-    if plain and fields and len(fields) == len(plain["fields"]) and not name.endswith("View"):
+    if (
+        plain
+        and fields
+        and len(fields) == len(plain["fields"])
+        and not name.endswith("View")
+    ):
         yield f"let _: {own} = {name} {{ {', '.join(field['name'] + ': any()' for field in fields)} }};"
     for variant in map(item, inner.get("variants", [])):
         yield f"let _ = matches!(any(), {variant_pattern(own, variant)});"
@@ -179,6 +233,8 @@ macro_rules! implements {
         holds::<$type>();
     }};
 }""")
-for number, (name, target) in enumerate(pair for pair in EXPORTS if not pair[0].startswith("test_hooks")):
+for number, (name, target) in enumerate(
+    pair for pair in EXPORTS if not pair[0].startswith("test_hooks")
+):
     print(f"\n#[rustfmt::skip]\nasync fn item_{number}() {{")
     print("".join(f"    {line}\n" for line in uses(name, target)) + "}")
