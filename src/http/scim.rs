@@ -178,7 +178,7 @@ fn discover(base: &str, name: &str, id: Option<&str>) -> Option<Result<Value>> {
 
 async fn serve(state: &State, principal: &Principal, request: &HttpRequest) -> Result<HttpResponse> {
     let (broker, route, method) = (&state.broker, request.match_info(), request.method().as_str());
-    let directory = &Directory::of(&principal, route.query("tenant"))?;
+    let directory = &Directory::of(principal, route.query("tenant"))?;
     let (name, id, base) =
         (route.query("resource").to_ascii_lowercase(), route.get("id"), broker.directory.scim_url(&directory.tenant));
     if let Some(found) = discover(&base, &name, id) {

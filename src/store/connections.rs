@@ -31,7 +31,8 @@ pub async fn declare(
     now: Time,
 ) -> Result<Switched<ConnectionId>> {
     let select = sql("SELECT slug, tenant_id, id, enabled, declared_as FROM connections WHERE declared");
-    let stored: Vec<(String, Option<TenantId>, ConnectionId, bool, Option<Digest>)> = select.all(tx).await?;
+    type Declared = (String, Option<TenantId>, ConnectionId, bool, Option<Digest>);
+    let stored: Vec<Declared> = select.all(tx).await?;
     let mut undeclared: HashMap<_, _> =
         stored.into_iter().map(|(slug, tenant, id, enabled, digest)| ((slug, tenant), (id, enabled, digest))).collect();
     let take =
