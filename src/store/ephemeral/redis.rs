@@ -82,7 +82,8 @@ pub struct Redis {
 
 impl Redis {
     pub async fn connect(topology: Topology, prefix: &str) -> Result<Self, RedisError> {
-        let links = PerWorker::new(move || Arc::new(Link::new(topology.clone())));
+        let failures = Arc::default();
+        let links = PerWorker::new(move || Arc::new(Link::new(topology.clone(), Arc::clone(&failures))));
         let link = links.get();
         let call = &STAMP.key(format!("{prefix}stamp"));
         let stamp: String = link.call(|mut connection| async move { call.invoke_async(&mut connection).await }).await?;

@@ -1,7 +1,10 @@
 //! Finding Redis, alone or as a Cluster or behind Sentinels, and finding it again after any failure.
 
 use std::{
-    sync::{Arc, Mutex, PoisonError},
+    sync::{
+        Arc, Mutex, PoisonError,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
     time::Duration,
 };
 
@@ -129,17 +132,29 @@ type Attempt = Shared<BoxFuture<'static, Result<Connection, RedisError>>>;
 
 pub struct Link {
     topology: Arc<Topology>,
-    current: Mutex<Arc<Attempt>>,
+    /// With the count of failures at which it began.
+    current: Mutex<(Attempt, u64)>,
+    /// Shared by the workers' links, so that only one request meets a connection that has died.
+    failures: Arc<AtomicU64>,
 }
 
-fn attempt(topology: Arc<Topology>) -> Arc<Attempt> {
-    Arc::new(async move { topology.connect().await }.boxed().shared())
+fn attempt(topology: Arc<Topology>) -> Attempt {
+    async move { topology.connect().await }.boxed().shared()
 }
 
 impl Link {
-    pub fn new(topology: Topology) -> Self {
+    pub fn new(topology: Topology, failures: Arc<AtomicU64>) -> Self {
         let topology = Arc::new(topology);
-        Self { current: Mutex::new(attempt(topology.clone())), topology }
+        Self { current: Mutex::new((attempt(topology.clone()), failures.load(Relaxed))), topology, failures }
+    }
+
+    fn current(&self) -> (Attempt, u64) {
+        let mut current = self.current.lock().unwrap_or_else(PoisonError::into_inner);
+        let failures = self.failures.load(Relaxed);
+        if current.1 != failures {
+            *current = (attempt(self.topology.clone()), failures);
+        }
+        current.clone()
     }
 
     /// Any failure ends the connection: one that timed out may be dead, and one that refused a write may be to a master
@@ -148,14 +163,11 @@ impl Link {
         &self,
         work: impl FnOnce(Connection) -> F,
     ) -> RedisResult<T> {
-        let current = || self.current.lock().unwrap_or_else(PoisonError::into_inner);
-        let used = current().clone();
-        let outcome = async { work(Attempt::clone(&used).await?).await }.await;
+        let (used, failures) = self.current();
+        let outcome = async { work(used.await?).await }.await;
         if outcome.is_err() {
-            let mut current = current();
-            if Arc::ptr_eq(&current, &used) {
-                *current = attempt(self.topology.clone());
-            }
+            // Of many calls that fail on one connection, only the first counts.
+            self.failures.compare_exchange(failures, failures + 1, Relaxed, Relaxed).ok();
         }
         outcome
     }
