@@ -11,6 +11,8 @@ VENV := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/vestibule/venv
 PYTHON_PACKAGES := $(VENV)/requirements.txt
 # New files count too, so that lint says the same before and after `git add`.
 SOURCES := git ls-files -z --cached --others --exclude-standard --
+# The suite makes some 500 databases, which is much faster in memory, where there is room.
+IN_MEMORY := $(shell df -Pk /dev/shm 2>/dev/null | awk 'NR == 2 && $$4 > 9000000 { print "TMPDIR=/dev/shm" }')
 
 .PHONY: run demo test lint lint-without-clippy build-tools test-tools interop test-install bench bench-lists \
 	faults histories test-cluster fuzz fuzz-api released package test-package
@@ -31,8 +33,8 @@ endif
 test: export RUST_TEST_THREADS ?= $(shell echo $$(($$(nproc) + 2)))
 test:
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) xmlsec1
-	env -u TEST_DATABASE_URL -u TEST_REDIS_URL cargo test --locked --workspace
-	scripts/with-stores.sh cargo test --locked --workspace --test suite
+	env -u TEST_DATABASE_URL -u TEST_REDIS_URL $(IN_MEMORY) cargo test --locked --workspace
+	$(IN_MEMORY) scripts/with-stores.sh cargo test --locked --workspace --test suite
 
 lint: lint-without-clippy
 	cargo clippy --locked --workspace --all-targets -- -D warnings

@@ -54,8 +54,9 @@ create_cluster() {
 }
 
 start_postgres() {
+    local throwaway="-c fsync=off -c full_page_writes=off -c autovacuum=off -c jit=off"
     local settings="-c listen_addresses=127.0.0.1 -c port=$1 -c unix_socket_directories="
-    settings+=" -c max_connections=300 ${POSTGRES_SETTINGS:--c fsync=off}"
+    settings+=" -c max_connections=300 ${POSTGRES_SETTINGS:-$throwaway}"
     postgres_tool pg_ctl start --pgdata=data --log=log --wait --options="$settings" &>/dev/null || return
     export TEST_DATABASE_URL="postgres://postgres:$password@127.0.0.1:$1/postgres"
 }

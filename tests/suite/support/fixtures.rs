@@ -45,7 +45,7 @@ impl Fixture {
     /// Starts a server on a copy, at the time when it was written.
     pub async fn open(&self, settings: &str) -> (Node, Value) {
         let facts: Value = serde_json::from_slice(&fs::read(self.facts_file()).unwrap()).unwrap();
-        let site = Installation::new().await;
+        let site = Installation::empty().await;
         if let Some(url) = &site.database_url {
             let mut restore = Command::new("psql");
             let done =

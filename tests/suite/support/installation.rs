@@ -12,6 +12,7 @@ use std::{
 use chrono::{DateTime, TimeDelta, Utc};
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 use tempfile::TempDir;
+use tokio::sync::OnceCell;
 use vestibule::Clock;
 
 use super::{base64, unique};
@@ -46,16 +47,45 @@ fn redis_servers() -> Vec<String> {
     urls.replace("?node=", " redis://").replace("&node=", " redis://").split_whitespace().map(str::to_owned).collect()
 }
 
+/// Gives its URL.
+async fn create_database(server: &str, name: &str, template: &str) -> String {
+    let mut connection = PgConnection::connect(server).await.unwrap();
+    let create = format!("CREATE DATABASE {name} TEMPLATE {template}");
+    sqlx::raw_sql(AssertSqlSafe(create)).execute(&mut connection).await.unwrap();
+    let mut url = url::Url::parse(server).unwrap();
+    url.set_path(name);
+    url.into()
+}
+
+/// Copying a database takes far less time than migrating one.
+async fn migrated_template(server: &str) -> &'static str {
+    static NAME: OnceCell<String> = OnceCell::const_new();
+    let make = async || {
+        let name = format!("template_{}", unique());
+        let mut connection = PgConnection::connect(&create_database(server, &name, "template0").await).await.unwrap();
+        sqlx::migrate!().run(&mut connection).await.unwrap();
+        connection.close().await.unwrap();
+        name
+    };
+    NAME.get_or_init(make).await
+}
+
 impl Installation {
     pub async fn new() -> Arc<Self> {
+        Self::create(true).await
+    }
+
+    /// Without even a schema.
+    pub async fn empty() -> Arc<Self> {
+        Self::create(false).await
+    }
+
+    async fn create(is_migrated: bool) -> Arc<Self> {
         let name = format!("test_{}", unique());
         let mut database_url = None;
         if let Ok(server) = env::var("TEST_DATABASE_URL") {
-            let mut connection = PgConnection::connect(&server).await.unwrap();
-            sqlx::raw_sql(AssertSqlSafe(format!("CREATE DATABASE {name}"))).execute(&mut connection).await.unwrap();
-            let mut url = url::Url::parse(&server).unwrap();
-            url.set_path(&name);
-            database_url = Some(url.into());
+            let template = if is_migrated { migrated_template(&server).await } else { "template0" };
+            database_url = Some(create_database(&server, &name, template).await);
         }
         Arc::new(Self {
             folder: TempDir::new().unwrap(),
