@@ -33,7 +33,7 @@ endif
 test: export RUST_TEST_THREADS ?= $(shell echo $$(($$(nproc) + 2)))
 test:
 	@scripts/install-packages.sh cargo $(BUILD_PACKAGES) $(STORE_PACKAGES) xmlsec1
-	env -u TEST_DATABASE_URL -u TEST_REDIS_URL $(IN_MEMORY) cargo test --locked --workspace
+	env -u TEST_DATABASE_URL -u TEST_REDIS_URL $(IN_MEMORY) cargo test --locked --workspace -- --skip five_hundred_people
 	$(IN_MEMORY) scripts/with-stores.sh cargo test --locked --workspace --test suite
 
 lint: lint-without-clippy

@@ -56,7 +56,15 @@ impl StandIn {
         let (listener, script) = (TcpListener::bind("127.0.0.1:0").unwrap(), web::Data::new(Mutex::default()));
         let (url, shared) = (format!("http://{}", listener.local_addr().unwrap()), script.clone());
         let app = move || App::new().app_data(shared.clone()).default_service(web::to(respond));
-        let server = HttpServer::new(app).workers(1).disable_signals().listen(listener).unwrap().run();
+        let server = HttpServer::new(app)
+            .workers(1)
+            // It closes no connection of its own accord, which on a busy machine would race with the next request.
+            .keep_alive(actix_web::http::KeepAlive::Os)
+            .client_request_timeout(std::time::Duration::ZERO)
+            .disable_signals()
+            .listen(listener)
+            .unwrap()
+            .run();
         let handle = server.handle();
         std::thread::spawn(|| actix::System::new().block_on(server));
         Self { url, script, handle }
