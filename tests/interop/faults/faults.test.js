@@ -104,7 +104,7 @@ test("the checker catches a database that goes back in time", async (t) => {
     return poll("traffic", () => kinds.every((kind) => summary(traffic.history)[kind] >= before[kind] + count));
   };
   await traffic.during(() => untilMore(5));
-  const change = await traffic.prepareChanges();
+  const { change, reuse } = await traffic.prepareChanges();
   const goBack = await postgres.snapshot(join(scratchFolder("snapshot"), "dump.sql"));
   await change();
   await traffic.during(() => untilMore(5));
@@ -112,6 +112,7 @@ test("the checker catches a database that goes back in time", async (t) => {
   await Promise.all(nodes.map((node) => node.kill()));
   await goBack();
   await Promise.all(nodes.map((node) => node.restart()));
+  await reuse();
   await traffic.audit();
   const broken = new Set(violations(traffic.history).map(([rule]) => rule));
   assert.deepEqual([...broken].sort(), ["registration lost", "revoked session returned", "rotation lost or client signed out", "used twice"]);

@@ -81,8 +81,13 @@ export class Traffic {
   async prepareChanges() {
     await this.register();
     await this.register();
-    const [rotated, ended] = this.#sessions.slice(-2).map((session) => Object.assign(session, { isBusy: true }));
-    return () => Promise.all([this.#rotate(rotated), this.#end(ended)]);
+    await this.register();
+    const [rotated, reused, ended] = this.#sessions.slice(-3).map((session) => Object.assign(session, { isBusy: true }));
+    return {
+      change: () => Promise.all([this.#rotate(rotated), this.#rotate(reused), this.#end(ended)]),
+      // Before the audit: there the newest token, whose row is gone, counts as reuse and revokes the session.
+      reuse: () => this.#insist(this.#refresh("reuse", reused, reused.tokens.length - 2)),
+    };
   }
 
   /** On both nodes at once. */
